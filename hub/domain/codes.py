@@ -1,0 +1,48 @@
+"""Account numbers and country codes, as different systems write them."""
+
+import re
+from string import ascii_uppercase
+
+import pycountry
+
+_SEPARATORS = str.maketrans("", "", " -./\t\u00a0")
+_IBAN = re.compile(r"[A-Z]{2}[0-9]{2}[A-Z0-9]{11,30}")
+_LETTER_VALUES = str.maketrans({letter: str(value) for value, letter in enumerate(ascii_uppercase, 10)})
+_COUNTRY_ALIASES = {"UK": "GB", "EL": "GR", "XK": "XK", "XKX": "XK"}
+
+
+def normalise_account_number(number: str) -> str:
+    """Drop separators and letter case, and nothing else: leading zeros tell accounts apart."""
+    return (number if number.isalnum() else number.translate(_SEPARATORS)).upper()
+
+
+def looks_like_iban(number: str) -> bool:
+    return _IBAN.fullmatch(normalise_account_number(number)) is not None
+
+
+def fails_iban_check(number: str) -> bool:
+    """True for a number shaped like an IBAN whose check digits are wrong.
+
+    This runs twice for each imported payment, where `stdnum.iban` would cost more than all the rest of the row.
+    """
+    iban = normalise_account_number(number)
+    if _IBAN.fullmatch(iban) is None:
+        return False
+    return int((iban[4:] + iban[:4]).translate(_LETTER_VALUES)) % 97 != 1
+
+
+def country_code(text: str) -> str | None:
+    """The two-letter code for a country's code or English name; None if it is not one."""
+    text = text.strip()
+    if text.upper() in _COUNTRY_ALIASES:
+        return _COUNTRY_ALIASES[text.upper()]
+    try:
+        return str(pycountry.countries.lookup(text).alpha_2)
+    except LookupError:
+        return None
+
+
+def country_code3(text: str) -> str | None:
+    """The three-letter code for a country's code or English name; None if it has none."""
+    country = pycountry.countries.get(alpha_2=country_code(text) or "")
+    return str(country.alpha_3) if country else None

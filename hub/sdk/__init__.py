@@ -1,0 +1,69 @@
+"""All that an adapter author needs. What this module and `hub.sdk.testing` export is a stable interface."""
+
+from hub.sdk.adapter import Adapter
+from hub.sdk.auth import (
+    ApiKeyAuth,
+    Auth,
+    BasicAuth,
+    BearerAuth,
+    MutualTlsAuth,
+    OAuth2Auth,
+    PrivateKeyJwtAuth,
+    Token,
+    TokenAuth,
+)
+from hub.sdk.capabilities import (
+    BatchSink,
+    Capability,
+    CaseSink,
+    Channel,
+    Command,
+    EventSink,
+    Feed,
+    Probe,
+    Screener,
+    VerdictSink,
+)
+from hub.sdk.context import Context
+from hub.sdk.dossier import Dossier, Leg, Stored
+from hub.sdk.errors import (
+    AdapterError,
+    CaseClosed,
+    MissingField,
+    NotYet,
+    OutcomeUnknown,
+    Refused,
+    Throttled,
+    Unavailable,
+    Uncertain,
+)
+from hub.sdk.formats import FileFormat, ReadOptions, Row, Span, UnreadableFile
+from hub.sdk.http import Http, Reply
+from hub.sdk.items import (
+    AlertLink,
+    AlertVerdict,
+    Assessment,
+    CaseReport,
+    Finding,
+    Item,
+    PaymentUpdate,
+    PaymentVerdict,
+    Rejected,
+    Task,
+    read_each,
+)
+from hub.sdk.manifest import Manifest, Operation
+from hub.sdk.settings import FilePath, Secret, Settings, Site, Url
+from hub.sdk.wire import Wire
+from hub.sdk.work import Answer, CaseFile, Download, Event, Feedback, NotSent, Original, Sent
+
+__all__ = [
+    "Adapter", "AdapterError", "AlertLink", "AlertVerdict", "Answer", "ApiKeyAuth", "Assessment", "Auth", "BasicAuth",
+    "BatchSink", "BearerAuth", "Capability", "CaseClosed", "CaseFile", "CaseReport", "CaseSink", "Channel", "Command",
+    "Context", "Dossier", "Download", "Event", "EventSink", "Feed", "Feedback", "FileFormat", "FilePath", "Finding",
+    "Http", "Item", "Leg", "Manifest", "MissingField", "MutualTlsAuth", "NotSent", "NotYet", "OAuth2Auth", "Operation",
+    "Original", "OutcomeUnknown", "PaymentUpdate", "PaymentVerdict", "PrivateKeyJwtAuth", "Probe", "ReadOptions",
+    "Refused", "Rejected", "Reply", "Row", "Screener", "Secret", "Sent", "Settings", "Site", "Span", "Stored", "Task",
+    "Throttled", "Token", "TokenAuth", "Unavailable", "Uncertain", "UnreadableFile", "Url", "VerdictSink", "Wire",
+    "read_each",
+]  # fmt: skip

@@ -1,0 +1,28 @@
+"""Finding adapters, in this package or any other, through their entry points."""
+
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+from hub.sdk.adapter import Adapter
+from hub.sdk.formats import FileFormat
+
+
+@cache
+def _entry_points() -> dict[str, EntryPoint]:
+    return {entry.name: entry for entry in entry_points(group="amlhub.adapters")}
+
+
+def adapter_named(name: str) -> type[Adapter[Any]]:
+    if name not in _entry_points():
+        raise ValueError(f"no adapter of this name is installed; there are: {', '.join(sorted(_entry_points()))}")
+    found = _entry_points()[name].load()
+    if not (isinstance(found, type) and issubclass(found, Adapter)):
+        raise ValueError(f"{name} cannot serve a connection; file formats need none")
+    return found
+
+
+def file_formats() -> list[FileFormat]:
+    """In the order in which they are asked to recognise a file."""
+    classes = [entry.load() for _, entry in sorted(_entry_points().items())]
+    return sorted((cls() for cls in classes if issubclass(cls, FileFormat)), key=lambda found: found.fallback)

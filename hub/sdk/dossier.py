@@ -1,0 +1,127 @@
+"""Stored records as an adapter sees them, with the records that they refer to."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Generic, Literal, TypeVar
+
+from hub.domain import Account, Actor, Agent, Alert, Party, Record, Subject, Transaction, normalise_account_number
+from hub.sdk.settings import Site
+
+R_co = TypeVar("R_co", bound=Record, covariant=True)
+
+
+@dataclass(frozen=True)
+class Stored(Generic[R_co]):
+    id: str
+    """The hub's id, a UUID."""
+    institution: str
+    source: str
+    version: int
+    received_at: datetime
+    record: R_co
+    external_id: str | None = None
+    """Its id at this connection's vendor, if it was linked."""
+    sent_version: int | None = None
+    """The version that this connection's vendor has, if it was linked. Lower than `version` means out of date."""
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A payment seen from one of the institution's accounts. An on-us payment has two."""
+
+    direction: Literal["inbound", "outbound"]
+    own: Party
+    other: Party
+    own_agent: Agent | None
+    other_agent: Agent | None
+    account: Stored[Account] | None
+    actor: Stored[Actor] | None
+    account_id: str | None
+    actor_id: str | None
+    """The two ids are given wherever they are known, even if the record itself has not arrived."""
+
+
+@dataclass(frozen=True)
+class Dossier:
+    """The actors, accounts and payments that some records name, by `source_id`. One not seen yet is absent."""
+
+    site: Site
+    """The connection, with the institution that owns these records."""
+    actors: Mapping[str, Stored[Actor]] = field(default_factory=dict)
+    accounts: Mapping[str, Stored[Account]] = field(default_factory=dict)
+    transactions: Mapping[str, Stored[Transaction]] = field(default_factory=dict)
+
+    def account_of(self, who: Subject | Party) -> Stored[Account] | None:
+        """By id, or else by number. A number that two accounts share names neither."""
+        if who.account_id:
+            return self.accounts.get(who.account_id)
+        if not who.account_number:
+            return None
+        wanted = normalise_account_number(who.account_number)
+        found = [
+            held for held in self.accounts.values() if wanted in map(normalise_account_number, held.record.numbers)
+        ]
+        return found[0] if len(found) == 1 else None
+
+    def actor_id_of(self, who: Subject | Party) -> str | None:
+        """The actor that is named, or else the owner of the account that is."""
+        if who.actor_id:
+            return who.actor_id
+        account = self.account_of(who)
+        return account.record.owner_id if account else None
+
+    def actor_of(self, who: Subject | Party) -> Stored[Actor] | None:
+        return self.actors.get(self.actor_id_of(who) or "")
+
+    def subject_of(self, alert: Alert) -> Subject | None:
+        """The alert's primary subject with all that is known of it.
+
+        An alert that names only payments is about the institution's side of them, if that is one account.
+        """
+        subject = alert.primary_subject
+        if subject is None:
+            sides = {
+                Subject(account_id=leg.account_id, actor_id=leg.actor_id, account_number=leg.own.account_number)
+                for payment in self.payments_of(alert)
+                for leg in self.legs(payment.record)
+            }
+            if len(sides) != 1:
+                return None
+            subject = sides.pop()
+        account, actor = self.account_of(subject), self.actor_of(subject)
+        known = {
+            "actor_id": self.actor_id_of(subject),
+            "account_id": account and account.record.source_id,
+            "account_number": subject.account_number or (account and account.record.account_number),
+            "name": (actor and actor.record.full_name) or subject.name,
+        }
+        return subject.model_copy(update={name: value for name, value in known.items() if value})
+
+    def payments_of(self, alert: Alert) -> list[Stored[Transaction]]:
+        return [self.transactions[source_id] for source_id in alert.transactions if source_id in self.transactions]
+
+    def legs(self, payment: Transaction) -> list[Leg]:
+        """The institution's sides of a payment, the outbound one first. Empty where nothing shows a side as its own."""
+        debtor = (payment.debtor, payment.agent("debtor_agent"))
+        creditor = (payment.creditor, payment.agent("creditor_agent"))
+        sides = [self._leg("outbound", *debtor, *creditor), self._leg("inbound", *creditor, *debtor)]
+        if payment.direction:
+            return [leg for leg in sides if payment.direction in (leg.direction, "internal")]
+        return [leg for leg in sides if leg.account_id or leg.actor_id or self._is_own(leg.own_agent)]
+
+    def _leg(
+        self,
+        direction: Literal["inbound", "outbound"],
+        own: Party,
+        own_agent: Agent | None,
+        other: Party,
+        other_agent: Agent | None,
+    ) -> Leg:
+        account = self.account_of(own)
+        account_id = account.record.source_id if account else own.account_id
+        actor, actor_id = self.actor_of(own), self.actor_id_of(own)
+        return Leg(direction, own, other, own_agent, other_agent, account, actor, account_id, actor_id)
+
+    def _is_own(self, agent: Agent | None) -> bool:
+        return agent is not None and (self.site.is_own_bank(agent.bic) or self.site.is_own_bank(agent.bank_code))

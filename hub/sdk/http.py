@@ -1,0 +1,138 @@
+"""The HTTP port: the adapter says what to send, and gets a reply or one of the SDK's errors."""
+
+import math
+import time
+from collections.abc import Awaitable, Callable, Container, Mapping
+from dataclasses import dataclass
+from email.utils import parsedate_to_datetime
+from typing import Any, Protocol, TypeVar
+
+import httpx
+from pydantic import BaseModel
+
+from hub.domain import describe, dump_json, parse_json
+from hub.sdk.errors import AdapterError, OutcomeUnknown, Refused, Throttled, Unavailable
+from hub.sdk.transport import Transport
+
+M = TypeVar("M", bound=BaseModel)
+
+_LONGEST_RETRY_AFTER = 24 * 3600
+# Replies are not decompressed, so that a small one cannot unpack into a huge one.
+_BASE_HEADERS = {"user-agent": "aml-hub", "accept": "application/json", "accept-encoding": "identity"}
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    headers: Mapping[str, str]
+    body: bytes
+
+    def json(self) -> Any:
+        """A reply that cannot be read leaves the outcome unknown: the vendor may well have done the work."""
+        try:
+            return parse_json(self.body)
+        except ValueError as error:
+            raise OutcomeUnknown(f"HTTP {self.status}, but the reply is {error}") from None
+
+    def parse(self, model: type[M]) -> M:
+        try:
+            return model.model_validate(self.json())
+        except ValueError as error:
+            raise OutcomeUnknown(f"HTTP {self.status}, but the reply is not as expected: {describe(error)}") from None
+
+    @property
+    def text(self) -> str:
+        return self.body.decode(errors="replace")
+
+    def error(self) -> AdapterError:
+        """What this status means where the vendor gives it no meaning of its own."""
+        message = f"HTTP {self.status}: {' '.join(self.text[:600].split())}".rstrip(": ")
+        if self.status == 429:
+            return Throttled(message, self._retry_after())
+        if self.status in (401, 408, 425, 503):  # credentials get mended; the work must still be there then
+            return Unavailable(message, self._retry_after())
+        if self.status >= 500:
+            return OutcomeUnknown(message)
+        if 300 <= self.status < 400:
+            return Refused(f"HTTP {self.status}: the hub follows no redirect", self.status)
+        return Refused(message, self.status)
+
+    def _retry_after(self) -> float | None:
+        text = self.headers.get("retry-after", "")
+        try:
+            seconds = float(text)
+        except ValueError:
+            try:
+                seconds = parsedate_to_datetime(text).timestamp() - time.time()
+            except (ValueError, OverflowError):
+                return None
+        return None if math.isnan(seconds) else min(max(seconds, 0), _LONGEST_RETRY_AFTER)
+
+
+class Credentials(Protocol):
+    async def headers(self, http: "Http") -> Mapping[str, str]: ...
+
+    def discard(self, http: "Http", sent: Mapping[str, str], status: int) -> bool:
+        """Drop a token that this status refuses. Returns whether a second try could go better."""
+
+
+Gate = Callable[[bool], Awaitable[bool]]
+"""Awaited just before each request, with whether it is a login. Returns whether the request is safe to repeat."""
+
+
+class Http:
+    def __init__(self, transport: Transport, gate: Gate, *, for_login: bool = False) -> None:
+        self.transport = transport
+        self._gate = gate
+        self._for_login = for_login
+
+    async def request(
+        self,
+        method: str,
+        url: str,
+        *,
+        auth: Credentials | None = None,
+        params: Mapping[str, str | int | bool | None] | None = None,
+        headers: Mapping[str, str] | None = None,
+        json: object = None,
+        content: bytes | None = None,
+        form: Mapping[str, str] | None = None,
+        files: Mapping[str, tuple[str, bytes, str]] | None = None,
+        accept: Container[int] = (),
+    ) -> Reply:
+        """Returns a 2xx reply, or one whose status is in `accept`; any other raises `Reply.error()`.
+
+        Parameters that are None are left out. A refused token is renewed, and the request sent again, once.
+        """
+        target = self.transport.allowed(url)
+        if params:
+            target = target.copy_merge_params({name: value for name, value in params.items() if value is not None})
+        own = dict(_BASE_HEADERS)
+        if json is not None:
+            content, own["content-type"] = dump_json(json), "application/json"
+        if headers:
+            own.update((name.lower(), value) for name, value in headers.items())
+        for last_try in (False, True):
+            proof = await auth.headers(self._login_port()) if auth else {}
+            request = httpx.Request(
+                method, target, headers=_checked(own, proof), content=content, data=form, files=files
+            )
+            request.read()
+            response, body = await self.transport.send(request, repeat_safe=await self._gate(self._for_login))
+            reply = Reply(response.status_code, response.headers, body)
+            if not (auth and auth.discard(self, proof, reply.status)) or last_try:
+                break
+        if 200 <= reply.status < 300 or reply.status in accept:
+            return reply
+        raise reply.error()
+
+    def _login_port(self) -> "Http":
+        return Http(self.transport, self._gate, for_login=True)
+
+
+def _checked(own: Mapping[str, str], proof: Mapping[str, str]) -> dict[str, str]:
+    headers = {**own, **proof}
+    for name, value in headers.items():
+        if not (value.isascii() and value.isprintable()):
+            raise Refused(f"the header {name} can hold only printable ASCII")
+    return headers

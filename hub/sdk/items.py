@@ -1,0 +1,114 @@
+"""What an adapter makes of an inbound message: canonical records, and the reports below."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+from pydantic import Field
+
+from hub.domain import Comment, Record, References, RiskAssessment, StatusChange, Verdict, describe
+from hub.domain.base import Extra, Id, Model, Moment, Text
+
+T = TypeVar("T")
+
+
+class AlertVerdict(Model):
+    """A verdict on one alert, named by its `source_id` if this connection raised it, or else by its link.
+
+    One that arrives before its alert is kept until the alert does.
+    """
+
+    alert: Id
+    verdict: Verdict
+
+
+class PaymentVerdict(Model):
+    """A verdict on all alerts about a payment that this connection raised or was sent."""
+
+    transaction: Id
+    verdict: Verdict
+    alert_prefix: str = ""
+    """Limits it to alerts whose `source_id` starts so, where one connection has several products."""
+
+
+class CaseReport(Model):
+    """News of a case, by the case manager's own id. What is left as None stays as it was."""
+
+    case: Id
+    observed_at: Moment
+    """A time at which this was true. For a poll, take the time before the request."""
+    status: Literal["open", "closed"] | None = None
+    """None for a status that you do not know: it is then read neither as open nor as closed."""
+    status_code: Text | None = None
+    assignee: Text | None = None
+    comment: Comment | None = None
+    verdict: Verdict | None = None
+
+
+class AlertLink(Model):
+    """A second id under which the vendor knows an alert that it raised. It becomes `Stored.external_id`."""
+
+    alert: Id
+    external_id: Id
+
+
+class Assessment(Model):
+    """A risk assessment of one of the institution's actors. An unknown actor is created with `name`."""
+
+    actor: Id
+    assessment: RiskAssessment
+    name: Text | None = None
+
+
+class PaymentUpdate(Model):
+    """A later message about the payments with these references, which may not have arrived yet."""
+
+    change: StatusChange
+    references: References = References()
+    uetr: Id | None = None
+
+
+class Finding(Model):
+    """Something that an operator must look at, such as rows that a vendor dropped."""
+
+    kind: Id
+    key: Id
+    """With `kind`, what makes two findings the same one."""
+    summary: Text
+    """A sentence with no personal data."""
+    details: Extra = Field(default_factory=dict)
+    record_ids: tuple[Id, ...] = ()
+    """Hub ids of the records concerned."""
+    resolved: bool = False
+    """True withdraws an earlier finding with this kind and key."""
+
+
+class Task(Model):
+    """Asks the hub to run one of this adapter's commands in the background, once for each `key`."""
+
+    command: Id
+    key: Id
+    params: Extra = Field(default_factory=dict)
+    after_seconds: float = 0
+
+
+@dataclass(frozen=True)
+class Rejected:
+    """A part of a message or file that could not be read. It is quarantined, and the rest goes on."""
+
+    place: str
+    reason: str
+
+
+Item = (
+    Record | AlertVerdict | PaymentVerdict | CaseReport | AlertLink | Assessment | PaymentUpdate | Finding | Task
+) | Rejected
+
+
+def read_each(parts: Iterable[T], read: Callable[[T], Iterable[Item]], label: str = "item") -> Iterator[Item]:
+    """Read a batch part by part. A part that raises `ValueError` becomes one `Rejected` and nothing else."""
+    for number, part in enumerate(parts, 1):
+        try:
+            yield from list(read(part))
+        except ValueError as error:
+            yield Rejected(f"{label} {number}", describe(error))

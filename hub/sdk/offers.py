@@ -1,0 +1,27 @@
+"""An adapter's capabilities, sorted by kind for the hub and the test kit."""
+
+from typing import Any
+
+from hub.domain import parse_json
+from hub.domain.base import describe
+from hub.sdk.adapter import Adapter
+from hub.sdk.capabilities import Channel, Command, Feed, Probe, Service, VerdictSink
+from hub.sdk.items import Item, Rejected
+
+
+class Offers:
+    def __init__(self, adapter: Adapter[Any]) -> None:
+        self.all = offered = list(adapter.capabilities())
+        self.channels = {each.name: each for each in offered if isinstance(each, Channel)}
+        self.feeds = {each.name: each for each in offered if isinstance(each, Feed)}
+        self.services = {each.name: each for each in offered if isinstance(each, Service)}
+        self.commands = {each.operation.name: each for each in offered if isinstance(each, Command)}
+        self.probes = {each.name: each for each in offered if isinstance(each, Probe)}
+        self.verdict_sink = next((each for each in offered if isinstance(each, VerdictSink)), None)
+
+    def read(self, channel: str, body: bytes) -> list[Item]:
+        """A message's items. One that cannot be read at all is a single `Rejected`."""
+        try:
+            return list(self.channels[channel].read(parse_json(body)))
+        except ValueError as error:
+            return [Rejected("message", describe(error))]

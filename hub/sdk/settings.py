@@ -1,0 +1,130 @@
+"""Building blocks for an adapter's settings, which are one table of `hub.toml`."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar
+from urllib.parse import quote, urlsplit
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, GetCoreSchemaHandler, ValidationInfo
+from pydantic_core import CoreSchema, core_schema
+
+T = TypeVar("T")
+
+
+class Settings(BaseModel):
+    """An unknown key is an error, and no error repeats a value."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True, defer_build=True)
+
+
+def _beside_configuration(path: Path, info: ValidationInfo) -> Path:
+    return Path((info.context or {}).get("directory", ".")) / path.expanduser()
+
+
+FilePath = Annotated[Path, AfterValidator(_beside_configuration)]
+"""A path, taken relative to the configuration file."""
+
+
+class Secret:
+    """An `env:NAME` or `file:PATH` reference. The value is read on first use and never printed."""
+
+    def __init__(self, reference: str, directory: Path = Path()) -> None:
+        self._scheme, _, self._name = reference.partition(":")
+        if self._scheme not in ("env", "file") or not self._name:
+            raise ValueError('a secret must be a reference, "env:NAME" or "file:PATH", and not the value itself')
+        self._directory = directory
+        self._value: str | None = None
+
+    def reveal(self) -> str:
+        """Raises `ValueError` if the variable or file is missing or empty."""
+        if self._value is None:
+            self._value = self._read()
+        return self._value
+
+    def _read(self) -> str:
+        if self._scheme == "env":
+            if value := os.environ.get(self._name):
+                return value
+            raise ValueError(f"the environment variable {self._name} is not set")
+        try:
+            value = (self._directory / Path(self._name).expanduser()).read_text("utf-8-sig").strip()
+        except (OSError, UnicodeDecodeError):
+            raise ValueError(f"the file {self._name} cannot be read as text") from None
+        if not value:
+            raise ValueError(f"the file {self._name} is empty")
+        return value
+
+    def __repr__(self) -> str:
+        return f"{self._scheme}:{self._name}"
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.with_info_after_validator_function(
+            lambda reference, info: cls(reference, Path((info.context or {}).get("directory", "."))),
+            core_schema.str_schema(),
+            serialization=core_schema.plain_serializer_function_ser_schema(repr),
+        )
+
+
+class Url(str):
+    """An address that the hub may call. The origins of a connection's `Url` settings are all that it can reach."""
+
+    __slots__ = ()
+
+    def at(self, path: str, **values: str) -> str:
+        """This address plus `path`, with each `{name}` filled in so that the value stays one path segment."""
+        segments = {name: quote(value, safe="") for name, value in values.items()}
+        segments = {name: text.replace(".", "%2E") if not text.strip(".") else text for name, text in segments.items()}
+        return f"{self.rstrip('/')}/{path.lstrip('/').format(**segments)}"
+
+    @classmethod
+    def _checked(cls, text: str) -> Self:
+        parts = urlsplit(text)
+        if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0 or text.split() != [text]:
+            raise ValueError("must be an http or https address")
+        if parts.username or parts.password:
+            raise ValueError("an address must hold no credentials")
+        return cls(text)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_after_validator_function(cls._checked, core_schema.str_schema())
+
+
+@dataclass(frozen=True)
+class Site:
+    """The connection that an adapter serves, and its institution."""
+
+    connection: str
+    institution: str
+    currency: str
+    timezone: ZoneInfo
+    bics: tuple[str, ...] = ()
+    bank_codes: tuple[str, ...] = ()
+    hub_url: str | None = None
+    """Where people and vendors reach the hub, if the configuration says."""
+
+    def aware(self, moment: datetime) -> datetime:
+        """A vendor's time without a zone is read in the institution's."""
+        return moment if moment.tzinfo else moment.replace(tzinfo=self.timezone)
+
+    def is_own_bank(self, code: str | None) -> bool:
+        """Whether a BIC or bank code is the institution's. A BIC of 8 characters stands for all its branches."""
+        code = (code or "").replace("-", "").replace(" ", "").upper()
+        return code in self.bank_codes or any(bic in (code, code[:8], f"{code}XXX") for bic in self.bics)
+
+
+def find_in(value: object, kind: type[T], key: str = "") -> Iterator[tuple[str, T]]:
+    """Every value of `kind` inside some settings, with its dotted key."""
+    if isinstance(value, kind):
+        yield key, value
+    elif isinstance(value, BaseModel | dict | list | tuple):
+        parts = (
+            value if isinstance(value, BaseModel) else value.items() if isinstance(value, dict) else enumerate(value)
+        )
+        for name, part in parts:
+            yield from find_in(part, kind, f"{key}.{name}".lstrip("."))

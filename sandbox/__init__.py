@@ -1,0 +1,1 @@
+"""Vendor simulators and the demo story. Nothing here imports the hub or an adapter."""
