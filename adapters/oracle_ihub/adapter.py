@@ -1,0 +1,95 @@
+from collections.abc import Iterator
+from functools import partial
+
+from adapters.oracle_ihub.client import get_statuses, post_events
+from adapters.oracle_ihub.manifest import CREATE_CASE, EXTEND_CASE, MANIFEST, SEND_EVENTS
+from adapters.oracle_ihub.poll import CHANNEL, poll_statuses
+from adapters.oracle_ihub.request import event_request
+from adapters.oracle_ihub.settings import Meaning, OracleSettings
+from adapters.oracle_ihub.statuses import codes_by_case, read_page
+from adapters.oracle_ihub.wire import Json, case_id, case_number
+from hub.sdk import (
+    Adapter,
+    Capability,
+    CaseClosed,
+    CaseFile,
+    CaseSink,
+    Channel,
+    Context,
+    Feed,
+    Finding,
+    Operation,
+    OutcomeUnknown,
+    Probe,
+    Refused,
+    Unavailable,
+)
+
+
+class OracleIhub(Adapter[OracleSettings]):
+    manifest = MANIFEST
+    settings_class = OracleSettings
+
+    def capabilities(self) -> Iterator[Capability]:
+        settings = self.settings
+        opening = self._open if settings.promote else self._send_events
+        yield CaseSink("cases", open=opening, extend=self._extend if self._extends else None)
+        yield Channel(CHANNEL, partial(read_page, settings), pushed=False)
+        yield Feed(CHANNEL, partial(poll_statuses, settings))
+        yield Probe("auth", lambda context: get_statuses(settings, context.http, ["CA0"]))
+
+    def operations_in_use(self) -> list[Operation]:
+        return [each for each in self.manifest.operations if self._extends or each is not EXTEND_CASE]
+
+    @property
+    def _extends(self) -> bool:
+        return self.settings.promote and self.settings.extend_cases
+
+    async def _open(self, file: CaseFile, context: Context) -> str | None:
+        async def create() -> str:
+            if case := await post_events(self.settings, context.http, event_request(file, self.settings)):
+                return case
+            raise OutcomeUnknown("Oracle took the request, but its reply names no case")
+
+        case = await context.step(CREATE_CASE[file.case.record.kind], create)
+        if case:
+            return case_id(str(case))  # an operator may have supplied it
+        summary = "A case was settled as made in Oracle, but without its id, so its verdict cannot come back."
+        context.report(Finding(kind="case_without_id", key=file.case.id, summary=summary, record_ids=(file.case.id,)))
+        return None
+
+    async def _send_events(self, file: CaseFile, context: Context) -> None:
+        await context.step(
+            SEND_EVENTS, lambda: post_events(self.settings, context.http, event_request(file, self.settings))
+        )
+
+    async def _extend(self, file: CaseFile, context: Context) -> bool:
+        """An analyst can close the case at any moment, so its status is read on both sides of the call."""
+        case = file.case.external_id or ""
+        number, sent_mark = case_number(case), f"extending:{context.id}"
+        if number is None:
+            raise CaseClosed("the case has no Oracle number to add events to")
+        if not await context.recall(sent_mark) and await self._meaning(case, context) not in ("open", None):
+            raise CaseClosed(f"{case} is closed")
+        request = event_request(file, self.settings, joining=number)
+        named = await context.step(EXTEND_CASE, lambda: self._add(request, sent_mark, context))
+        joined = not named or case_id(str(named)) == case
+        if not joined:
+            summary = f"Oracle put events for {case} into {named}, which the hub does not watch: turn extend_cases off."
+            context.report(Finding(kind="case_not_extended", key=str(named), summary=summary))
+        seen_open = joined and await self._meaning(case, context) == "open"
+        context.remember(sent_mark, None)
+        return seen_open
+
+    async def _add(self, request: Json, sent_mark: str, context: Context) -> str | None:
+        """Once the events may be in the case, finding it closed no longer means that they stayed out."""
+        context.remember(sent_mark, True)
+        try:
+            return await post_events(self.settings, context.http, request)
+        except (Unavailable, Refused):
+            context.remember(sent_mark, None)
+            raise
+
+    async def _meaning(self, case: str, context: Context) -> Meaning | None:
+        rows = await get_statuses(self.settings, context.http, [case])
+        return self.settings.meaning(codes_by_case(rows).get(case, ""))
