@@ -1,0 +1,56 @@
+"""The suite's three logins. Each has its own path, and its own place for the token in the reply."""
+
+from typing import ClassVar
+
+from pydantic import AliasPath, Field
+
+from hub.sdk import Http, Secret, Token, TokenAuth, Url, Wire
+
+
+class _CenterToken(Wire):
+    result: str
+
+
+class _GatewayToken(Wire):
+    token: str = Field(validation_alias=AliasPath("result", "token"))
+    minutes: float = Field(default=5, validation_alias=AliasPath("result", "expirationInMinutes"))
+
+
+class _ScreeningToken(Wire):
+    token: str
+
+
+class InvestigationCenter(TokenAuth):
+    url: Url
+    username: str
+    password: Secret
+
+    async def login(self, http: Http) -> Token:
+        body = {"username": self.username, "password": self.password.reveal()}
+        reply = await http.request("POST", self.url.at("/ic-be/api/security/login"), json=body)
+        return Token.from_jwt(reply.parse(_CenterToken).result)
+
+
+class Gateway(TokenAuth):
+    url: Url
+    solution: str
+    client_id: str | None = None
+    client_secret: Secret
+
+    async def login(self, http: Http) -> Token:
+        client_id = self.client_id or f"platform-ingestion-{self.solution}"
+        body = {"clientId": client_id, "clientSecret": self.client_secret.reveal()}
+        reply = (await http.request("POST", self.url.at("/auth"), json=body)).parse(_GatewayToken)
+        return Token.from_jwt(reply.token, reply.minutes * 60)
+
+
+class ScreeningLogin(TokenAuth):
+    refusals: ClassVar[tuple[int, ...]] = (401, 403)  # polling says 403 of an expired token
+    url: Url
+    client_secret: Secret
+
+    async def login(self, http: Http) -> Token:
+        """The token may come from ThetaRay's cache with seconds left, whatever `expirationInMinutes` says."""
+        body = {"clientSecret": self.client_secret.reveal()}
+        reply = await http.request("POST", self.url.at("/security/accessToken"), json=body)
+        return Token.from_jwt(reply.parse(_ScreeningToken).token)
