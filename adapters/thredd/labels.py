@@ -1,0 +1,132 @@
+"""Confirmed frauds and scams, which train Thredd's model.
+
+A label counts each time that it arrives, a review marked as a risk in the portal counts as one too, and none can be
+withdrawn. So each is claimed in memory before it is sent, and whoever finds another's claim sends nothing.
+"""
+
+from datetime import UTC, datetime
+from functools import partial
+from typing import Any, Literal
+
+from pydantic import Field
+
+from adapters.thredd.alerts import MARKED_AS_RISK, REVIEW_STATUS, review_outcome
+from adapters.thredd.api import LABELS, Api
+from adapters.thredd.ids import payment_id_of
+from adapters.thredd.manifest import LABEL_PAYMENT
+from adapters.thredd.payments import Fields, section
+from adapters.thredd.wire import Entities, LabelDetails, PaymentTransactionReturn, checked
+from hub.domain import Alert, Verdict, describe
+from hub.sdk import Feedback, MissingField, NotSent, Refused, Sent, Settings, Unavailable
+
+_RETURN_TYPES = {"scam": "Scam", "fraud": "Fraud"}
+_IN_THE_PORTAL = NotSent("the payment is marked as a risk in Thredd's portal, so a label would count twice")
+
+
+class LabelParams(Settings):
+    transaction: str = Field(min_length=1, description="The payment's source_id.")
+    typology: Literal["scam", "fraud"]
+    details: LabelDetails = Field(default_factory=LabelDetails)
+
+
+async def label_for_verdict(feedback: Feedback, api: Api) -> Sent | NotSent:
+    verdict, leg_id = feedback.verdict, feedback.alert.record.source_id
+    typology = api.settings.mule_counts_as if verdict.typology == "mule" else verdict.typology
+    return_type = _RETURN_TYPES.get(typology or "") if verdict.outcome == "suspicious" else None
+    if verdict.outcome == "suspicious" and any(each.outcome == "suspicious" for each in feedback.reported):
+        return _IN_THE_PORTAL
+    if return_type is None:
+        return await _no_label(leg_id, verdict, api)
+    payment = feedback.dossier.transactions.get(payment_id_of(leg_id))
+    try:
+        details = LabelDetails.model_validate(section(payment.record, "label") if payment else {})
+    except ValueError as error:
+        raise Refused(f"extra.thredd.label is not valid: {describe(error)}") from None
+    return await _label(leg_id, return_type, verdict.decided_at or api.context.created_at, details, api)
+
+
+async def label_on_request(params: LabelParams, api: Api) -> dict[str, Any]:
+    """For a payment that raised no alert at Thredd, and that was found out in some other way."""
+    legs = await api.sent_legs(params.transaction)
+    if not legs:
+        raise Refused("this connection never sent Thredd a payment with this source_id")
+    results = []
+    for sent in legs:
+        leg_id, return_type = sent["transactionId"], _RETURN_TYPES[params.typology]
+        result = await _label(leg_id, return_type, api.context.created_at, params.details, api)
+        note = result.note if isinstance(result, Sent) else result.reason
+        results.append({"direction": sent["direction"], "sent": isinstance(result, Sent), "note": note})
+    return {"legs": results}
+
+
+async def _no_label(leg_id: str, verdict: Verdict, api: Api) -> NotSent:
+    claim = await api.context.recall(_claim_key(leg_id))
+    if verdict.outcome == "suspicious" and verdict.typology is None:
+        if claim:
+            return _claimed(claim, claim["type"])
+        if objection := await _portal_objection(leg_id, api):
+            return objection
+        raise MissingField("typology", "Thredd must be told fraud or scam; map one in the connection's typologies")
+    if claim:
+        return _claimed(claim, None)
+    if verdict.outcome == "not_suspicious":
+        return NotSent("Thredd takes no label for a genuine payment")
+    return NotSent("Thredd takes labels only for a confirmed fraud or scam")
+
+
+async def _label(leg_id: str, return_type: str, at: datetime, details: LabelDetails, api: Api) -> Sent | NotSent:
+    context, key = api.context, _claim_key(leg_id)
+    claim = await context.recall(key)
+    if claim and claim["by"] != context.id:
+        return _claimed(claim, return_type)
+    if objection := await _portal_objection(leg_id, api):
+        return objection
+    sent = await api.sent_leg(leg_id)
+    if sent is None:
+        raise MissingField("original payment", "a label repeats its values, and this connection never sent it")
+    event = _label_event(sent, return_type, min(at, datetime.now(UTC)), details)
+    claim = {"by": context.id, "type": return_type, "arrived": False}
+    context.remember(key, claim)
+    try:
+        await context.step(LABEL_PAYMENT, partial(api.send, LABELS, event), key=sent["direction"])
+    except (Refused, Unavailable):  # Thredd did nothing
+        context.remember(key, None)
+        raise
+    context.remember(key, claim | {"arrived": True})
+    return Sent(f"labelled as {return_type}")
+
+
+def _label_event(sent: Fields, return_type: str, at: datetime, details: LabelDetails) -> Fields:
+    fields = {
+        **{name: sent.get(name) for name in Entities.model_fields},
+        **details.model_dump(),
+        "eventTime": at.astimezone(UTC).replace(microsecond=0),
+        "originalAmount": sent["amount"],
+        "originalEventTime": sent["eventTime"],
+        "originalTransactionDirection": sent["direction"],
+        "originalTransactionId": sent["transactionId"],
+        "returnType": return_type,
+    }
+    return checked(PaymentTransactionReturn, fields)
+
+
+async def _portal_objection(leg_id: str, api: Api) -> NotSent | None:
+    alert = await api.context.find(Alert, leg_id)
+    extra = alert.record.extra if alert else {}
+    if extra.get(MARKED_AS_RISK):
+        return _IN_THE_PORTAL
+    if REVIEW_STATUS in extra and review_outcome(str(extra[REVIEW_STATUS]), api.settings) != "not_suspicious":
+        return NotSent("the review in Thredd's portal may have marked it as a risk already", needs_attention=True)
+    return None
+
+
+def _claimed(claim: Fields, return_type: str | None) -> NotSent:
+    if not claim["arrived"]:
+        return NotSent(f"an earlier {claim['type']} label may have reached Thredd", needs_attention=True)
+    if claim["type"] != return_type:
+        return NotSent(f"the payment is labelled as {claim['type']}, and Thredd takes no change", needs_attention=True)
+    return NotSent(f"the payment is labelled as {claim['type']} already")
+
+
+def _claim_key(leg_id: str) -> str:
+    return f"label:{leg_id}"

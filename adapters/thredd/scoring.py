@@ -1,0 +1,66 @@
+"""The real-time score. A payment system may be waiting, so nothing is read but the reply."""
+
+from datetime import timedelta
+from functools import partial
+from typing import Any
+
+from adapters.thredd.alerts import HIGH_SCORE, NO_SCORE, subjects_of
+from adapters.thredd.api import REAL_TIME, Api
+from adapters.thredd.manifest import SCORE_PAYMENT
+from adapters.thredd.payments import Fields, leg_fields, real_time
+from adapters.thredd.wire import ScoreReply
+from hub.domain import Transaction
+from hub.sdk import Answer, Dossier, Leg, Refused
+
+SCORES = "scores"
+
+
+def too_old(payment: Transaction, api: Api) -> str | None:
+    """Age counts up to when the work was queued: Thredd does want the payments that an outage held back."""
+    hours = api.settings.max_age_hours
+    if (api.context.created_at - payment.occurred_at) / timedelta(hours=1) > hours:
+        return f"the payment is older than max_age_hours ({hours:g}), and Thredd takes no historical payments"
+    return None
+
+
+async def score_payment(payment: Transaction, dossier: Dossier, api: Api) -> Answer:
+    if reason := too_old(payment, api):
+        raise Refused(reason)
+    context, legs = api.context, dossier.legs(payment)
+    events = [real_time(fields) for fields in leg_fields(payment, legs, api.settings, dossier.site, context.created_at)]
+    if any(event["msgStatus"] == "Setup" for event in events):
+        raise Refused("Thredd gives no score for msgStatus Setup: route the payment to the reporting service")
+    scores, reasons = [], set()
+    for leg, event in zip(legs, events, strict=True):
+        result = await context.step(SCORE_PAYMENT, partial(_ask, leg, event, api), key=leg.direction)
+        api.note_sent(event)
+        if isinstance(result, dict):
+            scores.append(float(result["score"]))
+            if result["hit"]:
+                reasons.add(HIGH_SCORE)
+        else:  # an operator settled the step: Thredd has the payment, but nobody saw its score
+            reasons.add(NO_SCORE)
+            _raise_alert(leg, event, None, api)
+    score = None if NO_SCORE in reasons else max(scores)
+    return Answer(hit=bool(reasons), score=score, reasons=tuple(sorted(reasons)))
+
+
+async def _ask(leg: Leg, event: Fields, api: Api) -> dict[str, Any]:
+    reply = await api.request("POST", api.settings.url.at(REAL_TIME), json=event)
+    score = float(reply.parse(ScoreReply).score)
+    hit = score >= api.settings.alert_score
+    if hit:  # inside the step, so that the alert is committed with the score
+        _raise_alert(leg, event, reply.json(), api)
+    return {"score": score, "hit": hit}
+
+
+def _raise_alert(leg: Leg, event: Fields, reply: object, api: Api) -> None:
+    hit = {
+        "leg_id": event["transactionId"],
+        "direction": leg.direction,
+        "subjects": subjects_of(leg),
+        "threshold": api.settings.alert_score,
+        "asked_at": api.context.created_at,
+        "reply": reply,
+    }
+    api.context.submit(SCORES, hit)
