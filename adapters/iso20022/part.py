@@ -1,0 +1,43 @@
+"""What the mappings are given, and the readings that they share."""
+
+from typing import NamedTuple
+
+from adapters.iso20022.layouts import Layout
+from adapters.iso20022.node import Node, texts
+from adapters.iso20022.values import Reading
+
+_EXTRA = {
+    "charge_bearer": ("ChrgBr",),
+    "charges": ("ChrgsInf", "Chrgs"),
+    "exchange_rate": ("XchgRate", "XchgRateInf/XchgRate"),
+    "mandate_id": ("DrctDbtTx/MndtRltdInf/MndtId", "MndtRltdInf/MndtId", "Refs/MndtId"),
+    "creditor_scheme_id": ("DrctDbtTx/CdtrSchmeId",),
+    "payment_information_id": ("PmtInfId", "Refs/PmtInfId"),
+    "regulatory_reporting": ("RgltryRptg",),
+    "related_remittance": ("RltdRmtInf",),
+    "return_reason": ("RtrRsnInf", "RvslRsnInf", "RtrInf"),
+    "supplementary_data": ("SplmtryData/Envlp",),
+    "tax": ("Tax",),
+}
+_EXTRA_ELEMENTS = {path.partition("/")[0] for paths in _EXTRA.values() for path in paths}
+
+
+class Part(NamedTuple):
+    """One transaction of a message, with all that it inherits."""
+
+    source_id: str
+    message_type: str
+    layout: Layout
+    body: Node
+    group: Node
+    node: Node
+    reading: Reading
+
+
+def lines(node: Node, *paths: str) -> str | None:
+    return "\n".join(texts(node, *paths)) or None
+
+
+def extra(node: Node) -> dict[str, str]:
+    present = {name: values for name, values in node.items() if name in _EXTRA_ELEMENTS}
+    return {key: " ".join(found) for key, paths in _EXTRA.items() if (found := texts(present, *paths))}

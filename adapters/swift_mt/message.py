@@ -1,0 +1,76 @@
+"""The blocks and fields of one message."""
+
+import re
+from typing import NamedTuple
+
+_BASIC_HEADER = re.compile(r"\{1:[FAL]01([A-Z0-9]{8})[A-Z0-9]([A-Z0-9]{3})")
+_TYPE = re.compile(r"\{2:([IO])([0-9]{3})(?:(?<=O...)[0-9]{10})?(?:([A-Z0-9]{8})[A-Z0-9]([A-Z0-9]{3}))?")
+_USER_FIELD = re.compile(r"\{([0-9]{3}):([^{}]*)\}")
+_TAG = re.compile(r"^[ \t]*:([0-9]{2}[A-Za-z]?):", re.MULTILINE)
+_END_OF_TEXT = re.compile(r"-\}|^[ \t]*\}", re.MULTILINE)
+
+
+class Field(NamedTuple):
+    number: str
+    option: str
+    """The letter that says how the field is laid out, as the K of 50K. It may be empty."""
+    lines: list[str]
+
+
+class Message(NamedTuple):
+    type: str
+    sender: str | None
+    receiver: str | None
+    user_header: dict[str, str]
+    fields: list[Field]
+
+
+def first(fields: list[Field], number: str) -> Field | None:
+    return next((field for field in fields if field.number == number), None)
+
+
+def lines(fields: list[Field], *tags: str) -> list[str]:
+    return [line for field in fields if field.number + field.option in tags for line in field.lines]
+
+
+def is_acknowledgement(text: str) -> bool:
+    return text.startswith(("{1:F21", "{1:A21", "{1:L21")) and not _TAG.search(text)
+
+
+def parse(text: str) -> Message:
+    headers, opened, body = text.partition("{4:")
+    if not opened:
+        headers, body = (text, "") if text.startswith("{") else ("", text)
+    end = _END_OF_TEXT.search(body)
+    fields = _fields(body[: end.start()] if end else body.removesuffix("\n-"))
+    application = _TYPE.search(headers)
+    if not (fields or application):
+        raise ValueError("this text is not an MT message")
+    if headers + opened and not end and not body.startswith("{") and not body.endswith("\n-"):
+        raise ValueError("it is cut short: block 4 does not end with -}")
+    basic = _BASIC_HEADER.search(headers)
+    own = basic[1] + basic[2] if basic else None
+    other = application[3] + application[4] if application and application[3] else None
+    # Block 1 names whoever holds this copy: the sender of an input message, the receiver of an output message.
+    sender, receiver = (other, own) if application and application[1] == "O" else (own, other)
+    user_header = {tag: value.strip() for tag, value in _USER_FIELD.findall(headers)}
+    number = application[2] if application else _number_by_fields(fields)
+    is_cover = number == "202" and (user_header.get("119") == "COV" or first(fields, "50") or first(fields, "59"))
+    return Message(f"MT{number}{'COV' if is_cover else ''}", sender, receiver, user_header, fields)
+
+
+def _fields(body: str) -> list[Field]:
+    parts = _TAG.split(body)
+    return [
+        Field(tag[:2], tag[2:].upper(), [line for line in map(str.strip, content.split("\n")) if line])
+        for tag, content in zip(parts[1::2], parts[2::2], strict=True)
+    ]
+
+
+def _number_by_fields(fields: list[Field]) -> str:
+    tags = {field.number + field.option for field in fields}
+    if first(fields, "58") and "32B" not in tags:
+        return "202"
+    if "23B" in tags or (first(fields, "59") and "32A" in tags and "32B" not in tags):
+        return "103"
+    raise ValueError("it has no block 2 to give its type, and its fields are not those of an MT103 or MT202")

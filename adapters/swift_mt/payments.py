@@ -1,0 +1,176 @@
+"""From a message to the payment in it."""
+
+import re
+from datetime import UTC, date, datetime, time
+from decimal import Decimal
+from hashlib import blake2b
+from zoneinfo import ZoneInfo
+
+from adapters.swift_mt.message import Field, Message, first, lines
+from adapters.swift_mt.parties import agent, party
+from hub.domain import Agent, AgentRole, Money, Party, References, Transaction, Underlying, describe, dump_json
+
+TYPES = ("MT103", "MT202", "MT202COV")
+
+_CORRESPONDENTS: dict[str, AgentRole] = {
+    "53": "instructing_reimbursement_agent",
+    "54": "instructed_reimbursement_agent",
+    "55": "third_reimbursement_agent",
+    "56": "intermediary_agent",
+    "57": "creditor_agent",
+}
+_CUSTOMER_ROLES: dict[str, AgentRole] = {"52": "debtor_agent", **_CORRESPONDENTS}
+_EXTRA = {
+    "13C": "time_indications",
+    "23B": "bank_operation_code",
+    "36": "exchange_rate",
+    "71A": "charge_bearer",
+    "71F": "sender_charges",
+    "71G": "receiver_charges",
+    "77B": "regulatory_reporting",
+}
+# A point is out of the standard but plain enough, unless three digits follow it: then it may mark thousands.
+_AMOUNT = re.compile(r"([A-Za-z]{3}) *([0-9]+(?:,[0-9]*|\.[0-9]{0,2})?)")
+_DATE = re.compile(r"[0-9]{6}")
+_RETURN = re.compile(r"^/(?:RETN|REJT)/", re.MULTILINE)
+_FIRST_YEAR = 1980
+
+
+def payment(message: Message, timezone: ZoneInfo | None) -> Transaction:
+    fields, cover = _sequences(message)
+    day, amount = _settlement(fields)
+    warnings = [] if timezone else ["the value date has no time zone and none is set: read as UTC"]
+    if message.type == "MT103":
+        debtor, creditor = party(first(fields, "50")), party(first(fields, "59"))
+        required = ["20", "50", "59"]
+    else:
+        debtor, creditor = party(first(fields, "52"), is_bank=True), party(first(fields, "58"), is_bank=True)
+        if message.sender and not first(fields, "52"):  # the sender then pays on its own behalf
+            debtor = Party(kind="organisation", bic=message.sender)
+        required = ["20", "58", *(("50", "59") if message.type == "MT202COV" else ())]
+    warnings += [f"field {number} is missing" for number in required if not first(message.fields, number)]
+    for sequence in (fields, cover):
+        _refuse_repeated_parties(sequence)
+    is_return = _RETURN.search(_text(fields, "72") or "")
+    own, related = _reference(fields, "20"), _reference(fields, "21")
+    original = _coded(fields, "72", "MREF") or related
+    return Transaction(
+        source_id=_source_id(message),
+        occurred_at=datetime.combine(day, time(), timezone or UTC),
+        amount=amount,
+        uetr=message.user_header.get("121", "").lower() or None,
+        debtor=debtor,
+        creditor=creditor,
+        agents=_agents(message, fields),
+        underlying=_underlying(cover, warnings) if cover else None,
+        kind="return" if is_return else "transfer",
+        message_type=message.type,
+        references=References(message_id=own, instruction_id=own, end_to_end_id=_coded(fields, "70", "ROC") or related),
+        original_references=References(instruction_id=original) if is_return and original else None,
+        value_date=day,
+        instructed_amount=_instructed(fields, warnings),
+        purpose=_text(fields, "26T"),
+        remittance=_text(fields, "70", "77T"),
+        instructions=_text(message.fields, "23E", "72"),
+        extra={name: found for tag, name in _EXTRA.items() if (found := _text(fields, tag))},
+        warnings=tuple(warnings),
+    )
+
+
+def _source_id(message: Message) -> str:
+    """Senders reuse field 20, so the content decides. Session numbers and trailers change when a message is resent."""
+    content = [message.type, message.sender, message.receiver, message.user_header.get("121", "").lower()]
+    digest = blake2b(dump_json([*content, message.fields]), digest_size=12).hexdigest()
+    return f"{message.type}:{(_reference(message.fields, '20') or '')[:70]}:{digest}"
+
+
+def _sequences(message: Message) -> tuple[list[Field], list[Field]]:
+    """In a cover payment the customers' transfer starts at field 50, and uses some field numbers a second time."""
+    fields = message.fields
+    if message.type == "MT202COV":
+        for index, field in enumerate(fields):
+            if field.number in ("50", "59"):
+                return fields[:index], fields[index:]
+    return fields, []
+
+
+def _refuse_repeated_parties(fields: list[Field]) -> None:
+    """Taking one of two beneficiaries would hide the other from screening."""
+    numbers = [field.number for field in fields]
+    for number in ("50", "58", "59"):
+        if numbers.count(number) > 1:
+            raise ValueError(f"field {number} is repeated")
+
+
+def _settlement(fields: list[Field]) -> tuple[date, Money]:
+    found = lines(fields, "32A")
+    if len(found) != 1:
+        raise ValueError("field 32A has more than one line, or is repeated" if found else "field 32A is missing")
+    written = found[0]
+    try:
+        if not _DATE.match(written):
+            raise ValueError
+        year = _FIRST_YEAR + (int(written[:2]) - _FIRST_YEAR) % 100
+        day = date(year, int(written[2:4]), int(written[4:6]))
+    except ValueError:
+        raise ValueError("field 32A does not start with a valid date, written YYMMDD") from None
+    return day, _money(written[6:].strip(), "32A")
+
+
+def _money(written: str, tag: str) -> Money:
+    found = _AMOUNT.fullmatch(written)
+    if not found:
+        raise ValueError(f"field {tag} has no currency and amount written like EUR1234,50")
+    try:
+        return Money(value=Decimal(found[2].replace(",", ".")), currency=found[1].upper())
+    except ValueError as error:
+        raise ValueError(f"field {tag}: {describe(error)}") from None
+
+
+def _instructed(fields: list[Field], warnings: list[str]) -> Money | None:
+    written = _text(fields, "33B")
+    try:
+        return _money(written, "33B") if written else None
+    except ValueError as error:
+        warnings.append(str(error))
+        return None
+
+
+def _agents(message: Message, fields: list[Field]) -> tuple[Agent, ...]:
+    ends: dict[AgentRole, str | None] = {"instructing_agent": message.sender, "instructed_agent": message.receiver}
+    named = _named_agents(fields, _CUSTOMER_ROLES if message.type == "MT103" else _CORRESPONDENTS)
+    if message.type == "MT103":  # the standard leaves out 52 and 57 where they are the sender and the receiver
+        ends["debtor_agent"] = None if first(fields, "52") else message.sender
+        ends["creditor_agent"] = None if first(fields, "57") else message.receiver
+    return (*(Agent(role=role, bic=bic) for role, bic in ends.items() if bic), *named)
+
+
+def _named_agents(fields: list[Field], roles: dict[str, AgentRole]) -> tuple[Agent, ...]:
+    return tuple(agent(field, roles[field.number]) for field in fields if field.number in roles)
+
+
+def _underlying(fields: list[Field], warnings: list[str]) -> Underlying:
+    return Underlying(
+        debtor=party(first(fields, "50")),
+        creditor=party(first(fields, "59")),
+        agents=_named_agents(fields, _CUSTOMER_ROLES),
+        instructed_amount=_instructed(fields, warnings),
+        remittance=_text(fields, "70"),
+    )
+
+
+def _text(fields: list[Field], *tags: str) -> str | None:
+    return "\n".join(lines(fields, *tags)) or None
+
+
+def _reference(fields: list[Field], tag: str) -> str | None:
+    found = lines(fields, tag)
+    return found[0] if found and found[0].upper() not in ("NONREF", "NOTPROVIDED") else None
+
+
+def _coded(fields: list[Field], tag: str, code: str) -> str | None:
+    """The value after a code word such as `/MREF/`. A double slash starts the next code."""
+    for line in lines(fields, tag):
+        if line.startswith(f"/{code}/"):
+            return line.removeprefix(f"/{code}/").partition("//")[0].strip() or None
+    return None
