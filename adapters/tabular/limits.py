@@ -1,0 +1,19 @@
+"""The sizes past which a file is refused, so that none can use up the importer's memory."""
+
+MB = 1024 * 1024
+
+LINE_LENGTH = MB
+CELL_LENGTH = 65_536
+LINES_IN_A_ROW = 200
+COLUMNS = 1_000
+ROWS_ABOVE_HEADER = 50
+JSON_DOCUMENT = 8 * MB
+MAPPING_LENGTH = MB
+
+XLSX_PARTS = 10_000
+XLSX_UNPACKED = 2048 * MB
+XLSX_RATIO = 200
+XLSX_SHARED_STRINGS = 64 * MB
+XLSX_SMALL_PART = 16 * MB
+XLSX_SHEETS = 100
+XML_DEPTH = 32
