@@ -26,7 +26,7 @@ READ_STATUSES = Operation(
     "read_statuses",
     "Read the status of many cases",
     repeat_safe=True,
-    assumed="The status call for screening cases serves all kinds, 100 at a time; set `status_path` and `status_batch`.",
+    assumed="The screening status call serves all kinds, 100 at a time; set `status_path` and `status_batch`.",
 )
 
 MANIFEST = Manifest(
