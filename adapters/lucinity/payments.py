@@ -1,0 +1,122 @@
+"""A payment as Lucinity's transactions, which are snake_case and each seen from one of the institution's accounts."""
+
+import uuid
+from dataclasses import replace
+from decimal import ROUND_HALF_EVEN, Decimal
+
+from adapters.lucinity import manifest
+from adapters.lucinity.calls import Call, filled
+from adapters.lucinity.customers import ACTOR_TYPES, address_lines, address_place, iban_among
+from adapters.lucinity.extras import Object, TransactionExtra, extra_fields
+from adapters.lucinity.ids import leg_ids
+from adapters.lucinity.settings import LucinitySettings
+from hub.domain import Agent, Money, Party, Transaction, dump_json
+from hub.sdk import Dossier, Leg, MissingField, Stored
+
+_KEY_HEADER = "idempotency-key"
+# A returned payment did take place: the money comes back as a payment of its own.
+_STATUSES = {
+    "pending": "PENDING",
+    "completed": "COMPLETED",
+    "returned": "COMPLETED",
+    "rejected": "FAILED",
+    "cancelled": "CANCELLED",
+}
+_CHANNELS = {"online": "ONLINE", "mobile": "ONLINE", "atm": "ATM", "branch": "BRANCH", "pos": "POS"}
+_METHODS = {
+    "transfer": "WIRE_TRANSFER",
+    "direct_debit": "WIRE_TRANSFER",
+    "card": "CARD",
+    "cash": "CASH",
+    "cheque": "CHECK",
+}
+
+
+def payment_calls(
+    stored: Stored[Transaction], dossier: Dossier, settings: LucinitySettings, *, screen: bool = False
+) -> list[Call]:
+    """One call for each leg, the outbound one first."""
+    payment, legs = stored.record, dossier.legs(stored.record)
+    if not legs:
+        raise MissingField("account_id", f"neither side of payment {payment.source_id} is known as the institution's")
+    shared = {
+        "created_at": int(payment.occurred_at.timestamp()),
+        "status": _status(payment, "pending" if screen else settings.defaults.transaction_status),
+        "amount": {"value": payment.amount.value, "currency": payment.amount.currency},
+        "standardized_amount": _standardized(payment, settings.currency or dossier.site.currency, settings.rates),
+        "description": payment.remittance,
+        "channel": _CHANNELS.get(payment.channel or ""),
+        "method": _METHODS.get(payment.kind or ""),
+        "purpose": "REVERSE" if payment.kind in ("return", "reversal") else None,
+        **extra_fields(payment, TransactionExtra),
+    }
+    query = {"blocking": "true", "operations": ",".join(settings.screen_for)} if screen else {}
+    calls: list[Call] = []
+    for leg_id, leg in zip(leg_ids(payment.source_id, len(legs)), legs, strict=True):
+        body = filled({"id": leg_id, **shared, **_sides(leg, payment)})
+        if calls:
+            body.pop("account_balance", None)  # it is the debited account's
+        # Only a true repeat shares a key. An update, or a screening of a payment sent before, is a new request.
+        key = uuid.uuid5(uuid.UUID(stored.id), dump_json([stored.version, query, body]).decode())
+        calls.append(Call(manifest.ADD_TRANSACTION, body, query=query, headers={_KEY_HEADER: str(key)}))
+    return calls
+
+
+def afresh(call: Call, work_id: str) -> Call:
+    """The same call under a key of its own, so that Lucinity does not answer it from memory."""
+    keys = {name: str(uuid.uuid5(uuid.UUID(work_id), key)) for name, key in call.headers.items() if name == _KEY_HEADER}
+    return replace(call, headers={**call.headers, **keys})
+
+
+def _status(payment: Transaction, default: str | None) -> str:
+    """A request to cancel changes nothing yet, so the status before it stands."""
+    newest_first = [payment.status, *(change.status for change in reversed(payment.status_changes)), default]
+    for status in newest_first:
+        if status and status in _STATUSES:
+            return _STATUSES[status]
+    raise MissingField("status", f"give payment {payment.source_id} one, or set defaults.transaction_status")
+
+
+def _standardized(payment: Transaction, currency: str, rates: dict[str, Decimal]) -> Decimal:
+    """Lucinity's thresholds read this number, so a foreign amount copied into it would hide or invent an alert."""
+    for amount in (payment.amount, payment.base_amount):
+        if amount and amount.currency == currency:
+            return amount.value
+    foreign = payment.amount.currency
+    if foreign not in rates:
+        raise MissingField("base_amount", f"give payment {payment.source_id} one in {currency}, or set rates.{foreign}")
+    smallest_unit = Money.from_minor_units(1, currency).value
+    return (payment.amount.value * rates[foreign]).quantize(smallest_unit, ROUND_HALF_EVEN)
+
+
+def _sides(leg: Leg, payment: Transaction) -> Object:
+    side = "debtor" if leg.direction == "outbound" else "creditor"
+    for field, value in (("account_id", leg.account_id), ("actor_id", leg.actor_id)):
+        if not value:
+            raise MissingField(f"{side}.{field}", f"give it in payment {payment.source_id}, or send its account")
+    return {
+        "direction": leg.direction.upper(),
+        "account_id": leg.account_id,
+        "account_owner_id": leg.actor_id,
+        "counterparty": _counterparty(leg.other, leg.other_agent),
+    }
+
+
+def _counterparty(party: Party, bank: Agent | None) -> Object:
+    account = {"account_number": party.account_number, "iban": iban_among(party.account_number)}
+    if bank:
+        account |= {"bank_name": bank.name, "bic": bank.bic, "bank_code": bank.bank_code}
+    account = filled(account)
+    if not party.name:
+        return filled({"object": "ACCOUNT_INFO" if account else "EMPTY", "account_info": account})
+    fields: Object = {
+        "object": ACTOR_TYPES.get(party.kind or "", "NAMED_ENTITY"),
+        "id": party.actor_id,
+        "name": party.name,
+        "birth_date": party.birth_date if party.kind == "person" else None,
+        "account_info": account,
+    }
+    if address := party.address:
+        postal = {"lines": address_lines(address), "postal_code": address.postal_code, **address_place(address)}
+        fields["postal_addresses"] = [filled(postal)]
+    return filled(fields)

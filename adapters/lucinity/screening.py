@@ -1,0 +1,39 @@
+"""Screens a payment in the call that hands it over. A payment system is waiting, so nothing else is sent."""
+
+import asyncio
+
+from adapters.lucinity import wire
+from adapters.lucinity.calls import Call
+from adapters.lucinity.client import send
+from adapters.lucinity.payments import payment_calls
+from adapters.lucinity.settings import LucinitySettings
+from hub.domain import Transaction
+from hub.sdk import Answer, Context, Dossier, OutcomeUnknown, Stored
+
+HITS_CHANNEL = "screening_hits"
+
+
+async def screen(settings: LucinitySettings, stored: Stored[Transaction], dossier: Dossier, context: Context) -> Answer:
+    calls = payment_calls(stored, dossier, settings, screen=True)
+    first = calls[0].body
+
+    async def ask(call: Call) -> wire.Screened:
+        reply = await send(call, settings, context)
+        screened = reply.parse(wire.Screened)
+        if screened.hits:
+            whose = {"actor_id": first["account_owner_id"], "account_id": first["account_id"]}
+            note = {"payment_id": stored.record.source_id, "asked_at": context.created_at, **whose}
+            context.submit(HITS_CHANNEL, note | {"reply": reply.json()})
+        return screened
+
+    # Both legs of an on-us payment go at once, and both finish: a hit on one is kept even if the other fails.
+    replies = []
+    for outcome in await asyncio.gather(*map(ask, calls), return_exceptions=True):
+        if isinstance(outcome, BaseException):
+            raise outcome
+        replies.append(outcome)
+    providers = tuple(dict.fromkeys(provider for reply in replies for provider in reply.hits))
+    if not providers and not all(reply.clean for reply in replies):
+        raise OutcomeUnknown("Lucinity gave no screening result, or one other than HIT and MISS: is screening enabled?")
+    context.link(stored, stored.record.source_id)
+    return Answer(hit=bool(providers), reasons=providers)
