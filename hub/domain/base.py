@@ -1,5 +1,6 @@
 """What all canonical values share: strictness, and the kinds of text and time that Postgres can hold."""
 
+import re
 from datetime import date, datetime
 from decimal import Decimal
 from math import isfinite
@@ -8,6 +9,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, StringConstraints, ValidationError
 
 _NO_NUL = r"^[^\x00]*$"
+_SURROGATE = re.compile("[\ud800-\udfff]")
 _MAX_EXTRA_DEPTH = 32
 _MAX_EXPONENT = 400
 
@@ -22,7 +24,11 @@ def _storable(value: Any, depth: int = 0) -> Any:
     if isinstance(value, str):
         if "\x00" in value:
             raise ValueError("contains a NUL character")
+        if not value.isascii() and _SURROGATE.search(value):
+            raise ValueError("contains text that is not valid Unicode")
     elif isinstance(value, dict | list | tuple):
+        if isinstance(value, dict) and not all(isinstance(key, str) for key in value):
+            raise ValueError("must hold only JSON values, whose keys are text")
         if depth >= _MAX_EXTRA_DEPTH:
             raise ValueError(f"is nested more than {_MAX_EXTRA_DEPTH} levels deep")
         for part in (*value, *value.values()) if isinstance(value, dict) else value:

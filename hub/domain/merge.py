@@ -1,6 +1,9 @@
 """Laying a vendor's new copy of a record over the stored one."""
 
+from collections import Counter
 from typing import Any
+
+_NOTHING: tuple[Any, ...] = (None, "", [], {})
 
 
 def overlay(stored: dict[str, Any], copy: dict[str, Any]) -> dict[str, Any]:
@@ -16,14 +19,14 @@ def overlay(stored: dict[str, Any], copy: dict[str, Any]) -> dict[str, Any]:
             merged[key] = overlay(old, new)
         elif isinstance(new, list) and isinstance(old, list):
             merged[key] = _union(old, new)
-        elif new not in (None, "") or key not in stored:
+        elif new not in _NOTHING or key not in stored:
             merged[key] = new
     return merged
 
 
 def _union(stored: list[Any], copy: list[Any]) -> list[Any]:
     if not any(isinstance(item, dict | list) for item in (*stored, *copy)):
-        return list(dict.fromkeys([*stored, *copy]))
+        return [*stored, *(Counter(copy) - Counter(stored)).elements()]
     merged = list(stored)
     unclaimed = list(range(len(stored)))
     for new in copy:
@@ -41,10 +44,10 @@ def _union(stored: list[Any], copy: list[Any]) -> list[Any]:
 def _same_thing(old: Any, new: Any) -> bool:
     if not (isinstance(old, dict) and isinstance(new, dict)):
         return False
+    shared = {key for key in old.keys() & new.keys() if old[key] not in _NOTHING and new[key] not in _NOTHING}
     for identity in ("source_id", "code"):
-        if identity in old and identity in new:
+        if identity in shared:
             return bool(old[identity] == new[identity])
     if old.get("role") != new.get("role"):
         return False
-    shared = old.keys() & new.keys()
     return bool(shared) and all(old[key] == new[key] for key in shared)

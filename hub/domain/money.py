@@ -58,7 +58,7 @@ class Money(Model):
             if value.quantize(_FINEST) != value:
                 raise ValueError("an amount has at most 9 decimals")
             padded = value.normalize()
-        self.__dict__["value"] = padded
+        self.__dict__["value"] = padded or padded.copy_abs()  # a Decimal can be minus zero
         return self
 
     @classmethod

@@ -146,12 +146,13 @@ class PrivateKeyJwtAuth(_ClientCredentials):
     audience: str | None = None
 
     async def login(self, http: Http) -> Token:
-        from joserfc import jwk, jwt  # slow to import, and few connections need it
+        from joserfc import errors, jwk, jwt  # slow to import, and few connections need it
 
         try:
             key = jwk.RSAKey.import_key(self.private_key.reveal())
-        except ValueError:
-            raise Refused("private_key is not an RSA key in PEM form") from None
+            key.check_key_op("sign")
+        except (ValueError, TypeError, errors.JoseError):  # the TypeError is for a key that needs a password
+            raise Refused("private_key is not an unencrypted private RSA key in PEM form") from None
         now = int(time.time())
         claims = {"iss": self.client_id, "sub": self.client_id, "aud": self.audience or str(self.token_url)}
         assertion = jwt.encode(

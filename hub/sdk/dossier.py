@@ -79,16 +79,9 @@ class Dossier:
 
         An alert that names only payments is about the institution's side of them, if that is one account.
         """
-        subject = alert.primary_subject
+        subject = alert.primary_subject or self._only_own_side(alert)
         if subject is None:
-            sides = {
-                Subject(account_id=leg.account_id, actor_id=leg.actor_id, account_number=leg.own.account_number)
-                for payment in self.payments_of(alert)
-                for leg in self.legs(payment.record)
-            }
-            if len(sides) != 1:
-                return None
-            subject = sides.pop()
+            return None
         account, actor = self.account_of(subject), self.actor_of(subject)
         known = {
             "actor_id": self.actor_id_of(subject),
@@ -109,6 +102,15 @@ class Dossier:
         if payment.direction:
             return [leg for leg in sides if payment.direction in (leg.direction, "internal")]
         return [leg for leg in sides if leg.account_id or leg.actor_id or self._is_own(leg.own_agent)]
+
+    def _only_own_side(self, alert: Alert) -> Subject | None:
+        """Payments may name one account by its id, or by its number written in several ways."""
+        sides: dict[tuple[str | None, ...], Subject] = {}
+        for leg in (leg for payment in self.payments_of(alert) for leg in self.legs(payment.record)):
+            number = leg.own.account_number
+            key = (leg.actor_id, leg.account_id, None if leg.account_id else normalise_account_number(number or ""))
+            sides.setdefault(key, Subject(account_id=leg.account_id, actor_id=leg.actor_id, account_number=number))
+        return next((side for key, side in sides.items() if any(key)), None) if len(sides) == 1 else None
 
     def _leg(
         self,

@@ -83,8 +83,12 @@ class Url(str):
 
     @classmethod
     def _checked(cls, text: str) -> Self:
-        parts = urlsplit(text)
-        if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0 or text.split() != [text]:
+        try:
+            parts = urlsplit(text)
+            usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        except ValueError:  # its message would quote a part, which may be a misplaced password
+            usable = False
+        if not usable or " " in text or not text.isprintable():
             raise ValueError("must be an http or https address")
         if parts.username or parts.password:
             raise ValueError("an address must hold no credentials")

@@ -44,7 +44,7 @@ class Tls(Settings):
 @dataclass
 class TokenSlot:
     lock: asyncio.Lock = field(default_factory=asyncio.Lock)
-    value: str | None = None
+    value: str | None = field(default=None, repr=False)
     renew_at: float = 0
 
 
@@ -99,6 +99,8 @@ class Transport:
             raise Refused("not a valid address") from None
         if _origin(parsed) not in self._origins:
             raise Refused(f"{parsed.scheme}://{parsed.netloc.decode()} is not in this connection's configuration")
+        if parsed.userinfo:
+            raise Refused("an address must hold no credentials")
         return parsed
 
     async def send(self, request: httpx.Request, *, repeat_safe: bool) -> tuple[httpx.Response, bytes]:
