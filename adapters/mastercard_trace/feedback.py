@@ -18,7 +18,7 @@ _ROUNDING = timedelta(seconds=1)
 async def send_feedback(client: Client, feedback: Feedback, context: Context) -> Sent | NotSent:
     alert, verdict, suspicious_is_mule = feedback.alert.record, feedback.verdict, client.settings.suspicious_is_mule
     label = _label(verdict, suspicious_is_mule)
-    standing = feedback.previous and _label(feedback.previous, suspicious_is_mule)
+    standing = _label(feedback.previous, suspicious_is_mule) if feedback.previous else None
     if obstacle := _obstacle(feedback):
         return NotSent(obstacle, needs_attention=standing not in (None, label))
     if label is None:

@@ -1,6 +1,6 @@
 """A network alert: the graph of a dispersion, and the account and transaction alerts inside it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from adapters.mastercard_trace import alerts, wire
@@ -40,7 +40,7 @@ def read_network(raw: Any, site: Site, *, traced: bool = False) -> Iterator[Item
         yield _as_member(member, source_id, victims) if isinstance(member, Alert) else member
 
 
-def own_accounts(accounts: list[Account] | tuple[Account, ...], site: Site) -> list[Account]:
+def own_accounts(accounts: Iterable[Account], site: Site) -> list[Account]:
     return [account for account in accounts if alerts.is_own(account.bic or account.bank_code, site)]
 
 

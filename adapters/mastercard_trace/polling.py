@@ -42,7 +42,7 @@ async def _pages(
         "limit": client.settings.page_size,
         "filter": client.settings.filters.get(feed),
     }
-    token, followed = None, set()
+    token, followed = None, set[str]()
     while len(followed) < MAX_PAGES:
         reply = await client.page(context, feed, {**query, "pagination_token": token})
         page = reply.parse(wire.Page)
