@@ -1,13 +1,26 @@
 """Ids for rows that have none."""
 
 import sqlite3
+from datetime import UTC
 from functools import cached_property
 from hashlib import blake2b
+from typing import Any
+
+import msgspec
+from pydantic import BaseModel
 
 from hub.domain import Record, Transaction
 
-_NOT_CONTENT = {"source_id", "warnings", "extra", "occurred_at"}
-_COUNT = "INSERT INTO seen VALUES (?, 1) ON CONFLICT DO UPDATE SET times = times + 1 RETURNING times"
+_NOT_CONTENT = ("source_id", "warnings", "extra")
+
+
+def _given(model: BaseModel) -> dict[str, Any]:
+    """Only what the row gave, so that ids stay as they are when the model gains a field."""
+    fields = model.__dict__
+    return {name: value for name in model.model_fields_set if (value := fields[name]) is not None and value != ()}
+
+
+_encode = msgspec.json.Encoder(enc_hook=_given, order="deterministic").encode
 
 
 class ContentIds:
@@ -17,24 +30,29 @@ class ContentIds:
     database that spills to disk, because a dictionary of millions of rows would not fit in the importer's memory.
     """
 
-    def identify(self, record: Record) -> Record:
-        # Leaving defaults out keeps ids as they are when the model gains a field.
-        content = record.__pydantic_serializer__.to_json(record, exclude=_NOT_CONTENT, exclude_defaults=True)
-        if isinstance(record, Transaction):
-            content += b"%.6f" % record.occurred_at.timestamp()  # one instant, whatever its offset
-        digest = blake2b(content, digest_size=16).digest()
-        (times,) = self._seen.execute(_COUNT, (digest,)).fetchone()
-        return record.model_copy(update={"source_id": f"row-{digest.hex()}-{times}"})
+    def next_id(self, record: Record) -> str:
+        content = _given(record)
+        for name in _NOT_CONTENT:
+            content.pop(name, None)
+        if type(record) is Transaction:
+            content["occurred_at"] = record.occurred_at.astimezone(UTC)  # one instant, whatever its offset
+        digest = blake2b(_encode(content), digest_size=16).digest()
+        # Rows that share 64 bits of the hash by chance share a count. Their ids still differ.
+        return f"row-{digest.hex()}-{self._count(int.from_bytes(digest[:8], signed=True))}"
 
     def close(self) -> None:
         if "_seen" in self.__dict__:
-            self._seen.close()
+            self._seen.connection.close()
+
+    def _count(self, key: int) -> int:
+        if self._seen.execute("INSERT OR IGNORE INTO seen VALUES (?, 1)", (key,)).rowcount:
+            return 1
+        self._seen.execute("UPDATE seen SET times = times + 1 WHERE key = ?", (key,))
+        return int(self._seen.execute("SELECT times FROM seen WHERE key = ?", (key,)).fetchone()[0])
 
     @cached_property
-    def _seen(self) -> sqlite3.Connection:
-        seen = sqlite3.connect("", check_same_thread=False)
-        seen.executescript(
+    def _seen(self) -> sqlite3.Cursor:
+        return sqlite3.connect("", check_same_thread=False).executescript(
             "PRAGMA journal_mode = OFF; PRAGMA cache_size = -32000; PRAGMA temp_store = FILE;"
-            "CREATE TABLE seen (digest BLOB PRIMARY KEY, times INTEGER) WITHOUT ROWID"
+            "CREATE TABLE seen (key INTEGER PRIMARY KEY, times INTEGER)"
         )
-        return seen

@@ -37,7 +37,8 @@ class Plan:
         self._validate = RECORDS[layout.record_type].__pydantic_validator__.validate_python
         self._root = _Node()
         self._labels: dict[str, list[str]] = {}
-        for column, position in layout.positions.items():
+        # By name, so that the order of the file's columns cannot change the order of the agents.
+        for column, position in sorted(layout.positions.items(), key=lambda entry: entry[0].name):
             node = self._root
             for step in column.parents:
                 node = node.children.setdefault(step, _Node())
@@ -66,7 +67,9 @@ class Plan:
             record: Record = self._validate(data)
         except ValidationError as error:
             raise ValueError("; ".join(map(self._name_column, describe(error).split("; ")))) from None
-        return record if has_id else self._ids.identify(record)
+        if not has_id:
+            record.__dict__["source_id"] = self._ids.next_id(record)  # nobody holds it yet, and a copy is slow
+        return record
 
     def _build(self, node: _Node, cells: Cells, currency: str | None) -> dict[str, Any]:
         data: dict[str, Any] = {}
@@ -80,16 +83,16 @@ class Plan:
             raise Ambiguous(f"column {self._layout.labels[position]}: {error}") from None
         if node.amount_label:
             return _money(data, node.amount_label, currency)
+        if not node.children:
+            return data
+        # A balance is in its account's currency. An instructed amount is there because its currency differs.
+        currency = data.get("currency", currency)
         for step, child in node.children.items():
-            # A balance is in its account's currency. An instructed amount is there because its currency differs.
-            inherited = None if step == "instructed_amount" else data.get("currency", currency)
-            if inner := self._build(child, cells, inherited):
+            if inner := self._build(child, cells, None if step == "instructed_amount" else currency):
                 if isinstance(step, str):
                     data[step] = inner
                 else:
                     data.setdefault(step.field, []).append(inner | {"role": step.role} if step.role else inner)
-        if len(data.get("agents", ())) > 1:
-            data["agents"].sort(key=lambda agent: agent["role"])  # the order of the columns must not matter
         return data
 
     def _extra(self, cells: Cells) -> dict[str, str]:

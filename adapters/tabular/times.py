@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from adapters.tabular.cells import Number
@@ -84,7 +85,7 @@ class Times:
             return moment
         if self._zone is None:
             self.warnings.append(READ_AS_UTC)
-        elif self._zone.utcoffset(moment) != self._zone.utcoffset(moment.replace(fold=1)):
+        elif _clocks_change(self._zone, moment.toordinal()) and _has_two_offsets(self._zone, moment):
             self.warnings.append(CLOCK_CHANGE)
         return datetime.combine(moment, moment.time(), self._zone or UTC)
 
@@ -134,6 +135,17 @@ class Times:
         if day_zero is None:
             raise ValueError("a day number, not a date: set day_zero in a --mapping (1899-12-30 for Excel's numbers)")
         return days_after(day_zero, days)
+
+
+@lru_cache(maxsize=4096)
+def _clocks_change(zone: ZoneInfo, day: int) -> bool:
+    """Spares the rows of all other days the dearer check."""
+    start = datetime.fromordinal(day)
+    return zone.utcoffset(start) != zone.utcoffset(datetime.combine(start, time.max).replace(fold=1))
+
+
+def _has_two_offsets(zone: ZoneInfo, moment: datetime) -> bool:
+    return zone.utcoffset(moment) != zone.utcoffset(moment.replace(fold=1))
 
 
 def _plain(text: str) -> str:

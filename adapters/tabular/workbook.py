@@ -7,7 +7,7 @@ number formats is used.
 import posixpath
 import re
 from array import array
-from datetime import date, datetime, time
+from datetime import date, time
 from decimal import Context, Decimal
 from functools import partial
 from typing import BinaryIO
@@ -155,7 +155,7 @@ class _Workbook:
             return text
         value = Decimal(text)
         if style == _DATE and 0 <= value < 1_000_000:
-            moment: datetime = days_after(self.day_zero, value)
+            moment = days_after(self.day_zero, value)
             if value < 1:
                 return moment.time().isoformat()
             return moment.date().isoformat() if moment.time() == time() else moment.isoformat()
