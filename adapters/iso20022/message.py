@@ -10,6 +10,7 @@ from decimal import Decimal
 from itertools import islice
 from tempfile import SpooledTemporaryFile
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import msgspec
 
@@ -83,6 +84,8 @@ class TreeBuilder:
         self._size += len(content) + _ELEMENT_SIZE
         if "\n" in content:
             content = " ".join(filter(None, map(str.strip, content.split("\n"))))
+        if not content.isascii():  # names that look the same must be the same text
+            content = normalize("NFC", content).replace("\xa0", " ")
         if node and content:
             node["#text"] = [content]
         if not (len(self._open) <= 2 and self._takes(name, node)) and (node or content):

@@ -15,6 +15,8 @@ def find(node: Node, path: str) -> list[Node | str]:
         return []
     if not rest:
         return found
+    if len(found) == 1 and isinstance(found[0], dict):
+        return find(found[0], rest)
     return [value for parent in found if isinstance(parent, dict) for value in find(parent, rest)]
 
 
@@ -25,22 +27,26 @@ def children(node: Node, path: str) -> list[Node]:
 def child(node: Node, *paths: str) -> Node:
     """The first element at any of the paths, or an empty one. Versions differ in their names for one thing."""
     for path in paths:
-        for value in find(node, path):
-            if isinstance(value, dict):
-                return value
+        if path.partition("/")[0] in node:  # most are absent, and this is far quicker than looking
+            for value in find(node, path):
+                if isinstance(value, dict):
+                    return value
     return {}
 
 
 def text(node: Node, *paths: str) -> str | None:
     for path in paths:
-        for value in find(node, path):
-            if isinstance(value, str):
-                return value
+        if path.partition("/")[0] in node:
+            for value in find(node, path):
+                if isinstance(value, str):
+                    return value
     return None
 
 
 def texts(node: Node, *paths: str) -> list[str]:
     """Every text at or below the paths."""
+    if not node:
+        return []
     return [leaf for path in paths for value in find(node, path) for leaf in _leaves(value)]
 
 

@@ -19,7 +19,7 @@ _EXTRA = {
     "supplementary_data": ("SplmtryData/Envlp",),
     "tax": ("Tax",),
 }
-_EXTRA_ELEMENTS = {path.partition("/")[0] for paths in _EXTRA.values() for path in paths}
+_EXTRA_ELEMENTS = {key: {path.partition("/")[0] for path in paths} for key, paths in _EXTRA.items()}
 
 
 class Part(NamedTuple):
@@ -39,5 +39,5 @@ def lines(node: Node, *paths: str) -> str | None:
 
 
 def extra(node: Node) -> dict[str, str]:
-    present = {name: values for name, values in node.items() if name in _EXTRA_ELEMENTS}
-    return {key: " ".join(found) for key, paths in _EXTRA.items() if (found := texts(present, *paths))}
+    present = (key for key, elements in _EXTRA_ELEMENTS.items() if not elements.isdisjoint(node))
+    return {key: " ".join(found) for key in present if (found := texts(node, *_EXTRA[key]))}

@@ -62,7 +62,7 @@ def _going_back(node: Node, body: Node) -> Node:
     """`RtrChain` names the parties as the money now flows; `OrgnlTxRef` names them as it first did."""
     group, original = child(body, "OrgnlGrpInf"), child(node, "OrgnlTxRef")
     details = {name: original[name] for name in _KEPT_FROM_ORIGINAL if name in original}
-    reasons = {name: group[name] for name in ("RtrRsnInf", "RvslRsnInf") if name in group}
+    reasons: Node = {name: group[name] for name in ("RtrRsnInf", "RvslRsnInf") if name in group}
     first_way = {name: value for name, value in original.items() if "Dbtr" in name or "Cdtr" in name}
     parties = child(node, "RtrChain") or turned_round(first_way)
     return {"OrgnlGrpInf": [group], **details, **reasons, **node, **parties}

@@ -25,7 +25,7 @@ class SwiftMt(FileFormat):
         text = head.decode(codec_for(head, None), "replace")
         if text.lstrip("\ufeff \t\r\n").startswith("<") or head.startswith(b"PK\x03\x04"):
             return False
-        return bool(_HEADER.search(text) or _BARE_TEXT.search(text))
+        return bool(_HEADER.search(text) or ("{4:" not in text and _BARE_TEXT.search(text)))
 
     def read(self, file: BinaryIO, options: ReadOptions) -> Iterator[Row]:
         file.seek(0)

@@ -26,7 +26,6 @@ _TRAILERS = r"(?:\s*\{[5S]:(?:\{[^{}]*\}|[^{}])*\})*"
 _END = rf"(?P<last>-\}}{_TRAILERS})|\{{1:|[\r\n][ \t]*\$[ \t]*(?:[\r\n]|:20:)"
 _END_OF_BLOCKS = re.compile(_END)
 _END_OF_BARE_TEXT = re.compile(rf"{_END}|[\r\n][ \t]*:20:")
-_LINE_END = re.compile(r"\r*\n|\r")
 
 
 class Piece(NamedTuple):
@@ -69,7 +68,7 @@ def pieces(file: BinaryIO, codec: str) -> Iterator[Piece]:
         content = text[at:end] if too_large else text[at:end].rstrip(" \t\r\n$\ufeff\x00\x01\x03\x1a")
         window.advance(len(content))
         if not in_large_piece:
-            yield Piece(_LINE_END.sub("\n", content), start, window.offset, too_large)
+            yield Piece(content.replace("\r\n", "\n").replace("\r", "\n"), start, window.offset, too_large)
         in_large_piece = too_large and not found
 
 

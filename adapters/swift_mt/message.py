@@ -2,6 +2,7 @@
 
 import re
 from typing import NamedTuple
+from unicodedata import normalize
 
 _BASIC_HEADER = re.compile(r"\{1:[FAL]01([A-Z0-9]{8})[A-Z0-9]([A-Z0-9]{3})")
 _TYPE = re.compile(r"\{2:([IO])([0-9]{3})(?:(?<=O...)[0-9]{10})?(?:([A-Z0-9]{8})[A-Z0-9]([A-Z0-9]{3}))?")
@@ -14,6 +15,7 @@ class Field(NamedTuple):
     number: str
     option: str
     """The letter that says how the field is laid out, as the K of 50K. It may be empty."""
+    tag: str
     lines: list[str]
 
 
@@ -30,7 +32,7 @@ def first(fields: list[Field], number: str) -> Field | None:
 
 
 def lines(fields: list[Field], *tags: str) -> list[str]:
-    return [line for field in fields if field.number + field.option in tags for line in field.lines]
+    return [line for field in fields if field.tag in tags for line in field.lines]
 
 
 def is_acknowledgement(text: str) -> bool:
@@ -38,6 +40,7 @@ def is_acknowledgement(text: str) -> bool:
 
 
 def parse(text: str) -> Message:
+    text = normalize("NFC", text).replace("\xa0", " ")  # names that look the same must be the same text
     headers, opened, body = text.partition("{4:")
     if not opened:
         headers, body = (text, "") if text.startswith("{") else ("", text)
@@ -62,13 +65,13 @@ def parse(text: str) -> Message:
 def _fields(body: str) -> list[Field]:
     parts = _TAG.split(body)
     return [
-        Field(tag[:2], tag[2:].upper(), [line for line in map(str.strip, content.split("\n")) if line])
+        Field(tag[:2], tag[2:].upper(), tag.upper(), [line for line in map(str.strip, content.split("\n")) if line])
         for tag, content in zip(parts[1::2], parts[2::2], strict=True)
     ]
 
 
 def _number_by_fields(fields: list[Field]) -> str:
-    tags = {field.number + field.option for field in fields}
+    tags = {field.tag for field in fields}
     if first(fields, "58") and "32B" not in tags:
         return "202"
     if "23B" in tags or (first(fields, "59") and "32A" in tags and "32B" not in tags):

@@ -80,7 +80,9 @@ def payment(message: Message, timezone: ZoneInfo | None) -> Transaction:
 def _source_id(message: Message) -> str:
     """Senders reuse field 20, so the content decides. Session numbers and trailers change when a message is resent."""
     content = [message.type, message.sender, message.receiver, message.user_header.get("121", "").lower()]
-    digest = blake2b(dump_json([*content, message.fields]), digest_size=12).hexdigest()
+    digest = blake2b(
+        dump_json([*content, [(field.tag, field.lines) for field in message.fields]]), digest_size=12
+    ).hexdigest()
     return f"{message.type}:{(_reference(message.fields, '20') or '')[:70]}:{digest}"
 
 

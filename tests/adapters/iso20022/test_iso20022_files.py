@@ -193,3 +193,7 @@ def test_correcting_one_transaction_keeps_the_ids_of_the_others():
 @pytest.mark.parametrize("head", [b"", b"id,type\n1,pacs.008.001.08", b"<html><body>", b"{1:F01"])
 def test_other_files_are_not_claimed(head):
     assert not Iso20022().recognises(head)
+
+
+def test_names_that_look_the_same_are_the_same():
+    assert items(pacs008(transfer(debtor="Zoe\u0308\xa0Exa\u0308mple"))) == items(ACCENTED)

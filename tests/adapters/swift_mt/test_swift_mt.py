@@ -193,3 +193,7 @@ def test_doubts_are_warnings():
 )
 def test_other_files_are_not_claimed(head):
     assert not SwiftMt().recognises(head.encode())
+
+
+def test_names_that_look_the_same_are_the_same():
+    assert items(mt103(creditor="ZOE\u0308\xa0EXAMPLE")) == items(mt103(creditor="ZOË EXAMPLE"))
