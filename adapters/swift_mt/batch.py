@@ -45,7 +45,7 @@ def codec_for(head: bytes, option: str | None) -> str:
         return "utf-16-be" if head[0] == 0 else "utf-16-le"
     try:
         "".encode(option or "utf-8")
-    except LookupError:
+    except (LookupError, ValueError):
         raise UnreadableFile("--encoding names no known encoding") from None
     name = codecs.lookup(option or "utf-8").name
     if name in ("utf-16", "utf-32"):

@@ -4,8 +4,10 @@ import re
 from typing import NamedTuple
 from unicodedata import normalize
 
-_BASIC_HEADER = re.compile(r"\{1:[FAL]01([A-Z0-9]{8})[A-Z0-9]([A-Z0-9]{3})")
-_TYPE = re.compile(r"\{2:([IO])([0-9]{3})(?:(?<=O...)[0-9]{10})?(?:([A-Z0-9]{8})[A-Z0-9]([A-Z0-9]{3}))?")
+# An address is a BIC with a terminal's letter before the branch. The branch is taken only if what must follow does.
+_ADDRESS = r"([A-Z][A-Z0-9]{3}[A-Z]{2}[A-Z0-9]{2})(?:[A-Z0-9]([A-Z0-9]{3})(?=[0-9]{10}|[SUN]))?"
+_BASIC_HEADER = re.compile(r"\{1:[FAL]01" + _ADDRESS)
+_TYPE = re.compile(r"\{2:([IO])([0-9]{3})[0-9]*" + f"(?:{_ADDRESS})?")
 _USER_FIELD = re.compile(r"\{([0-9]{3}):([^{}]*)\}")
 _TAG = re.compile(r"^[ \t]*:([0-9]{2}[A-Za-z]?):", re.MULTILINE)
 _END_OF_TEXT = re.compile(r"-\}|^[ \t]*\}", re.MULTILINE)
@@ -52,8 +54,8 @@ def parse(text: str) -> Message:
     if headers + opened and not end and not body.startswith("{") and not body.endswith("\n-"):
         raise ValueError("it is cut short: block 4 does not end with -}")
     basic = _BASIC_HEADER.search(headers)
-    own = basic[1] + basic[2] if basic else None
-    other = application[3] + application[4] if application and application[3] else None
+    own = basic[1] + (basic[2] or "") if basic else None
+    other = application[3] + (application[4] or "") if application and application[3] else None
     # Block 1 names whoever holds this copy: the sender of an input message, the receiver of an output message.
     sender, receiver = (other, own) if application and application[1] == "O" else (own, other)
     user_header = {tag: value.strip() for tag, value in _USER_FIELD.findall(headers)}

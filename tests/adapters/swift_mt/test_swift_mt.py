@@ -197,3 +197,14 @@ def test_other_files_are_not_claimed(head):
 
 def test_names_that_look_the_same_are_the_same():
     assert items(mt103(creditor="ZOE\u0308\xa0EXAMPLE")) == items(mt103(creditor="ZOË EXAMPLE"))
+
+
+def test_a_short_address_in_a_header_gets_no_branch():
+    [found] = items(mt103().replace("FICTNL2AAXXX", "FICTNL2A").replace("EXMPDEFFXXXXN", "EXMPDEFFXXXN"))
+    assert (found.agent("instructing_agent").bic, found.agent("instructed_agent").bic) == ("FICTNL2A", "EXMPDEFF")
+
+
+@pytest.mark.parametrize("encoding", ["klingon", "hex", "undefined", "utf-16"])
+def test_an_encoding_that_cannot_be_right_is_refused(encoding):
+    with pytest.raises(UnreadableFile, match="--encoding"):
+        items(mt103(), encoding=encoding)
