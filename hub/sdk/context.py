@@ -5,7 +5,7 @@ after each call that is not safe to repeat, on `commit()`, and when the attempt 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, TypeVar, cast
@@ -169,6 +169,13 @@ class Context(ABC):
     @abstractmethod
     async def undecided_alerts(self, prefix: str = "") -> list[Stored[Alert]]:
         """Alerts that this connection raised and that have no verdict yet, whose `source_id` starts with `prefix`."""
+
+    @abstractmethod
+    async def count_alerts(self, prefix: str, since: datetime, until: datetime, extra: Mapping[str, str]) -> int:
+        """How many alerts of this connection first came after `since` and no later than `until`.
+
+        Only those count whose `source_id` starts with `prefix` and whose `extra` has these top-level text values.
+        """
 
     @abstractmethod
     async def _read_memory(self, key: str, *, exact: bool) -> dict[str, Any]: ...

@@ -176,6 +176,10 @@ class _MemoryContext(Context):
         own = [alert for alert in self._harness.stored(Alert) if alert.source == self._harness.site.connection]
         return [alert for alert in own if alert.record.source_id.startswith(prefix)]
 
+    async def count_alerts(self, prefix: str, since: datetime, until: datetime, extra: Mapping[str, str]) -> int:
+        in_window = [alert for alert in await self.undecided_alerts(prefix) if since < alert.received_at <= until]
+        return sum(extra.items() <= alert.record.extra.items() for alert in in_window)
+
     async def _read_memory(self, key: str, *, exact: bool) -> dict[str, Any]:
         held = self._harness.memory
         return {name: value for name, value in held.items() if (name == key if exact else name.startswith(key))}
