@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from pydantic import AliasPath, Field
 
-from hub.sdk import Http, Secret, Token, TokenAuth, Url, Wire
+from hub.sdk import Context, Http, Secret, Token, TokenAuth, Url, Wire
 
 
 class _CenterToken(Wire):
@@ -20,8 +20,14 @@ class _ScreeningToken(Wire):
     token: str
 
 
-class InvestigationCenter(TokenAuth):
+class _Login(TokenAuth):
     url: Url
+
+    async def probe(self, context: Context) -> None:
+        await self.login(context.http)
+
+
+class InvestigationCenter(_Login):
     username: str
     password: Secret
 
@@ -31,8 +37,7 @@ class InvestigationCenter(TokenAuth):
         return Token.from_jwt(reply.parse(_CenterToken).result)
 
 
-class Gateway(TokenAuth):
-    url: Url
+class Gateway(_Login):
     solution: str
     client_id: str | None = None
     client_secret: Secret
@@ -44,9 +49,8 @@ class Gateway(TokenAuth):
         return Token.from_jwt(reply.token, reply.minutes * 60)
 
 
-class ScreeningLogin(TokenAuth):
+class ScreeningLogin(_Login):
     refusals: ClassVar[tuple[int, ...]] = (401, 403)  # polling says 403 of an expired token
-    url: Url
     client_secret: Secret
 
     async def login(self, http: Http) -> Token:

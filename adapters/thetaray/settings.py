@@ -117,7 +117,7 @@ class Rules(Layout):
         return self
 
 
-class RiskAssessment(Settings):
+class RiskSettings(Settings):
     date_order: Literal["dmy", "mdy"] | None = None
     max_score: float = Field(default=100, gt=0)
 
@@ -141,7 +141,7 @@ class ThetaRaySettings(Settings):
     reports: Reports | None = None
     screening: Screening | None = None
     rules: Rules | None = None
-    risk_assessment: RiskAssessment | None = None
+    risk_assessment: RiskSettings | None = None
     workflows: Workflows | None = None
 
     @model_validator(mode="after")

@@ -15,6 +15,7 @@ from hub.sdk import Site
 T = TypeVar("T")
 
 Key = Annotated[str, Field(min_length=1)]
+FileName = Annotated[str, Field(pattern=r'^[^\x00-\x1f"/\\]{1,200}$')]
 Many = Annotated[list[T], BeforeValidator(lambda value: as_list(value))]
 """A list that may also come as null, or as its only item."""
 
@@ -28,6 +29,11 @@ _TAG = re.compile(r"</?[A-Za-z][^<>]*>")
 
 def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [] if value is None else [value]
+
+
+def present(fields: dict[str, Any]) -> dict[str, Any]:
+    """Without what is empty, which ThetaRay would check against its minimum lengths."""
+    return {name: value for name, value in fields.items() if value not in (None, "", [], (), {})}
 
 
 def activity_alert_id(activity: str, risk: str) -> str:

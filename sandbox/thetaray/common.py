@@ -22,6 +22,9 @@ GRAPHQL_SECRET = "sandbox-graphql-secret"
 AIRFLOW_PASSWORD = "sandbox-airflow-password"
 INBOUND_USERNAME = "thetaray"
 INBOUND_PASSWORD = "sandbox-inbound-password"
+S3_ACCESS_KEY = "sandbox-s3-access-key"
+S3_SECRET_KEY = "sandbox-s3-secret-key"
+BUCKET = "thetaray-public-sandbox"
 SOLUTION = "sandbox"
 RESOLUTION_CODES = ("Non_Suspicious", "Suspicious", "Escalated")
 
@@ -83,8 +86,6 @@ class Callbacks:
 
     def __init__(self) -> None:
         self._targets: dict[str | None, tuple[str, dict[str, str], str | None, dict[str, str] | None]] = {}
-        self.latest: dict[str, Any] = {}
-        """The last message of each kind, whether or not it had anywhere to go."""
 
     def set_target(
         self,
@@ -98,9 +99,11 @@ class Callbacks:
         proof = {"Authorization": basic(INBOUND_USERNAME, INBOUND_PASSWORD)} if headers is None else headers
         self._targets[channel] = (url, proof, token_url, token_body)
 
-    async def send(self, channel: str, message: Any) -> int | None:
-        """The status of the answer, 0 if none came, or None where no target is set."""
-        self.latest[channel] = message
+    async def deliver(self, channel: str, message: Any) -> dict[str, Any]:
+        """The `message`, and the `status` of its answer: 0 if none came, or None where no target is set."""
+        return {"status": await self._post(channel, message), "message": message}
+
+    async def _post(self, channel: str, message: Any) -> int | None:
         target = self._targets.get(channel) or self._targets.get(None)
         if target is None:
             return None

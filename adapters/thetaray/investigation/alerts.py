@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import AliasChoices, Field
 
 from adapters.thetaray.settings import ThetaRaySettings
-from adapters.thetaray.wire import RULE_PREFIX, Key, Many, activity_alert_id, as_list, fraction, moment
+from adapters.thetaray.wire import RULE_PREFIX, Key, Many, activity_alert_id, as_list, fraction, moment, present
 from hub.domain import Alert, Reason, Subject
 from hub.sdk import Item, Site, Wire, read_each
 
@@ -45,7 +45,7 @@ class _Feature(Wire):
 
 
 class _Step(Wire):
-    fusionScore: Decimal | None = None
+    fusionScore: float | None = None
     features: Many[_Feature] = Field(default_factory=list)
 
 
@@ -148,7 +148,7 @@ def _reasons(activity: _Activity) -> Iterator[Reason]:
     for name, step in (evaluation.evaluationSteps or {}).items():
         if step.fusionScore is not None:
             text = f"Anomaly score {step.fusionScore:.2f}"
-            yield Reason(text=text, code=f"fusionScore:{name}", weight=float(step.fusionScore))
+            yield Reason(text=text, code=f"fusionScore:{name}", weight=step.fusionScore)
         ranked = [feature for feature in step.features if feature.identifier and feature.rank is not None]
         for feature in sorted(ranked, key=lambda feature: feature.rank or 0):
             given = inputs.get(feature.identifier, feature)
@@ -172,4 +172,4 @@ def _extra(activity: _Activity) -> dict[str, Any]:
         "features": {feature.identifier: feature.value for feature in features if feature.identifier},
         "commit": (activity.risk.model_extra or {}).get("commit_metadata"),
     }
-    return {name: value for name, value in extra.items() if value} | (activity.model_extra or {})
+    return (activity.model_extra or {}) | present(extra)

@@ -11,7 +11,7 @@ from hub.sdk import MissingField, NotSent, OutcomeUnknown, Refused, Rejected, Se
 from hub.sdk.testing import check_contract
 from sandbox.faults import Fault
 from sandbox.thetaray import Activity
-from sandbox.thetaray.activities import message
+from sandbox.thetaray.investigation.activities import message
 
 ACTIVITY = Activity(activity_id="a-1", account_id=4711, customer_id="007", transactions=[11, "012"])
 SHAPES = ["array", "object", "externalised", "externalised_nested"]

@@ -6,8 +6,8 @@ from typing import Any
 from aiohttp import web
 
 from sandbox.simulator import Refusal, reply
-from sandbox.thetaray.activities import Activity, Shape, message
 from sandbox.thetaray.common import PASSWORD, RESOLUTION_CODES, USERNAME, Callbacks, Tokens, control, read_object
+from sandbox.thetaray.investigation.activities import Activity, Shape, message
 
 CLOSED = "state_closed"
 _STATES = ("state_new", "state_pending_l1", "state_pending_l2", CLOSED)
@@ -61,8 +61,7 @@ class InvestigationCenter:
         return message(alerts, shape)
 
     async def distribute(self, alerts: list[Activity], shape: Shape = "array", merge: bool = False) -> dict[str, Any]:
-        body = self.raise_alerts(alerts, shape, merge=merge)
-        return {"status": await self._callbacks.send("alerts", body), "message": body}
+        return await self._callbacks.deliver("alerts", self.raise_alerts(alerts, shape, merge=merge))
 
     def alert(self, activity_id: str, risk_id: str = "rapid_movement") -> dict[str, Any]:
         return self._by_trigger[activity_id, risk_id]

@@ -1,0 +1,88 @@
+"""An analyst's decision on a match, by callback or by polling. Only a known word releases or blocks."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import AliasChoices, Field
+
+from adapters.thetaray.screening.ids import alert_id
+from adapters.thetaray.settings import Screening
+from adapters.thetaray.wire import SCREENING_PREFIX, Key, Many, moment, plain_text
+from hub.domain import Typology, Verdict, parse_json
+from hub.sdk import AlertVerdict, Context, OutcomeUnknown, Site, Wire
+
+STATUSES = "screening_statuses"
+_MOST_FAILURES = 10
+
+_DECISION = re.compile(r"(?:alert |transaction )?(?:(approved?)|block(?:ed)?|reject(?:ed)?)", re.IGNORECASE)
+_PATHS = {"extended": "/screening/investigation/status/extended/{id}", "old": "/screening/investigation/status/{id}"}
+_TYPOLOGIES: dict[str, Typology] = {"SANCTION": "sanctions", "SANCTIONS": "sanctions", "PEP": "pep"}
+
+
+class _Blocked(Wire):
+    listCategory: str | None = None
+
+
+class _Decision(Wire):
+    businessMessageId: Key
+    result: str
+    recommendedResolution: str | None = None
+    creationDate: str | None = None
+    comment: str | None = None
+    blocked: Many[_Blocked] = Field(
+        default_factory=list, validation_alias=AliasChoices("blockedMatch", "blockedMatches")
+    )
+
+
+def read_decision(site: Site, message: Any) -> Iterator[AlertVerdict]:
+    decision = _Decision.model_validate(message)
+    word = _DECISION.fullmatch(decision.result.strip())
+    if word is None:
+        raise ValueError("result is neither an approval nor a block")
+    approved = bool(word[1])
+    found = {_TYPOLOGIES.get((match.listCategory or "").upper()) for match in decision.blocked}
+    verdict = Verdict(
+        outcome="not_suspicious" if approved else "suspicious",
+        action="release" if approved else "block",
+        typology=None if approved else next((each for each in _TYPOLOGIES.values() if each in found), None),
+        code=decision.recommendedResolution,
+        note=plain_text(decision.comment),
+        decided_at=moment(decision.creationDate, site),
+    )
+    yield AlertVerdict(alert=alert_id(decision.businessMessageId), verdict=verdict)
+
+
+async def fetch(screening: Screening, request_id: str, context: Context) -> dict[str, Any] | None:
+    """The status in the shape of a callback, or None where ThetaRay has no alert, which does not mean clean."""
+    url = screening.url.at(_PATHS[screening.status_endpoint], id=request_id)
+    reply = await context.http.request("GET", url, auth=screening, accept=(404,))
+    if reply.status == 404:
+        return None
+    try:
+        body = parse_json(reply.body)
+    except ValueError:  # the older endpoint is documented as a bare sentence in braces
+        body = reply.text.strip('{}" \r\n')
+    result = body.get("result") if isinstance(body, dict) else body
+    return result if isinstance(result, dict) else {"result": result}
+
+
+def submit(request_id: str, status: dict[str, Any], context: Context) -> None:
+    if "under investigation" not in str(status.get("result")).lower():
+        context.submit(STATUSES, status | {"businessMessageId": request_id})
+
+
+async def poll(screening: Screening, context: Context) -> None:
+    """An alert on which ThetaRay fails does not hide the decisions on those after it."""
+    failures = []
+    for alert in await context.undecided_alerts(SCREENING_PREFIX):
+        request_id = alert.record.extra.get("request_id")
+        try:
+            if request_id and (status := await fetch(screening, request_id, context)):
+                submit(request_id, status, context)
+        except OutcomeUnknown as error:
+            failures.append(error)
+            if len(failures) == _MOST_FAILURES:
+                break
+    if failures:
+        raise failures[0]

@@ -1,0 +1,204 @@
+"""A match as an alert. It can come as our reply, externalised, or from a rescreen; its request id makes it one."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+from urllib.parse import unquote
+
+from pydantic import AliasChoices, Field
+
+from adapters.thetaray.layout import dig
+from adapters.thetaray.screening.ids import RequestId, Screened, actor_id, alert_id
+from adapters.thetaray.wire import Key, Many, as_list, fraction, moment, present
+from hub.domain import Alert, Match, Reason, Subject, describe
+from hub.sdk import Finding, Item, Rejected, Site, Wire, read_each
+
+REPLIES = "screening_replies"
+
+_CUSTOMER_TYPES = {"INDIVIDUAL", "COMPANY", "MERCHANT", "AGENT"}
+_POLLING_URL = re.compile(r"/investigation/status/(?:extended/)?([^/?#]+)$")
+
+
+class _Result(Wire):
+    list_name: Key = Field(alias="list")
+    entityType: str | None = None
+    score: Decimal | None = None
+    listCategory: str | None = None
+    recordId: str | None = Field(default=None, validation_alias=AliasChoices("recordId", "recordID"))
+    matchingNames: Any = None
+
+
+class _Reply(Wire):
+    request_id: Key
+    source_id: Key
+    at: datetime
+    matchResults: Many[Any] = Field(default_factory=list)
+
+
+class _Listed(Wire):
+    name: Key
+    matchScore: Decimal | None = None
+    programs: Many[str] = Field(default_factory=list)
+    listData: dict[str, Any] | None = None
+
+
+class _Screened(Wire):
+    eventType: str | None = None
+    eventData: Any = None
+    listInfoData: Many[Any] = Field(default_factory=list)
+
+
+class _Externalised(Wire):
+    requestId: Key
+    sourceMessages: Any = None
+    screeningData: Many[_Screened]
+
+
+class _Rescreened(Wire):
+    customerId: Key
+    pollingUrl: str | None = None
+
+
+class _Rescreen(Wire):
+    operationId: Key
+    timestamp: str | None = None
+    failedRescreens: int | None = None
+    profile: str | None = None
+    matchDetails: Many[Any] = Field(default_factory=list)
+
+
+def summarise(results: Any) -> tuple[list[float], list[str]]:
+    """The scores and list names of a reply's matches."""
+    matches = [each for each in _each(as_list(results), _from_result) if isinstance(each, Match)]
+    return [match.score for match in matches if match.score is not None], [match.list_name for match in matches]
+
+
+def read_reply(message: Any) -> Iterator[Item]:
+    reply = _Reply.model_validate(message)
+    own = RequestId.parse(reply.request_id)
+    if own is None:
+        raise ValueError("request_id is not one of the hub's")
+    found = _each(reply.matchResults, _from_result)
+    extra = {"request_id": reply.request_id, "match_results": reply.matchResults}
+    return _alert(alert_id(reply.request_id), own.screened, reply.source_id, found, extra, reply.at)
+
+
+def read_externalised(message: Any) -> Iterator[Item]:
+    return read_each(as_list(message) or [message], _externalised)
+
+
+def _externalised(part: Any) -> Iterator[Item]:
+    result = _Externalised.model_validate(part)
+    pairs = [(screened, listed) for screened in result.screeningData for listed in screened.listInfoData]
+    found = _each(pairs, lambda pair: _from_entry(*pair))
+    extra = {"request_id": result.requestId, "source_message": result.sourceMessages}
+    if own := RequestId.parse(result.requestId):
+        return _alert(alert_id(result.requestId), own.screened, own.source_id, found, extra)
+    types = {(screened.eventType or "").upper() for screened in result.screeningData}
+    screened: Screened = "customer" if types and types <= _CUSTOMER_TYPES else "payment"
+    return _alert(alert_id(result.requestId), screened, None, found, extra)
+
+
+def read_rescreen(site: Site, message: Any) -> Iterator[Item]:
+    run = _Rescreen.model_validate(message)
+    grouped: dict[tuple[str, str | None], list[Any]] = defaultdict(list)
+    for number, detail in enumerate(run.matchDetails, 1):
+        try:
+            about = _Rescreened.model_validate(detail)
+            grouped[about.customerId, _request_id_in(about.pollingUrl)].append(detail)
+        except ValueError as error:
+            yield Rejected(f"match {number}", describe(error))
+
+    def read_customer(key: tuple[str, str | None]) -> Iterator[Item]:
+        (customer, request_id), details = key, grouped[key]
+        source_id = alert_id(request_id or f"{run.operationId}/{customer}")
+        extra = {"request_id": request_id, "rescreen": run.operationId, "match_results": details}
+        found, at = _each(details, _from_result), moment(run.timestamp, site)
+        return _alert(source_id, "customer", actor_id(customer), found, extra | {"profile": run.profile}, at)
+
+    yield from read_each(grouped, read_customer, "customer")
+    if run.failedRescreens:
+        summary = f"ThetaRay failed to rescreen {run.failedRescreens} customers."
+        yield Finding(kind="rescreens_failed", key=run.operationId, summary=summary, details={"profile": run.profile})
+
+
+def _request_id_in(polling_url: str | None) -> str | None:
+    """The address is only read, never called. An id of the hub's own would tie a new match to an old decision."""
+    found = _POLLING_URL.search(polling_url or "")
+    return unquote(found[1]) if found and not RequestId.parse(unquote(found[1])) else None
+
+
+def _each(parts: Iterable[Any], read: Callable[[Any], Match]) -> list[Match | Rejected]:
+    """An entry that cannot be read must not take the alert down with it."""
+    found: list[Match | Rejected] = []
+    for number, part in enumerate(parts, 1):
+        try:
+            found.append(read(part))
+        except ValueError as error:
+            found.append(Rejected(f"list entry {number}", describe(error)))
+    return found
+
+
+def _from_result(part: Any) -> Match:
+    result = _Result.model_validate(part)
+    return Match(
+        list_name=result.list_name,
+        category=result.listCategory,
+        entry_id=result.recordId or None,
+        entry_name=_name(dig(result.matchingNames, "0")),
+        screened_field=result.entityType,
+        score=_score(result.score),
+    )
+
+
+def _from_entry(screened: _Screened, part: Any) -> Match:
+    listed = _Listed.model_validate(part)
+    entry = listed.listData or {}
+    return Match(
+        list_name=listed.name,
+        category=dig(entry, "dataset.category") or dig(entry, "categories.0"),
+        entry_id=str(entry.get("dataID") or "") or None,
+        entry_name=_name(entry.get("name")),
+        screened_field=screened.eventType,
+        screened_value=dig(screened.eventData, "name") or dig(screened.eventData, "fullName"),
+        score=_score(listed.matchScore),
+        entry=entry | present({"programs": listed.programs}),
+    )
+
+
+def _name(name: Any) -> str | None:
+    parts = [dig(name, "fullName")] if dig(name, "fullName") else [dig(name, "givenName"), dig(name, "surname")]
+    return name if isinstance(name, str) else " ".join(str(part) for part in parts if part) or None
+
+
+def _score(score: Decimal | None) -> float | None:
+    """ThetaRay writes both `"0.84"` and `93`."""
+    return fraction(score, 1 if score is not None and score <= 1 else 100)
+
+
+def _alert(
+    source_id: str,
+    screened: Screened,
+    about: str | None,
+    found: list[Match | Rejected],
+    extra: dict[str, Any],
+    raised_at: datetime | None = None,
+) -> Iterator[Item]:
+    matches = tuple(each for each in found if isinstance(each, Match))
+    lists = dict.fromkeys(match.list_name for match in matches)
+    yield Alert(
+        source_id=source_id,
+        kind="transaction_screening" if screened == "payment" else "customer_screening",
+        title=f"Screening match on a {screened}",
+        score=max((match.score for match in matches if match.score is not None), default=None),
+        raised_at=raised_at,
+        reasons=tuple(Reason(text=f"Resembles an entry of {name}", code=name) for name in lists),
+        subjects=(Subject(actor_id=about),) if about and screened == "customer" else (),
+        transactions=(about,) if about and screened == "payment" else (),
+        matches=matches,
+        extra=present(extra),
+    )
+    yield from (each for each in found if isinstance(each, Rejected))

@@ -1,0 +1,1 @@
+"""The gateway's REST ingestion, and the landing area of the S3 bucket."""

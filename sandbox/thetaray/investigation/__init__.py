@@ -1,0 +1,1 @@
+"""Monitoring alerts, the Investigation Center and its GraphQL tables."""

@@ -1,0 +1,1 @@
+"""Airflow, and the export and import of settings."""

@@ -1,0 +1,1 @@
+"""Screening of payments and customers. A name that holds `Sanctioned` or `Exposed` matches a list."""
