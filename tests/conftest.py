@@ -1,6 +1,32 @@
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
     "seeded", derandomize=True, max_examples=40, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def postgres(tmp_path_factory):
+    from tests.support.postgres import running_postgres
+
+    with running_postgres(tmp_path_factory.mktemp("postgres")) as running:
+        yield running
+
+
+@pytest.fixture
+def stage(tmp_path, postgres):
+    """A hub for one test. Starting one takes seconds, so prefer `shared_stage` where tests can share."""
+    from tests.support.hubs import staged
+
+    with staged(tmp_path, postgres) as fresh:
+        yield fresh
+
+
+@pytest.fixture(scope="module")
+def shared_stage(tmp_path_factory, postgres):
+    from tests.support.hubs import staged
+
+    with staged(tmp_path_factory.mktemp("hub"), postgres) as fresh:
+        yield fresh

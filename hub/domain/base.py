@@ -1,6 +1,7 @@
 """What all canonical values share: strictness, and the kinds of text and time that Postgres can hold."""
 
 import re
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from math import isfinite
@@ -83,8 +84,12 @@ def describe(error: ValueError) -> str:
     """Name each field at fault and why. Values are left out: they may be personal data or secrets."""
     if not isinstance(error, ValidationError):
         return str(error)
+    return describe_problems(error.errors(include_url=False, include_input=False))
+
+
+def describe_problems(errors: Sequence[Mapping[str, Any]]) -> str:
     problems = []
-    for problem in error.errors(include_url=False, include_input=False)[:10]:
+    for problem in errors[:10]:
         message = problem["msg"].removeprefix("Value error, ")
         if problem["type"] == "extra_forbidden":
             message = "unknown field"

@@ -49,4 +49,4 @@ class CaseClosed(AdapterError):
 
 
 class Uncertain(AdapterError):
-    """Raised by the hub, not by adapters: a call that is not safe to repeat may have happened."""
+    """A call that is not safe to repeat may have happened. `Context.step` raises it, and so may a look-up."""

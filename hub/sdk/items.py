@@ -23,12 +23,12 @@ class AlertVerdict(Model):
 
 
 class PaymentVerdict(Model):
-    """A verdict on all alerts about a payment that this connection raised or was sent."""
+    """A verdict on the screening alerts about a payment that this connection raised or was sent."""
 
     transaction: Id
     verdict: Verdict
     alert_prefix: str = ""
-    """Limits it to alerts whose `source_id` starts so, where one connection has several products."""
+    """If given, it is on the alerts of any kind whose `source_id` starts so, as those of one product do."""
 
 
 class CaseReport(Model):

@@ -1,0 +1,43 @@
+"""Giving and listing verdicts on alerts and cases."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Literal
+
+from fastapi import APIRouter, HTTPException, Response
+
+from hub.api.exchange import Decider, Page, RawBody, Reader, TheHub, parse, reply, takes
+from hub.api.views import StoredVerdict
+from hub.domain import Verdict
+from hub.intake.submissions import submit_verdict
+from hub.runtime.bodies import verdict_body
+from hub.runtime.reading import row_by_id
+from hub.store.tables.records import RECORD_TABLES
+from hub.verdicts.history import verdicts_on
+
+_CLOCK_SKEW = timedelta(minutes=5)
+
+router = APIRouter(prefix="/v1")
+
+
+def _add_routes(target: Literal["alert", "case"]) -> None:
+    path, tag = f"/{target}s/{{id}}/verdicts", f"{target}s"
+
+    @router.post(path, name=f"decide_{target}", tags=[tag], response_model=StoredVerdict, openapi_extra=takes(Verdict))
+    def decide(hub: TheHub, caller: Decider, id: str, body: RawBody) -> Response:
+        """Verdicts are appended. The latest by `decided_at` stands, and goes back to each alert's source."""
+        verdict = parse(Verdict, body)
+        if verdict.decided_at and verdict.decided_at > datetime.now(UTC) + _CLOCK_SKEW:
+            raise HTTPException(422, "decided_at: lies in the future, where no later verdict could replace it")
+        return reply(verdict_body(submit_verdict(hub, caller, target, id, body, verdict).row))
+
+    @router.get(path, name=f"list_{target}_verdicts", tags=[tag], response_model=Page[StoredVerdict])
+    def browse(hub: TheHub, caller: Reader, id: str) -> Response:
+        """All that were given on this record itself, the one that stands first."""
+        with hub.unit(caller.institution) as unit:
+            row_by_id(unit, RECORD_TABLES[target], caller.institution, id)
+            given = sorted(verdicts_on(unit, [id])[id], key=lambda each: each.rank, reverse=True)
+        return reply({"items": [verdict_body(each.row) for each in given if not each.row.echo], "next": None})
+
+
+_add_routes("alert")
+_add_routes("case")

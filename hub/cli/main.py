@@ -1,0 +1,41 @@
+"""The entry point."""
+
+import sys
+from importlib import import_module
+from pkgutil import iter_modules
+
+import typer
+
+from hub.cli import commands
+
+app = typer.Typer(
+    help="A vendor-neutral hub between an institution's systems and its anti-money-laundering vendors.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for found in iter_modules(commands.__path__):
+    app.add_typer(import_module(f"{commands.__name__}.{found.name}").app)
+
+
+def main() -> None:
+    try:
+        app()
+    except Exception as error:
+        if (message := _for_people(error)) is None:
+            raise
+        for line in message.splitlines():
+            typer.echo(f"error: {line}", err=True)
+        sys.exit(1)
+
+
+def _for_people(error: Exception) -> str | None:
+    from hub.cli.embedded.servers import EmbeddedError
+    from hub.cli.options import CommandError
+    from hub.config import ConfigError
+    from hub.store.database import DatabaseDown
+    from hub.store.keyring import MissingKey
+
+    if isinstance(error, DatabaseDown):
+        return f"cannot reach Postgres: {str(getattr(error, 'orig', error)).splitlines()[0]}"
+    return str(error) if isinstance(error, CommandError | ConfigError | EmbeddedError | MissingKey) else None

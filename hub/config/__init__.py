@@ -1,0 +1,8 @@
+"""`hub.toml`: read, checked, and turned into the adapters and routes that it describes."""
+
+from hub.config.connections import Connection
+from hub.config.errors import ConfigError
+from hub.config.loading import Config, load_config, parse_config
+from hub.config.routes import Route, Target
+
+__all__ = ["Config", "ConfigError", "Connection", "Route", "Target", "load_config", "parse_config"]

@@ -1,0 +1,66 @@
+"""CEL expressions over canonical values."""
+
+import re
+from collections.abc import Collection, Mapping
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+import cel
+from pydantic import BaseModel
+
+_STRING = re.compile(r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'""")
+_BOUND_NAME = re.compile(r"\.(?:all|exists|exists_one|map|filter)\(\s*(\w+)\s*,")
+_TYPE_NAMES = {"bool", "bytes", "double", "int", "list", "map", "null_type", "string", "type", "uint"}
+
+
+class Unevaluable(Exception):
+    """The condition has no answer for this record, which is not the same as "no"."""
+
+
+class Condition:
+    def __init__(self, source: str, variables: Mapping[str, Collection[str] | None]) -> None:
+        """`variables` gives the fields of each, where they are known. Raises `ValueError` on one that is not there."""
+        try:
+            self._program = cel.compile(source)
+        except ValueError as error:
+            raise ValueError(f"not valid CEL: {str(error).splitlines()[0]}") from None
+        code = _STRING.sub('""', source)
+        named = set(self._program.variables()) - set(_BOUND_NAME.findall(code)) - _TYPE_NAMES
+        if unknown := named - variables.keys():
+            raise ValueError(f"there is no variable {min(unknown)}; there are: {', '.join(variables)}")
+        self._fields = {name: _fields_used(code, name, variables[name]) for name in named}
+
+    def holds(self, variables: Mapping[str, Mapping[str, Any]]) -> bool:
+        context = {
+            name: {field: _plain(value) for field, value in variables[name].items() if used is None or field in used}
+            for name, used in self._fields.items()
+        }
+        try:
+            answer = self._program.execute(context)
+        except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError) as error:
+            raise Unevaluable(str(error)[:300]) from None
+        if not isinstance(answer, bool):
+            raise Unevaluable("the result is not true or false")
+        return answer
+
+
+def _fields_used(code: str, variable: str, known: Collection[str] | None) -> set[str] | None:
+    """Only these are converted for each record, which is most of what a condition costs. None means all."""
+    uses = re.findall(rf"(?<![\w.]){variable}\b(?:\s*\.\s*(\w+)\b(?!\s*\())?", code)
+    for field in uses:
+        if field and known is not None and field not in known:
+            raise ValueError(f"{variable} has no field {field}")
+    return set(uses) if all(uses) else None
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, BaseModel):
+        value = value.__dict__
+    if isinstance(value, dict):
+        return {key: _plain(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(part) for part in value]
+    if isinstance(value, Decimal):
+        return float(value)  # CEL has no decimals. This copy is only compared, never stored or sent.
+    return value.isoformat() if isinstance(value, date) and not isinstance(value, datetime) else value

@@ -1,0 +1,131 @@
+"""The `[connections.*]` tables: keys that every connection has, and the adapter that reads the rest."""
+
+import ssl
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from hub.config.errors import ConfigError, validate
+from hub.config.inbound import Inbound
+from hub.config.institutions import Institution
+from hub.domain import Typology
+from hub.domain.identity import CORE_SOURCE, HUB_SOURCE
+from hub.sdk import Adapter, MutualTlsAuth, Secret, Settings, Url
+from hub.sdk.discovery import adapter_named
+from hub.sdk.offers import Offers
+from hub.sdk.settings import find_in
+from hub.sdk.transport import Tls, Transport, is_loopback
+
+
+class Retry(Settings):
+    attempts: int = Field(default=12, ge=1)
+    first_seconds: float = Field(default=1, gt=0)
+    longest_seconds: float = Field(default=600, gt=0)
+
+
+class Breaker(Settings):
+    failures: int = Field(default=5, ge=1)
+    seconds: float = Field(default=10, gt=0)
+
+
+class Common(Settings):
+    adapter: str
+    institution: str
+    inbound: Inbound | None = None
+    channels: dict[str, Inbound] = Field(default_factory=dict)
+    tls: Tls = Tls()
+    proxy: Url | None = None
+    allow_http: bool = False
+    timeout_seconds: float = Field(default=30, gt=0, le=3600)
+    poll_seconds: float = Field(default=60, gt=0)
+    concurrency: int = Field(default=16, ge=1, le=1000)
+    rate_limit: float | None = Field(default=None, gt=0, description="Requests a second.")
+    silent_after_seconds: float | None = Field(default=None, gt=0)
+    retry: Retry = Retry()
+    breaker: Breaker = Breaker()
+    typologies: dict[str, Typology] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Connection:
+    name: str
+    settings: Common
+    adapter: Adapter[Any]
+    offers: Offers
+
+    @property
+    def institution(self) -> str:
+        return self.settings.institution
+
+    @property
+    def scope(self) -> str:
+        """The rows that work for this connection may see."""
+        return self.institution
+
+    def inbound_for(self, channel: str) -> Inbound | None:
+        """None for a channel that cannot be pushed to."""
+        offered = self.offers.channels.get(channel)
+        return self.settings.channels.get(channel, self.settings.inbound) if offered and offered.pushed else None
+
+    def new_transport(self) -> Transport:
+        urls = [url for _, url in find_in(self.adapter.settings, Url)]
+        return Transport(urls, self.settings.tls, self.settings.proxy, self.settings.timeout_seconds)
+
+    def secrets(self) -> Iterator[tuple[str, Secret]]:
+        for settings in (self.settings, self.adapter.settings):
+            yield from find_in(settings, Secret, f"connections.{self.name}")
+
+    def unusable_files(self) -> Iterator[str]:
+        if self.settings.tls != Tls():
+            try:
+                self.settings.tls.context()
+            except (OSError, ssl.SSLError) as error:
+                yield f"connections.{self.name}.tls: cannot load the certificates ({error.strerror})"
+
+
+def build_connection(
+    name: str, table: Mapping[str, Any], institutions: Mapping[str, Institution], hub_url: str | None, directory: Path
+) -> Connection:
+    key = f"connections.{name}"
+    if name in (CORE_SOURCE, HUB_SOURCE):
+        raise ConfigError(f"{key}: this name is reserved")
+    own = {setting: value for setting, value in table.items() if setting not in Common.model_fields}
+    problems: list[str] = []
+    try:
+        common = validate(Common, {setting: table[setting] for setting in table.keys() - own.keys()}, key, directory)
+    except ConfigError as error:
+        problems += error.problems
+    try:
+        adapter_class = adapter_named(str(table.get("adapter")))
+        settings = validate(adapter_class.settings_class, own, key, directory)
+    except ValueError as error:
+        problems.append(f"{key}.adapter: {error}" if "adapter" in table else f"{key}: has only {', '.join(table)}")
+    except ConfigError as error:
+        problems += error.problems
+    if problems:
+        raise ConfigError(*problems)
+    if common.institution not in institutions:
+        raise ConfigError(f"{key}.institution: there is no institution {common.institution}")
+    adapter = adapter_class(settings, institutions[common.institution].site(common.institution, name, hub_url))
+    connection = Connection(name, common, adapter, Offers(adapter))
+    if problems := list(_contradictions(connection, key)):
+        raise ConfigError(*problems)
+    return connection
+
+
+def _contradictions(connection: Connection, key: str) -> Iterator[str]:
+    common, own = connection.settings, connection.adapter.settings
+    for place, url in find_in(own, Url, key):
+        if url.lower().startswith("http:") and not (common.allow_http or is_loopback(url)):
+            yield f"{place}: plain http is for loopback; use https, or set allow_http = true"
+    for place, _ in find_in(own, MutualTlsAuth, key):
+        if common.tls.cert is None:
+            yield f"{place}: mtls needs tls.cert"
+    pushed = sorted(name for name, channel in connection.offers.channels.items() if channel.pushed)
+    for channel in common.channels.keys() - pushed:
+        yield f"{key}.channels.{channel}: no such channel; this connection has: {', '.join(pushed) or 'none'}"
+    if common.inbound and not pushed:
+        yield f"{key}.inbound: this connection takes no pushes"

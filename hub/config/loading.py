@@ -1,0 +1,113 @@
+"""Reading a whole configuration. All problems are reported together."""
+
+import hashlib
+import tomllib
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from hub.config.connections import Connection, build_connection
+from hub.config.errors import ConfigError, validate
+from hub.config.general import HubSettings
+from hub.config.institutions import Institution, Name
+from hub.config.routes import Route, RouteSettings, build_routes
+from hub.sdk import Secret, Settings, Site
+from hub.sdk.settings import find_in
+
+
+class File(Settings):
+    hub: HubSettings = HubSettings()
+    institutions: dict[Name, Institution] = Field(min_length=1)
+    connections: dict[Name, dict[str, Any]] = Field(default_factory=dict)
+    routes: tuple[RouteSettings, ...] = ()
+
+
+@dataclass(frozen=True)
+class Config:
+    text: str
+    digest: str
+    """Names this configuration in routing decisions, deliveries and the audit trail."""
+    file: File
+    connections: Mapping[str, Connection]
+    routes: Mapping[tuple[str, str], Sequence[Route]]
+    """By institution and event type."""
+
+    @property
+    def hub(self) -> HubSettings:
+        return self.file.hub
+
+    @property
+    def institutions(self) -> Mapping[str, Institution]:
+        return self.file.institutions
+
+    def site(self, institution: str, connection: str = "") -> Site:
+        return self.institutions[institution].site(institution, connection, self.hub.url)
+
+    def check_secrets(self) -> None:
+        """Apart from loading, so that a command which needs no secret runs without them."""
+        problems = [problem for connection in self.connections.values() for problem in connection.unusable_files()]
+        for key, secret in self._secrets():
+            try:
+                secret.reveal()
+            except ValueError as error:
+                problems.append(f"{key}: {error}")
+        if problems:
+            raise ConfigError(*problems)
+
+    def _secrets(self) -> Iterator[tuple[str, Secret]]:
+        yield from find_in(self.file, Secret)
+        for connection in self.connections.values():
+            yield from connection.secrets()
+
+
+def load_config(path: Path) -> Config:
+    try:
+        text = path.read_text("utf-8-sig")
+    except FileNotFoundError:
+        raise ConfigError(f"{path}: no such file; `amlhub init` writes one") from None
+    except OSError as error:
+        raise ConfigError(f"{path}: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise ConfigError(f"{path}: the file must be saved as UTF-8") from None
+    return parse_config(text, path.absolute().parent)
+
+
+def parse_config(text: str, directory: Path) -> Config:
+    try:
+        file = validate(File, tomllib.loads(text), "", directory)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ConfigError(f"not valid TOML: {error}") from None
+    problems: list[str] = []
+    connections: dict[str, Connection] = {}
+    for name, table in file.connections.items():
+        try:
+            connections[name] = build_connection(name, table, file.institutions, file.hub.url, directory)
+        except ConfigError as error:
+            problems += error.problems
+    if problems:  # routes would only repeat them
+        raise ConfigError(*problems)
+    digest = hashlib.sha256(text.encode()).hexdigest()[:12]
+    return Config(text, digest, file, connections, _routes(file, connections))
+
+
+def _routes(file: File, connections: Mapping[str, Connection]) -> dict[tuple[str, str], list[Route]]:
+    problems: list[str] = []
+    routes = defaultdict(list)
+    for number, settings in enumerate(file.routes):
+        key = f"routes[{number}]"
+        try:
+            if settings.institution not in file.institutions:
+                raise ConfigError(f"{key}.institution: there is no institution {settings.institution}")
+            if any((settings.institution, settings.name) == (it.institution, it.name) for it in file.routes[:number]):
+                raise ConfigError(f"{key}.name: another route is named {settings.name}")
+            for route in build_routes(settings, key, connections):
+                routes[route.institution, route.event_type].append(route)
+        except ConfigError as error:
+            problems += error.problems
+    if problems:
+        raise ConfigError(*problems)
+    return dict(routes)

@@ -1,0 +1,116 @@
+"""The `[[routes]]` tables, resolved to the services that they name."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from hub.config.conditions import Condition
+from hub.config.connections import Connection
+from hub.config.errors import ConfigError
+from hub.config.institutions import Name
+from hub.domain.identity import RECORD_CLASSES
+from hub.sdk import BatchSink, CaseSink, EventSink, Screener, Settings
+from hub.sdk.capabilities import Service
+
+RECORD_EVENTS = tuple(f"{record}.{change}" for record in RECORD_CLASSES for change in ("created", "updated"))
+EVENT_TYPES = (*RECORD_EVENTS, "verdict.recorded", "finding.created", "screening.decided")
+
+_EVENT_FIELDS = ("type", "connection", "history")
+_RECORD_FIELDS = {name: ("id", "source", "version", *cls.model_fields) for name, cls in RECORD_CLASSES.items()}
+
+OneOrMore = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+
+
+class RouteSettings(Settings):
+    name: Name
+    institution: str
+    on: OneOrMore = Field(min_length=1)
+    when: str | None = None
+    to: OneOrMore = ()
+    shadow: OneOrMore = ()
+    gather_seconds: float = Field(default=0, ge=0, le=30 * 24 * 3600)
+
+
+@dataclass(frozen=True)
+class Target:
+    connection: Connection
+    service: Service
+    shadow: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"{self.connection.name}.{self.service.name}"
+
+
+@dataclass(frozen=True)
+class Route:
+    """A route for one type of event. One that listens for several is several of these."""
+
+    name: str
+    institution: str
+    event_type: str
+    condition: Condition | None
+    targets: tuple[Target, ...]
+    gather_seconds: float
+
+
+def takes(service: Service, event_type: str) -> bool:
+    if isinstance(service, CaseSink):
+        return event_type in ("alert.created", "alert.updated", "case.created")
+    if isinstance(service, Screener):
+        return bool({"transaction": service.transaction, "actor": service.actor}.get(event_type.partition(".")[0]))
+    return isinstance(service, EventSink | BatchSink) and (service.events is None or event_type in service.events)
+
+
+def find_target(
+    name: str, institution: str, event_type: str, connections: Mapping[str, Connection], among: type[Any] = Service
+) -> Target:
+    """`name` is `connection` or `connection.service`. Raises `ValueError` saying why it names nothing that fits."""
+    connection_name, _, service_name = name.partition(".")
+    connection = connections.get(connection_name)
+    if connection is None:
+        raise ValueError(f"there is no connection {connection_name}")
+    if connection.institution != institution:
+        raise ValueError(f"{connection_name} belongs to {connection.institution}, and data stays in its institution")
+    able = [each for each in connection.offers.services.values() if isinstance(each, among) and takes(each, event_type)]
+    choices = ", ".join(f"{connection_name}.{each.name}" for each in able) or "none"
+    if service_name:
+        able = [each for each in able if each.name == service_name]
+    elif len(able) > 1 and not (able := [each for each in able if each.default]):
+        raise ValueError(f"{connection_name} has several services for {event_type}; name one of: {choices}")
+    if not able:
+        raise ValueError(f"{name} cannot take {event_type}; its services that can: {choices}")
+    return Target(connection, able[0])
+
+
+def build_routes(settings: RouteSettings, key: str, connections: Mapping[str, Connection]) -> list[Route]:
+    if not (settings.to or settings.shadow):
+        raise ConfigError(f"{key}.to: is required")
+    return [_build_route(settings, event_type, key, connections) for event_type in dict.fromkeys(settings.on)]
+
+
+def _build_route(settings: RouteSettings, event_type: str, key: str, connections: Mapping[str, Connection]) -> Route:
+    if event_type not in EVENT_TYPES:
+        raise ConfigError(f"{key}.on: there is no event {event_type}; there are: {', '.join(EVENT_TYPES)}")
+    subject = event_type.partition(".")[0]
+    fields: Mapping[Any, Collection[str]] = _RECORD_FIELDS
+    try:
+        variables = {subject: fields.get(subject), "event": _EVENT_FIELDS}
+        condition = None if settings.when is None else Condition(settings.when, variables)
+    except ValueError as error:
+        raise ConfigError(f"{key}.when: {error}") from None
+    targets = []
+    for setting, names in (("to", settings.to), ("shadow", settings.shadow)):
+        for name in names:
+            try:
+                target = find_target(name, settings.institution, event_type, connections)
+            except ValueError as error:
+                raise ConfigError(f"{key}.{setting}: {error}") from None
+            if setting == "shadow" and isinstance(target.service, CaseSink):
+                raise ConfigError(f"{key}.shadow: {name} opens cases, which a shadow must not")
+            targets.append(Target(target.connection, target.service, shadow=setting == "shadow"))
+    if settings.gather_seconds and not any(isinstance(target.service, CaseSink) for target in targets):
+        raise ConfigError(f"{key}.gather_seconds: only a route to a case manager gathers alerts")
+    return Route(settings.name, settings.institution, event_type, condition, tuple(targets), settings.gather_seconds)

@@ -1,0 +1,1 @@
+"""The way out. Read in this order: `dispatcher`, `pump`, `queue`, `attempt`, `calls`, `settling`."""

@@ -1,0 +1,50 @@
+"""For each kind of delivery: what the adapter is given, and what its answer means."""
+
+from base64 import b64encode
+from collections.abc import Awaitable, Callable
+from dataclasses import asdict
+
+from hub.delivery.batches import send_batch
+from hub.delivery.case_calls import send_case
+from hub.delivery.context import JobContext
+from hub.delivery.feedback import send_verdict
+from hub.delivery.handing import event_of, service_of, success_of
+from hub.delivery.job import Job, Success
+from hub.domain import Actor, Transaction
+from hub.sdk import Download, EventSink, Refused, Screener
+
+
+async def _send_event(job: Job, context: JobContext) -> Success:
+    sink = service_of(job, context, EventSink)
+    event = event_of(job.id, job.event_type, job.created_at, job.data, job.subject)
+    return success_of(job, context, await sink.send(event, context))
+
+
+async def _screen(job: Job, context: JobContext) -> Success:
+    screener, subject = service_of(job, context, Screener), job.subject
+    assert subject is not None and isinstance(subject.record, Transaction | Actor)
+    ask = screener.transaction if isinstance(subject.record, Transaction) else screener.actor
+    if ask is None:
+        raise Refused(f"{screener.name} no longer screens this type of record")
+    answer = await ask(subject, await context.dossier([subject]), context)  # type: ignore[arg-type]
+    return Success(note="hit" if answer.hit else "clean", result=asdict(answer))
+
+
+async def _run_command(job: Job, context: JobContext) -> Success:
+    command = context.connection.offers.commands.get(job.service or "")
+    if command is None:
+        raise Refused(f"this connection no longer has the operation {job.service}")
+    result = await command.run(command.params.model_validate(job.params), context)
+    if isinstance(result, Download):
+        return Success(result={"media_type": result.media_type, "content": b64encode(result.content).decode()})
+    return Success(result={"value": result})
+
+
+CALLS: dict[str, Callable[[Job, JobContext], Awaitable[Success]]] = {
+    "event": _send_event,
+    "batch": send_batch,
+    "case": send_case,
+    "verdict": send_verdict,
+    "screening": _screen,
+    "command": _run_command,
+}

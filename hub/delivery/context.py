@@ -1,0 +1,173 @@
+"""The SDK's `Context` on Postgres. Each use is a short transaction of its own: none is open during a call."""
+
+import asyncio
+import time
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import TypeVar
+
+from sqlalchemy import Text, func, select, update
+
+from hub.config import Connection
+from hub.delivery.effects import apply_effects, read_memory
+from hub.delivery.job import Job, LeaseLost
+from hub.delivery.limits import take_turn
+from hub.domain import Alert, Case, Record, identity
+from hub.domain.identity import CORE_SOURCE, RECORD_TYPES
+from hub.domain.jsontext import dump_json
+from hub.routing import transact
+from hub.runtime.dossiers import load_dossier
+from hub.runtime.hub import Hub
+from hub.runtime.originals import load_original
+from hub.runtime.reading import is_id, load, load_where
+from hub.runtime.unit import Unit
+from hub.sdk import Context, Dossier, Original, Stored
+from hub.sdk.context import Effects, Progress
+from hub.sdk.transport import Transport
+from hub.store.database import DatabaseDown
+from hub.store.tables.deliveries import deliveries
+from hub.store.tables.records import alerts, cases
+
+T = TypeVar("T")
+R = TypeVar("R", bound=Record)
+
+WATCH_CLOSED_CASES = timedelta(days=30)
+_PATIENCE_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class Line:
+    """One process's line to one vendor."""
+
+    hub: Hub
+    connection: Connection
+    transport: Transport
+
+    async def transact(self, work: Callable[[Unit], T]) -> T:
+        return await asyncio.to_thread(transact, self.hub, self.connection.scope, work)
+
+    async def insist(self, work: Callable[[Unit], T]) -> T:
+        """For what a vendor has answered: waiting out a restart of Postgres is better than leaving it in doubt."""
+        give_up_at = time.monotonic() + _PATIENCE_SECONDS
+        while True:
+            try:
+                return await self.transact(work)
+            except DatabaseDown:
+                if time.monotonic() > give_up_at:
+                    raise
+                await asyncio.sleep(0.25)
+
+
+class HubContext(Context):
+    def __init__(self, line: Line, institution: str, work_id: str, created_at: datetime, progress: Progress) -> None:
+        super().__init__(work_id, created_at, line.transport, progress)
+        self.line, self.connection, self.institution = line, line.connection, institution
+        self.shadow = False
+        self.requests = 0
+        self.missing: set[str] = set()
+        self.alert_ids: list[str] = []
+        """Of the alerts in the messages that are committed so far."""
+
+    @abstractmethod
+    def _hold_lease(self, unit: Unit) -> None:
+        """Store the progress, or raise `LeaseLost`."""
+
+    def take_effects(self) -> Effects:
+        effects, self._effects = self._effects, Effects()
+        return effects
+
+    async def commit(self) -> None:
+        def work(unit: Unit) -> list[str]:
+            self._hold_lease(unit)
+            return apply_effects(unit, self.connection, self._effects, shadow=self.shadow)
+
+        self.alert_ids += await self.line.insist(work)
+        self.take_effects()
+
+    async def find(self, kind: type[R], record_id: str) -> Stored[R] | None:
+        ids = [record_id] if is_id(record_id) else []
+        for source in (self.connection.name, CORE_SOURCE):
+            ids.append(identity.record_id(self.institution, source, RECORD_TYPES[kind], record_id))
+        found = await self.line.transact(lambda unit: load(unit, kind, ids, self.connection.name))
+        return next(
+            (found[each] for each in ids if each in found and found[each].institution == self.institution), None
+        )
+
+    async def dossier(self, records: Sequence[Stored[Record]]) -> Dossier:
+        return await self.line.transact(lambda unit: self.load_dossier(unit, records))
+
+    def load_dossier(self, unit: Unit, records: Sequence[Stored[Record]]) -> Dossier:
+        dossier, missing = load_dossier(unit, self.institution, records, self.connection.name)
+        self.missing |= missing
+        return dossier
+
+    async def original(self, stored: Stored[Record]) -> Original | None:
+        return await self.line.transact(lambda unit: load_original(unit, stored))
+
+    async def watched_cases(self) -> list[Stored[Case]]:
+        name = self.connection.name
+        watched = (cases.c.connection == name) & (
+            (cases.c.status == "open") | (cases.c.updated_at > func.now() - WATCH_CLOSED_CASES)
+        )
+        found = await self.line.transact(lambda unit: load_where(unit, Case, watched, name))
+        return [case for case in found if case.external_id]
+
+    async def undecided_alerts(self, prefix: str = "") -> list[Stored[Alert]]:
+        name = self.connection.name
+        undecided = (alerts.c.connection == name) & alerts.c.verdict_id.is_(None)
+        wanted = undecided & alerts.c.source_id.startswith(prefix, autoescape=True)
+        return await asyncio.to_thread(self._report, lambda unit: load_where(unit, Alert, wanted, name))
+
+    async def count_alerts(self, prefix: str, since: datetime, until: datetime, extra: Mapping[str, str]) -> int:
+        query = select(func.count()).where(
+            alerts.c.connection == self.connection.name,
+            alerts.c.source_id.startswith(prefix, autoescape=True),
+            alerts.c.created_at > since,
+            alerts.c.created_at <= until,
+            *(func.json_extract_path_text(alerts.c.data, "extra", key, type_=Text) == extra[key] for key in extra),
+        )
+        return await asyncio.to_thread(self._report, lambda unit: unit.db.execute(query).scalar_one())
+
+    def _report(self, query: Callable[[Unit], T]) -> T:
+        with self.line.hub.unit(self.connection.scope, reporting=True) as unit:
+            return query(unit)
+
+    async def _read_memory(self, key: str, *, exact: bool) -> dict[str, object]:
+        return await self.line.transact(lambda unit: read_memory(unit, self.connection, key, exact=exact))
+
+    async def _pace(self) -> None:
+        if self.connection.settings.rate_limit:
+            turn = await asyncio.to_thread(take_turn, self.line.hub, self.connection)
+            await asyncio.sleep(turn - time.monotonic())
+        self.requests += 1
+
+
+class JobContext(HubContext):
+    def __init__(self, line: Line, job: Job) -> None:
+        super().__init__(line, job.institution, job.id, job.created_at, job.progress)
+        self.job, self.shadow = job, job.shadow
+
+    def _hold_lease(self, unit: Unit) -> None:
+        job, seconds = self.job, unit.config.hub.lease_seconds
+        steps = unit.seal(dump_json(job.progress.steps)) if job.progress.steps else None
+        change = update(deliveries).where(deliveries.c.id == job.id, deliveries.c.lease == job.lease)
+        lease_until, lease_ends = func.now() + timedelta(seconds=seconds), time.monotonic() + seconds
+        if not unit.db.execute(
+            change.values(in_doubt=job.progress.in_doubt, steps=steps, lease_until=lease_until)
+        ).rowcount:
+            raise LeaseLost
+        job.lease_ends = lease_ends
+
+    async def _pace(self) -> None:
+        await super()._pace()
+        if time.monotonic() > self.job.lease_ends:  # as after this process was frozen
+            raise LeaseLost
+
+    async def _before_unsafe_call(self) -> None:
+        try:
+            await self.commit()
+        except BaseException:
+            self.job.progress.in_doubt = None  # the call is not made
+            raise

@@ -1,0 +1,62 @@
+"""Writing what an adapter has submitted, linked, reported and remembered."""
+
+from typing import Any
+
+from sqlalchemy import delete, func, select, update
+from sqlalchemy.dialects.postgresql import insert
+
+from hub.config import Connection
+from hub.domain.jsontext import dump_json, parse_trusted_json
+from hub.intake.vendors import apply_request, receive_fetched
+from hub.runtime.reading import save_links
+from hub.runtime.unit import Unit
+from hub.sdk.context import Effects
+from hub.store.bulk import among_texts
+from hub.store.tables.deliveries import memory
+from hub.store.tables.flow import parked
+
+_UPSERT = insert(memory)
+_UPSERT = _UPSERT.on_conflict_do_update(
+    index_elements=["connection", "key"], set_={"value": _UPSERT.excluded.value, "updated_at": func.now()}
+)
+
+
+def apply_effects(unit: Unit, connection: Connection, effects: Effects, *, shadow: bool = False) -> list[str]:
+    """Returns the ids of the alerts in the submitted messages."""
+    save_links(unit, connection.name, effects.links)
+    alert_ids = []
+    for channel, body in effects.messages:
+        alert_ids += receive_fetched(unit, connection, channel, body, shadow=shadow).alert_ids
+    for item in effects.reports:
+        apply_request(unit, connection, item, None)
+    if effects.memory:
+        _write_memory(unit, connection, effects.memory)
+    return alert_ids
+
+
+def hurry_parked(unit: Unit, connection: Connection) -> None:
+    """A case has its id now, which a parked report may have been waiting for."""
+    waiting = select(parked.c.id).where(parked.c.due_at > func.now(), parked.c.kind == "case_report")
+    waiting = waiting.where(parked.c.connection == connection.name).with_for_update(skip_locked=True)
+    unit.db.execute(update(parked).where(parked.c.id.in_(waiting)).values(due_at=func.now()))
+
+
+def _write_memory(unit: Unit, connection: Connection, changes: dict[str, Any]) -> None:
+    whose = {"connection": connection.name, "institution": connection.institution}
+    kept = [
+        {**whose, "key": key, "value": unit.seal(dump_json(changes[key]))}
+        for key in sorted(changes)
+        if changes[key] is not None
+    ]
+    if kept:
+        unit.db.execute(_UPSERT, kept)
+    if forgotten := [key for key, value in changes.items() if value is None]:
+        unit.db.execute(
+            delete(memory).where(memory.c.connection == connection.name, among_texts(memory.c.key, forgotten))
+        )
+
+
+def read_memory(unit: Unit, connection: Connection, key: str, *, exact: bool) -> dict[str, Any]:
+    match = memory.c.key == key if exact else (memory.c.key >= key) & (memory.c.key < key + "\U0010ffff")
+    rows = unit.db.execute(select(memory.c.key, memory.c.value).where(memory.c.connection == connection.name, match))
+    return {row.key: parse_trusted_json(unit.unseal(row.value)) for row in rows.all()}

@@ -1,0 +1,72 @@
+"""A delivery that a worker holds, and how an attempt at it ended."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Literal
+
+from hub.domain import Record
+from hub.runtime.unit import Unit
+from hub.sdk import Stored
+from hub.sdk.context import Effects, Progress
+
+Health = Literal["well", "failing", "throttled"]
+
+
+class LeaseLost(Exception):
+    """Another worker may have the work now, so this one must not touch it, or call the vendor."""
+
+
+@dataclass(slots=True)
+class Job:
+    id: str
+    institution: str
+    kind: str
+    service: str | None
+    lease: str
+    """Every write for this job is conditional on the row still having it."""
+    lease_ends: float
+    """By this process's monotonic clock. No request starts after it."""
+    created_at: datetime
+    event_type: str | None = None
+    record_type: Any = None
+    record_id: str | None = None
+    version: int | None = None
+    data: Any = None
+    params: Any = None
+    shadow: bool = False
+    message_id: str | None = None
+    attempts: int = 0
+    log: list[dict[str, Any]] | None = None
+    progress: Progress = field(default_factory=Progress)
+    subject: Stored[Record] | None = None
+
+
+@dataclass(slots=True)
+class Success:
+    state: Literal["delivered", "skipped"] = "delivered"
+    note: str | None = None
+    result: Any = None
+    """Kept, sealed, for whoever asked: a command's reply or a screening answer."""
+    then: Callable[[Unit], None] | None = None
+    """What else must be written in the transaction that ends the delivery."""
+
+
+@dataclass(slots=True)
+class Ending:
+    job: Job
+    state: str
+    note: str | None = None
+    entry: dict[str, Any] | None = None
+    """For the delivery's log. None if it is handed back untried."""
+    uses_attempt: bool = False
+    retry_in: float = 0
+    health: Health | None = None
+    awaits: list[str] | None = None
+    success: Success | None = None
+    effects: Effects | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it changes only its own row, and so can be written with many others in one statement."""
+        return not (self.effects or (self.success and (self.success.then or self.success.result is not None)))

@@ -1,0 +1,83 @@
+"""What an operator can do to a delivery that has stopped."""
+
+from typing import Any
+
+from sqlalchemy import func, text, update
+
+from hub.audit import trail
+from hub.delivery.batches import finish_members
+from hub.domain.jsontext import dump_json, parse_trusted_json
+from hub.runtime.hub import Hub
+from hub.runtime.unit import Unit
+from hub.store.bulk import AnyRow
+from hub.store.database import EVERY_INSTITUTION
+from hub.store.tables.deliveries import deliveries
+
+_REVIVE = text("""
+    UPDATE deliveries d SET awaits = NULL, attempts = 0, due_at = now(),
+        state = CASE WHEN batch_id IS NULL THEN 'pending' ELSE 'gathering' END, batch_id = NULL
+    WHERE awaits IS NOT NULL AND state = 'dead' AND (
+        EXISTS (SELECT FROM actors WHERE id = ANY(d.awaits)) OR EXISTS (SELECT FROM accounts WHERE id = ANY(d.awaits))
+        OR EXISTS (SELECT FROM transactions WHERE id = ANY(d.awaits))
+    ) RETURNING connection
+""")
+
+
+class WrongState(Exception):
+    pass
+
+
+def retry(unit: Unit, actor: str, delivery: AnyRow) -> None:
+    """It resumes at the call that failed. The row must be locked, here and below."""
+    if delivery.state == "uncertain":
+        raise WrongState("this delivery may have arrived: find out at the vendor, and settle it")
+    _require(delivery, "dead")
+    _resume(unit, delivery, {})
+    trail.record(unit, delivery.institution, actor, "delivery.retried", delivery.id)
+
+
+def settle_doubt(unit: Unit, actor: str, delivery: AnyRow, *, happened: bool, vendor_id: str | None) -> None:
+    """If the call happened, the delivery goes on from the next one with `vendor_id` as its result."""
+    _require(delivery, "uncertain")
+    change: dict[str, Any] = {"in_doubt": None}
+    if happened:
+        if delivery.kind == "case" and vendor_id is None and delivery.in_doubt and _opens_a_case(unit, delivery):
+            raise WrongState("vendor_id is needed: without the case's id, its verdict could never come back")
+        steps = parse_trusted_json(unit.unseal(delivery.steps)) if delivery.steps else {}
+        change["steps"] = unit.seal(dump_json({**steps, delivery.in_doubt: vendor_id}))
+    _resume(unit, delivery, change)
+    details = {"happened": happened, "vendor_id": vendor_id, "step": delivery.in_doubt}
+    trail.record(unit, delivery.institution, actor, "delivery.settled", delivery.id, details)
+
+
+def discard(unit: Unit, actor: str, delivery: AnyRow) -> None:
+    """Give it up, which lets later deliveries for the same record go."""
+    _require(delivery, "dead", "uncertain")
+    ended = {"state": "discarded", "awaits": None, "finished_at": func.now()}
+    unit.db.execute(update(deliveries).where(deliveries.c.id == delivery.id).values(ended))
+    finish_members(unit, delivery.id, "discarded")
+    unit.to_wake.add(delivery.connection)
+    trail.record(unit, delivery.institution, actor, "delivery.discarded", delivery.id)
+
+
+def revive_awaiting(hub: Hub) -> None:
+    """Restart deliveries that stopped for want of a record which has now arrived."""
+    with hub.unit(EVERY_INSTITUTION) as unit:
+        unit.to_wake.update(unit.db.execute(_REVIVE).scalars())
+
+
+def _require(delivery: AnyRow, *states: str) -> None:
+    if delivery.state not in states:
+        raise WrongState(f"this delivery is {delivery.state}, not {' or '.join(states)}")
+
+
+def _opens_a_case(unit: Unit, delivery: AnyRow) -> bool:
+    linked = text("SELECT FROM links WHERE record_id = :id AND connection = :connection")
+    return unit.db.execute(linked, {"id": delivery.record_id, "connection": delivery.connection}).rowcount == 0
+
+
+def _resume(unit: Unit, delivery: AnyRow, change: dict[str, Any]) -> None:
+    state = "gathering" if delivery.batch_id else "pending"
+    fresh = {"state": state, "attempts": 0, "due_at": func.now(), "awaits": None, "batch_id": None}
+    unit.db.execute(update(deliveries).where(deliveries.c.id == delivery.id).values({**fresh, **change}))
+    unit.to_wake.add(delivery.connection)

@@ -1,0 +1,91 @@
+"""Running a connection's feeds. A feed's `due_at` is also its lease, so one worker polls it at a time."""
+
+import asyncio
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import structlog
+from sqlalchemy import Update, exists, func, or_, select, update
+
+from hub.delivery.attempt import explain, scrubbed
+from hub.delivery.context import HubContext, Line
+from hub.delivery.effects import apply_effects
+from hub.delivery.job import LeaseLost
+from hub.runtime.unit import Unit
+from hub.sdk import AdapterError, Throttled, Unavailable
+from hub.sdk.context import Progress
+from hub.store.bulk import among_texts
+from hub.store.database import DatabaseDown
+from hub.store.ids import new_id
+from hub.store.tables.deliveries import connections, feeds
+
+log = structlog.get_logger()
+
+
+class _PollContext(HubContext):
+    def __init__(self, line: Line, feed: str, lease: str) -> None:
+        super().__init__(line, line.connection.institution, lease, datetime.now(UTC), Progress())
+        self._own_row = update(feeds).where(
+            feeds.c.connection == line.connection.name, feeds.c.name == feed, feeds.c.lease == lease
+        )
+
+    def _hold_lease(self, unit: Unit) -> None:
+        self.write(unit, {"due_at": _from_now(unit.config.hub.lease_seconds)})
+
+    def write(self, unit: Unit, columns: dict[str, Any]) -> None:
+        if not unit.db.execute(self._own_row.values(columns)).rowcount:
+            raise LeaseLost
+
+    async def keep_lease(self) -> None:
+        while True:
+            await asyncio.sleep(self.line.hub.config.hub.lease_seconds / 3)
+            await self.line.insist(self._hold_lease)
+
+
+async def poll_due_feeds(line: Line) -> None:
+    lease = new_id()
+    names = await line.transact(lambda unit: unit.db.execute(_claim(unit, line, lease)).scalars().all())
+    await asyncio.gather(*(_poll(_PollContext(line, name, lease), name) for name in names))
+
+
+def _claim(unit: Unit, line: Line, lease: str) -> Update:
+    state, name = connections.c, line.connection.name
+    may_call = exists().where(
+        state.name == name, ~state.paused, or_(state.blocked_until.is_(None), state.blocked_until <= func.now())
+    )
+    offered = among_texts(feeds.c.name, line.connection.offers.feeds)
+    due = select(feeds.c.name).where(feeds.c.connection == name, offered, feeds.c.due_at <= func.now(), may_call)
+    taken = update(feeds).where(feeds.c.connection == name, feeds.c.name.in_(due.with_for_update(skip_locked=True)))
+    return taken.values(lease=lease, due_at=_from_now(unit.config.hub.lease_seconds)).returning(feeds.c.name)
+
+
+async def _poll(context: _PollContext, feed: str) -> None:
+    connection, heartbeat = context.connection, asyncio.create_task(context.keep_lease())
+    wait = connection.settings.poll_seconds
+    outcome: dict[str, Any] = {"succeeded_at": func.now(), "error": None}
+    try:
+        await connection.offers.feeds[feed].poll(context)
+    except (LeaseLost, *DatabaseDown):
+        return
+    except Exception as error:  # an adapter's bug must show on the feed, and not stop the worker
+        outcome = {"error": scrubbed(context.line, explain(error))}
+        log.warning("poll_failed", connection=connection.name, feed=feed, exc_info=not isinstance(error, AdapterError))
+        if isinstance(error, Throttled | Unavailable) and error.retry_after:
+            wait = max(wait, error.retry_after)
+    finally:
+        heartbeat.cancel()
+        await asyncio.gather(heartbeat, return_exceptions=True)
+    effects = context.take_effects()
+
+    def finish(unit: Unit) -> None:
+        context.write(unit, {**outcome, "lease": None, "due_at": _from_now(wait)})
+        apply_effects(unit, connection, effects)
+
+    try:
+        await context.line.insist(finish)
+    except LeaseLost:
+        log.warning("poll_overtaken", connection=connection.name, feed=feed)
+
+
+def _from_now(seconds: float) -> Any:
+    return func.now() + timedelta(seconds=seconds)

@@ -1,0 +1,1 @@
+"""Screening decisions, and what releases or blocks a held payment."""

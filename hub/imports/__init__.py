@@ -1,0 +1,1 @@
+"""Importing files: recognising the format, storing the file and its records, and keeping count."""

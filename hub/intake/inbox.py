@@ -1,0 +1,53 @@
+"""Keeping raw messages, and setting aside what cannot be read."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from hashlib import sha256
+
+import structlog
+from sqlalchemy import insert
+
+from hub.domain.identity import derived_id
+from hub.runtime.unit import Origin, Unit
+from hub.sdk import Rejected
+from hub.store.bulk import storable
+from hub.store.tables.flow import messages, quarantine
+from hub.telemetry.traces import span
+
+log = structlog.get_logger()
+
+_INSERT = insert(messages)
+
+
+@contextmanager
+def traced(origin: Origin, channel: str) -> Iterator[None]:
+    """Around taking a message in: a span, and a line in the log if it went well."""
+    which = {"institution": origin.institution, "source": origin.source, "channel": channel}
+    with span("intake", origin.message_id, which):
+        yield
+    log.info("message_received", message=origin.message_id, **which)
+
+
+def keep(unit: Unit, origin: Origin, channel: str, body: bytes, sender: str | None = None) -> None:
+    """Store the message whose id is `origin.message_id`."""
+    whose = {"institution": origin.institution, "source": origin.source, "connection": origin.connection}
+    row = {"id": origin.message_id, **whose, "channel": channel, "sender": sender}
+    unit.db.execute(_INSERT, {**row, "size": len(body), "body": unit.seal(body)})
+    unit.count(origin.institution, origin.source, "messages")
+
+
+def content_digest(body: bytes) -> str:
+    return sha256(body).hexdigest()
+
+
+def quarantine_id(origin: Origin, digest: str, place: str) -> str:
+    return derived_id(origin.institution, origin.source, "quarantine", digest, storable(place))
+
+
+def set_aside(unit: Unit, origin: Origin, digest: str, rejected: Iterable[Rejected]) -> None:
+    """`digest` is that of the message or file, so that the same one again adds no entries."""
+    for item in rejected:
+        whose = {"institution": origin.institution, "connection": origin.connection, "message_id": origin.message_id}
+        what = {"place": storable(item.place), "reason": storable(item.reason)}
+        unit.add(quarantine, {"id": quarantine_id(origin, digest, item.place), **whose, **what})
+        unit.count(origin.institution, origin.source, "quarantined")

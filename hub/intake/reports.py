@@ -1,0 +1,105 @@
+"""What vendors report of alerts and cases. A report that comes before its alert or case is parked until that does."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+
+from sqlalchemy import exists, or_, select
+
+from hub.config import Connection
+from hub.domain import Alert
+from hub.domain.identity import derived_id, record_id
+from hub.domain.jsontext import dump_json
+from hub.intake.case_reports import apply_case_reports
+from hub.runtime.reading import ids_naming, load, save_links
+from hub.runtime.unit import Origin, Unit
+from hub.sdk import AlertLink, AlertVerdict, CaseReport, PaymentVerdict
+from hub.store.bulk import among, among_texts
+from hub.store.tables.flow import parked
+from hub.store.tables.records import alerts, links
+from hub.verdicts.recording import record_verdict
+
+Report = AlertLink | AlertVerdict | PaymentVerdict | CaseReport
+REPORTS = (AlertLink, AlertVerdict, PaymentVerdict, CaseReport)
+REPORT_KINDS: dict[str, type[Report]] = {
+    "alert_link": AlertLink,
+    "alert_verdict": AlertVerdict,
+    "payment_verdict": PaymentVerdict,
+    "case_report": CaseReport,
+}
+_KIND_NAMES = {kind: name for name, kind in REPORT_KINDS.items()}
+
+
+def apply_or_park(unit: Unit, connection: Connection, origin: Origin, reports: Sequence[Report]) -> bool:
+    """Returns whether any told something new."""
+    is_news, unmatched = apply_reports(unit, connection, origin, reports, unit.now)
+    rows: dict[str, dict[str, object]] = {}
+    for report in unmatched:
+        kind, data = _KIND_NAMES[type(report)], report.model_dump(exclude_defaults=True)
+        whose = {"institution": origin.institution, "connection": connection.name, "message_id": origin.message_id}
+        parked_id = derived_id(connection.name, kind, dump_json(data).decode())
+        rows[parked_id] = {**whose, "id": parked_id, "kind": kind, "data": data}
+    if rows:
+        for known in unit.db.execute(select(parked.c.id).where(among(parked.c.id, rows))).scalars():
+            del rows[known]
+    for row in rows.values():
+        unit.add(parked, row)
+    return is_news or bool(rows)
+
+
+def apply_reports(
+    unit: Unit, connection: Connection, origin: Origin, reports: Sequence[Report], received_at: datetime
+) -> tuple[bool, list[Report]]:
+    """Whether any told something new, and those that match nothing yet."""
+    unit.flush()
+    about_cases = [report for report in reports if isinstance(report, CaseReport)]
+    is_news, early = apply_case_reports(unit, connection, origin, about_cases, received_at)
+    unmatched: list[Report] = list(early)
+    about_alerts = [report for report in reports if not isinstance(report, CaseReport)]
+    named = _alerts_named(unit, origin, {each.alert for each in about_alerts if not isinstance(each, PaymentVerdict)})
+    for report in about_alerts:
+        found = _alerts_on_payment(unit, origin, report) if isinstance(report, PaymentVerdict) else named[report.alert]
+        if not found:
+            unmatched.append(report)
+        elif isinstance(report, AlertLink):
+            held = load(unit, Alert, list(found), connection.name).values()
+            stale = [(alert, report.external_id) for alert in held if alert.external_id != report.external_id]
+            save_links(unit, connection.name, stale)
+            is_news |= bool(stale)
+        else:
+            for alert_id, institution in found.items():
+                owner, actor = replace(origin, institution=institution), f"connection:{connection.name}"
+                is_news |= record_verdict(unit, owner, actor, "alert", alert_id, report.verdict) is not None
+    return is_news, unmatched
+
+
+def _alerts_named(unit: Unit, origin: Origin, names: set[str]) -> defaultdict[str, dict[str, str]]:
+    """For each name, the hub id and institution of the alert that this connection raised or was sent under it."""
+    found: defaultdict[str, dict[str, str]] = defaultdict(dict)
+    if not names:
+        return found
+    own_ids = [record_id(origin.institution, origin.source, "alert", name) for name in names]
+    own = select(alerts.c.source_id, alerts.c.id, alerts.c.institution).where(among(alerts.c.id, own_ids))
+    for name, alert_id, institution in unit.db.execute(own):
+        found[name][alert_id] = institution
+    if others := names - found.keys():
+        c = links.c
+        sent = select(c.external_id, c.record_id, c.institution).where(among_texts(c.external_id, others))
+        for name, alert_id, institution in unit.db.execute(
+            sent.where(c.connection == origin.connection, c.record_type == "alert")
+        ):
+            found[name][alert_id] = institution
+    return found
+
+
+def _alerts_on_payment(unit: Unit, origin: Origin, report: PaymentVerdict) -> dict[str, str]:
+    was_sent = exists().where(links.c.record_id == alerts.c.id, links.c.connection == origin.connection)
+    query = select(alerts.c.id, alerts.c.institution).where(
+        alerts.c.id.in_(ids_naming(origin.institution, "alert", [f"transaction:{report.transaction}"])),
+        alerts.c.source_id.startswith(report.alert_prefix, autoescape=True),
+        or_(alerts.c.connection == origin.connection, was_sent),
+    )
+    if not report.alert_prefix:  # releasing a payment says nothing of a monitoring alert that names it too
+        query = query.where(alerts.c.kind == "transaction_screening")
+    return {row.id: row.institution for row in unit.db.execute(query)}

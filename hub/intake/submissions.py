@@ -1,0 +1,60 @@
+"""Records and verdicts that the institution's own systems send to the API."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from hub.access.roles import Principal
+from hub.audit import trail
+from hub.domain import Case, Record, Verdict
+from hub.domain.identity import CORE_SOURCE
+from hub.intake import inbox
+from hub.intake.records import take_records
+from hub.routing import transact
+from hub.runtime.hub import Hub
+from hub.runtime.saving import Editor, Prepared, Status, prepare
+from hub.runtime.unit import Origin, Unit
+from hub.store.ids import new_id
+from hub.verdicts.history import Given
+from hub.verdicts.recording import record_verdict
+
+
+def submit_records(
+    hub: Hub, caller: Principal, source: str, channel: str, body: bytes, records: Sequence[Record]
+) -> list[tuple[Prepared, Status]]:
+    origin = Origin(caller.institution, source, message_id=new_id())
+    items = [prepare(record, origin) for record in records]
+
+    def work(unit: Unit) -> list[Status]:
+        inbox.keep(unit, origin, channel, body, caller.name)
+        trail.record(unit, origin.institution, caller.name, f"{channel}.submitted", origin.message_id)
+        return take_records(unit, origin, items)
+
+    with inbox.traced(origin, channel):
+        return list(zip(items, transact(hub, caller.institution, work), strict=True))
+
+
+def submit_verdict(
+    hub: Hub, caller: Principal, target: Literal["alert", "case"], record_id: str, body: bytes, verdict: Verdict
+) -> Given:
+    origin = Origin(caller.institution, CORE_SOURCE, message_id=new_id())
+    signed = verdict.model_copy(update={"decided_by": verdict.decided_by or caller.name})
+
+    def work(unit: Unit) -> Given:
+        given = record_verdict(unit, origin, caller.name, target, record_id, signed)
+        assert given is not None
+        inbox.keep(unit, origin, "verdicts", body, caller.name)
+        if target == "case":
+            _close_unmanaged(unit, origin, record_id)
+        return given
+
+    with inbox.traced(origin, "verdicts"):
+        return transact(hub, caller.institution, work)
+
+
+def _close_unmanaged(unit: Unit, origin: Origin, case_id: str) -> None:
+    """A case that is with a case manager stays open until that says otherwise."""
+    editor = Editor(unit, "case", {case_id})
+    held = editor.held[case_id]
+    if held.row.connection is None and isinstance(held.record, Case):
+        editor.replace(origin, case_id, held.record.model_copy(update={"status": "closed"}))
+        editor.write()

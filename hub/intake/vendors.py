@@ -1,0 +1,99 @@
+"""A vendor's message, whether it was pushed, polled or a reply."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import structlog
+
+from hub import findings
+from hub.config import Connection
+from hub.domain import Alert, Record
+from hub.intake import inbox
+from hub.intake.records import take_assessments, take_records
+from hub.intake.reports import REPORTS, apply_or_park
+from hub.intake.tasks import queue_task
+from hub.routing import transact
+from hub.runtime.hub import Hub
+from hub.runtime.saving import prepare
+from hub.runtime.unit import Origin, Unit
+from hub.sdk import Assessment, Finding, Item, Rejected, Task
+from hub.store.ids import new_id
+
+log = structlog.get_logger()
+
+
+@dataclass
+class Receipt:
+    message_id: str
+    stored: int = 0
+    duplicates: int = 0
+    rejected: list[Rejected] = field(default_factory=list)
+    alert_ids: list[str] = field(default_factory=list)
+    is_news: bool = False
+
+
+def read(connection: Connection, channel: str, body: bytes) -> list[Item]:
+    try:
+        return connection.offers.read(channel, body)
+    except Exception as error:  # an adapter's bug must not lose the message, nor make the vendor send it for ever
+        log.exception("adapter_failed_to_read", connection=connection.name, channel=channel)
+        return [Rejected("message", f"the adapter failed on it with {type(error).__name__}")]
+
+
+def receive_push(hub: Hub, connection: Connection, channel: str, body: bytes) -> Receipt:
+    """Returns only once the message, its records and their deliveries are committed."""
+    items, origin = read(connection, channel, body), origin_of(connection)
+
+    def work(unit: Unit) -> Receipt:
+        inbox.keep(unit, origin, channel, body)
+        return apply_items(unit, connection, origin, body, items)
+
+    with inbox.traced(origin, channel):
+        return transact(hub, connection.scope, work)
+
+
+def receive_fetched(unit: Unit, connection: Connection, channel: str, body: bytes, *, shadow: bool = False) -> Receipt:
+    """A polled page or a reply. One that tells nothing new is not kept, or each idle poll would add a message."""
+    origin = origin_of(connection, shadow=shadow)
+    receipt = apply_items(unit, connection, origin, body, read(connection, channel, body))
+    if receipt.is_news or receipt.rejected:
+        with inbox.traced(origin, channel):
+            inbox.keep(unit, origin, channel, body)
+    return receipt
+
+
+def origin_of(connection: Connection, message_id: str | None = None, *, shadow: bool = False) -> Origin:
+    return Origin(
+        connection.institution, connection.name, connection.name, message_id or new_id(), shadow=shadow, salt=0
+    )
+
+
+def apply_items(unit: Unit, connection: Connection, origin: Origin, body: bytes, items: Sequence[Item]) -> Receipt:
+    """Records first, so that a verdict finds an alert that came in the same message."""
+    receipt = Receipt(origin.message_id or "", rejected=[item for item in items if isinstance(item, Rejected)])
+    _apply_records(unit, origin, [item for item in items if isinstance(item, Record)], receipt)
+    if assessments := [item for item in items if isinstance(item, Assessment)]:
+        receipt.is_news |= take_assessments(unit, origin, assessments)
+    if reports := [item for item in items if isinstance(item, REPORTS)]:
+        receipt.is_news |= apply_or_park(unit, connection, origin, reports)
+    for item in items:
+        if isinstance(item, Finding | Task):
+            receipt.is_news |= apply_request(unit, connection, item, origin.message_id)
+    if receipt.rejected:
+        inbox.set_aside(unit, origin, inbox.content_digest(body), receipt.rejected)
+    return receipt
+
+
+def apply_request(unit: Unit, connection: Connection, item: Finding | Task, message_id: str | None) -> bool:
+    if isinstance(item, Finding):
+        return findings.report(unit, connection.institution, connection.name, item)
+    return queue_task(unit, connection, item, message_id)
+
+
+def _apply_records(unit: Unit, origin: Origin, records: Sequence[Record], receipt: Receipt) -> None:
+    items = [prepare(record, origin, {"connection": origin.connection}) for record in records]
+    changed = sum(status in ("created", "updated") for status in take_records(unit, origin, items))
+    receipt.stored += changed
+    receipt.duplicates += len(items) - changed
+    receipt.alert_ids += [item.id for item in items if isinstance(item.record, Alert)]
+    receipt.is_news |= changed > 0

@@ -1,0 +1,1 @@
+"""Purging what has been kept long enough, and holding what must not be purged."""

@@ -1,0 +1,5 @@
+"""From events to deliveries."""
+
+from hub.routing.transaction import transact
+
+__all__ = ["transact"]

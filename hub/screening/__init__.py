@@ -1,0 +1,1 @@
+"""Asking vendors about a payment or an actor while the caller waits."""

@@ -1,0 +1,1 @@
+"""Postgres: tables, transactions, migrations and encryption at rest."""

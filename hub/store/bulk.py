@@ -1,0 +1,110 @@
+"""Many rows in one statement. They travel as one JSON text, far cheaper in Python than a parameter for each value."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+from sqlalchemy import (
+    ARRAY,
+    ColumnElement,
+    Connection,
+    DefaultClause,
+    Row,
+    Select,
+    Table,
+    Text,
+    TextClause,
+    any_,
+    cast,
+    func,
+    text,
+)
+
+from hub.domain.jsontext import dump_json
+from hub.store.tables.base import Uuid
+
+AnyRow = Row[*tuple[Any, ...]]
+AnySelect = Select[*tuple[Any, ...]]
+Rows = Sequence[Mapping[str, Any]]
+
+
+def encode(rows: Rows) -> str:
+    return dump_json(rows).decode()
+
+
+def binary(value: bytes | None) -> str | None:
+    """A value for a `bytea` column of such a row."""
+    return None if value is None else "\\x" + value.hex()
+
+
+def rows_of(table: Table, parameter: str) -> str:
+    """SQL for the rows in a parameter, typed like the table's."""
+    return f"json_populate_recordset(NULL::{table.name}, CAST(:{parameter} AS json))"
+
+
+def with_defaults(table: Table, without: Sequence[str] = ()) -> tuple[str, str]:
+    """The table's column names, and the values for them from a row `r`, with the defaults for what it leaves out."""
+    names, values = [], []
+    for column in table.columns:
+        if column.identity is None and column.name not in without:
+            default = column.server_default
+            names.append(f'"{column.name}"')
+            value = f'r."{column.name}"'
+            values.append(f"COALESCE({value}, {default.arg})" if isinstance(default, DefaultClause) else value)
+    return ", ".join(names), ", ".join(values)
+
+
+def insert_all(db: Connection, rows: Mapping[Table, Rows]) -> None:
+    """Insert into several tables in one round trip."""
+    if rows:
+        db.execute(_insert_statement(tuple(rows)), {table.name: encode(rows[table]) for table in rows})
+
+
+@cache
+def _insert_statement(tables: tuple[Table, ...]) -> TextClause:
+    parts = []
+    for table in tables:
+        names, values = with_defaults(table)
+        on_conflict = "ORDER BY 1, 2 ON CONFLICT DO NOTHING" if table.info.get("absorbs_repeats") else ""
+        parts.append(
+            f"into_{table.name} AS (INSERT INTO {table.name} ({names})"
+            f" SELECT {values} FROM {rows_of(table, table.name)} r {on_conflict})"
+        )
+    return text(f"WITH {', '.join(parts)} SELECT 1")
+
+
+def update_all(db: Connection, table: Table, rows: Rows) -> None:
+    """Set, in the rows with these `id`s, the columns that the first one names."""
+    if rows:
+        db.execute(_update_statement(table, tuple(name for name in rows[0] if name != "id")), {"rows": encode(rows)})
+
+
+@cache
+def _update_statement(table: Table, names: tuple[str, ...]) -> TextClause:
+    changes = ", ".join(f'"{name}" = r."{name}"' for name in names)
+    return text(f"UPDATE {table.name} t SET {changes} FROM {rows_of(table, 'rows')} r WHERE t.id = r.id")
+
+
+def id_list(ids: Iterable[str]) -> str:
+    """UUIDs as one parameter, for `CAST(:ids AS uuid[])`."""
+    return "{" + ",".join(ids) + "}"
+
+
+def among(column: ColumnElement[Any], ids: Iterable[str]) -> ColumnElement[bool]:
+    """`column IN ids` for UUIDs, as one prepared statement however many there are."""
+    return column == any_(cast(cast(id_list(ids), Text), ARRAY(Uuid)))
+
+
+def among_texts(column: ColumnElement[Any], values: Iterable[str]) -> ColumnElement[bool]:
+    return column == any_(cast(list(values), ARRAY(Text)))
+
+
+def lock_names(db: Connection, names: Iterable[str]) -> None:
+    """Hold these names until the transaction ends. All take them in one order, so none deadlocks on another."""
+    name = func.unnest(cast(sorted(set(names)), ARRAY(Text))).column_valued()
+    db.execute(func.pg_advisory_xact_lock(func.hashtextextended(name, 0)).select())
+
+
+def storable(message: str, limit: int = 2000) -> str:
+    """Text from outside, cut to length and rid of what Postgres cannot hold."""
+    return message[:limit].replace("\x00", "\\u0000").encode(errors="replace").decode()
