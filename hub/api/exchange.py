@@ -39,19 +39,20 @@ async def _hub(request: Request) -> Hub:
 TheHub = Annotated[Hub, Depends(_hub)]
 
 
-def allowed_to(permission: Permission) -> Callable[..., Awaitable[Principal]]:
+def allowed_to(permission: Permission | None) -> Callable[..., Awaitable[Principal]]:
     async def caller(hub: TheHub, proof: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]) -> Principal:
         principal = await run_in_threadpool(authenticate, hub, proof.credentials) if proof else None
         if principal is None:
             why = "this key is unknown, expired or revoked" if proof else "send a key as `Authorization: Bearer <key>`"
             raise HTTPException(401, why, {"WWW-Authenticate": "Bearer"})
-        if not principal.may(permission):
+        if permission and not principal.may(permission):
             raise HTTPException(403, f"the role {principal.role} may not {permission}")
         return principal
 
     return caller
 
 
+Anyone = Annotated[Principal, Depends(allowed_to(None))]
 Submitter = Annotated[Principal, Depends(allowed_to("submit"))]
 Reader = Annotated[Principal, Depends(allowed_to("read"))]
 Decider = Annotated[Principal, Depends(allowed_to("decide"))]
