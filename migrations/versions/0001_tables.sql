@@ -334,6 +334,14 @@ CREATE TABLE record_versions (
     CONSTRAINT record_versions_pkey PRIMARY KEY (record_id, version)
 );
 
+CREATE TABLE sessions (
+    digest TEXT NOT NULL,
+    institution TEXT NOT NULL,
+    credential BYTEA NOT NULL,
+    expires_at TIMESTAMPTZ NOT NULL,
+    CONSTRAINT sessions_pkey PRIMARY KEY (digest)
+);
+
 CREATE TABLE sources (
     institution TEXT NOT NULL,
     source TEXT NOT NULL,
