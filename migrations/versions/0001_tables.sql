@@ -16,6 +16,7 @@ CREATE TABLE accounts (
     updated_at TIMESTAMPTZ DEFAULT now() NOT NULL,
     CONSTRAINT accounts_pkey PRIMARY KEY (id)
 );
+CREATE INDEX accounts_by_time ON accounts (institution, created_at, seq);
 CREATE INDEX accounts_order ON accounts (institution, seq);
 
 CREATE TABLE actors (
@@ -34,6 +35,7 @@ CREATE TABLE actors (
     updated_at TIMESTAMPTZ DEFAULT now() NOT NULL,
     CONSTRAINT actors_pkey PRIMARY KEY (id)
 );
+CREATE INDEX actors_by_time ON actors (institution, created_at, seq);
 CREATE INDEX actors_order ON actors (institution, seq);
 
 CREATE TABLE alerts (
@@ -60,9 +62,14 @@ CREATE TABLE alerts (
     decided_at TIMESTAMPTZ,
     CONSTRAINT alerts_pkey PRIMARY KEY (id)
 );
+CREATE INDEX alerts_by_kind ON alerts (institution, kind, seq);
+CREATE INDEX alerts_by_score ON alerts (institution, score);
+CREATE INDEX alerts_by_source ON alerts (institution, source, seq);
+CREATE INDEX alerts_by_time ON alerts (institution, created_at, seq);
 CREATE INDEX alerts_decided ON alerts (institution, outcome, seq) WHERE outcome IS NOT NULL;
 CREATE INDEX alerts_not_routed ON alerts (institution, seq) WHERE routing <> 'routed';
 CREATE INDEX alerts_order ON alerts (institution, seq);
+CREATE INDEX alerts_undecided ON alerts (institution, seq) WHERE outcome IS NULL;
 
 CREATE TABLE api_keys (
     id UUID NOT NULL,
@@ -136,7 +143,10 @@ CREATE TABLE cases (
     decided_at TIMESTAMPTZ,
     CONSTRAINT cases_pkey PRIMARY KEY (id)
 );
+CREATE INDEX cases_awaiting_verdict ON cases (institution, created_at) WHERE status = 'open' AND outcome IS NULL;
 CREATE INDEX cases_by_manager ON cases (connection, status, updated_at);
+CREATE INDEX cases_by_status ON cases (institution, status, seq);
+CREATE INDEX cases_by_time ON cases (institution, created_at, seq);
 CREATE INDEX cases_order ON cases (institution, seq);
 
 CREATE TABLE configurations (
@@ -256,6 +266,7 @@ CREATE TABLE findings (
     resolved_at TIMESTAMPTZ,
     CONSTRAINT findings_pkey PRIMARY KEY (id)
 );
+CREATE INDEX findings_by_kind ON findings (institution, state, kind);
 CREATE INDEX findings_order ON findings (institution, state, seq);
 
 CREATE TABLE legal_holds (
@@ -392,6 +403,17 @@ CREATE TABLE sources (
     CONSTRAINT sources_pkey PRIMARY KEY (institution, source)
 );
 
+CREATE TABLE tallies (
+    institution TEXT NOT NULL,
+    span TEXT NOT NULL,
+    start TIMESTAMPTZ NOT NULL,
+    connection TEXT NOT NULL,
+    name TEXT NOT NULL,
+    value BIGINT NOT NULL,
+    last_at TIMESTAMPTZ NOT NULL,
+    CONSTRAINT tallies_pkey PRIMARY KEY (institution, span, start, connection, name)
+);
+
 CREATE TABLE transactions (
     id UUID NOT NULL,
     institution TEXT NOT NULL,
@@ -414,6 +436,7 @@ CREATE TABLE transactions (
     original JSON,
     CONSTRAINT transactions_pkey PRIMARY KEY (id)
 );
+CREATE INDEX transactions_by_time ON transactions (institution, created_at, seq);
 CREATE INDEX transactions_creditor_number ON transactions (creditor_number) WHERE creditor_number IS NOT NULL;
 CREATE INDEX transactions_debtor_number ON transactions (debtor_number) WHERE debtor_number IS NOT NULL;
 CREATE INDEX transactions_end_to_end_id ON transactions (end_to_end_id) WHERE end_to_end_id IS NOT NULL;
