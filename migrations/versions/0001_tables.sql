@@ -252,6 +252,14 @@ CREATE TABLE feeds (
     CONSTRAINT feeds_pkey PRIMARY KEY (connection, name)
 );
 
+CREATE TABLE file_chunks (
+    message_id UUID NOT NULL,
+    number INTEGER NOT NULL,
+    institution TEXT NOT NULL,
+    body BYTEA NOT NULL,
+    CONSTRAINT file_chunks_pkey PRIMARY KEY (message_id, number)
+);
+
 CREATE TABLE findings (
     id UUID NOT NULL,
     institution TEXT NOT NULL,
@@ -268,6 +276,34 @@ CREATE TABLE findings (
 );
 CREATE INDEX findings_by_kind ON findings (institution, state, kind);
 CREATE INDEX findings_order ON findings (institution, state, seq);
+
+CREATE TABLE imports (
+    id UUID NOT NULL,
+    institution TEXT NOT NULL,
+    message_id UUID NOT NULL,
+    name TEXT,
+    size BIGINT NOT NULL,
+    digest TEXT NOT NULL,
+    options JSON NOT NULL,
+    actor TEXT NOT NULL,
+    background BOOLEAN NOT NULL,
+    state TEXT DEFAULT 'queued' NOT NULL,
+    format TEXT,
+    error TEXT,
+    stored BIGINT DEFAULT 0 NOT NULL,
+    duplicate BIGINT DEFAULT 0 NOT NULL,
+    rejected BIGINT DEFAULT 0 NOT NULL,
+    lease UUID,
+    lease_until TIMESTAMPTZ,
+    starts INTEGER DEFAULT 0 NOT NULL,
+    created_at TIMESTAMPTZ DEFAULT now() NOT NULL,
+    finished_at TIMESTAMPTZ,
+    CONSTRAINT imports_pkey PRIMARY KEY (id)
+);
+CREATE INDEX imports_by_digest ON imports (digest);
+CREATE INDEX imports_by_message ON imports (message_id);
+CREATE INDEX imports_order ON imports (institution, id);
+CREATE INDEX imports_unfinished ON imports (id) WHERE finished_at IS NULL;
 
 CREATE TABLE legal_holds (
     id UUID NOT NULL,
@@ -328,6 +364,27 @@ CREATE TABLE parked (
     CONSTRAINT parked_pkey PRIMARY KEY (id)
 );
 CREATE INDEX parked_due ON parked (due_at);
+
+CREATE TABLE payment_updates (
+    id UUID NOT NULL,
+    institution TEXT NOT NULL,
+    source TEXT NOT NULL,
+    data JSON NOT NULL,
+    history BOOLEAN NOT NULL,
+    message_id UUID,
+    created_at TIMESTAMPTZ DEFAULT now() NOT NULL,
+    uetr TEXT,
+    message_reference TEXT,
+    end_to_end_id TEXT,
+    instruction_key TEXT,
+    transaction_key TEXT,
+    CONSTRAINT payment_updates_pkey PRIMARY KEY (id)
+);
+CREATE INDEX payment_updates_end_to_end_id ON payment_updates (end_to_end_id) WHERE end_to_end_id IS NOT NULL;
+CREATE INDEX payment_updates_instruction_key ON payment_updates (instruction_key) WHERE instruction_key IS NOT NULL;
+CREATE INDEX payment_updates_message_reference ON payment_updates (message_reference) WHERE message_reference IS NOT NULL;
+CREATE INDEX payment_updates_transaction_key ON payment_updates (transaction_key) WHERE transaction_key IS NOT NULL;
+CREATE INDEX payment_updates_uetr ON payment_updates (uetr) WHERE uetr IS NOT NULL;
 
 CREATE TABLE purge_deferrals (
     kind TEXT NOT NULL,
@@ -428,20 +485,24 @@ CREATE TABLE transactions (
     message_id UUID,
     created_at TIMESTAMPTZ DEFAULT now() NOT NULL,
     updated_at TIMESTAMPTZ DEFAULT now() NOT NULL,
-    uetr TEXT,
     debtor_number TEXT,
     creditor_number TEXT,
+    original JSON,
+    uetr TEXT,
     message_reference TEXT,
     end_to_end_id TEXT,
-    original JSON,
+    instruction_key TEXT,
+    transaction_key TEXT,
     CONSTRAINT transactions_pkey PRIMARY KEY (id)
 );
 CREATE INDEX transactions_by_time ON transactions (institution, created_at, seq);
 CREATE INDEX transactions_creditor_number ON transactions (creditor_number) WHERE creditor_number IS NOT NULL;
 CREATE INDEX transactions_debtor_number ON transactions (debtor_number) WHERE debtor_number IS NOT NULL;
 CREATE INDEX transactions_end_to_end_id ON transactions (end_to_end_id) WHERE end_to_end_id IS NOT NULL;
+CREATE INDEX transactions_instruction_key ON transactions (instruction_key) WHERE instruction_key IS NOT NULL;
 CREATE INDEX transactions_message_reference ON transactions (message_reference) WHERE message_reference IS NOT NULL;
 CREATE INDEX transactions_order ON transactions (institution, seq);
+CREATE INDEX transactions_transaction_key ON transactions (transaction_key) WHERE transaction_key IS NOT NULL;
 CREATE INDEX transactions_uetr ON transactions (uetr) WHERE uetr IS NOT NULL;
 
 CREATE TABLE verdicts (
