@@ -2,7 +2,7 @@
 
 import ssl
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from pydantic import Field
 from hub.config.errors import ConfigError, validate
 from hub.config.inbound import Inbound
 from hub.config.institutions import Institution
+from hub.config.masking import Masking
 from hub.domain import Typology
 from hub.domain.identity import CORE_SOURCE, HUB_SOURCE
 from hub.sdk import Adapter, MutualTlsAuth, Secret, Settings, Url
@@ -18,6 +19,10 @@ from hub.sdk.discovery import adapter_named
 from hub.sdk.offers import Offers
 from hub.sdk.settings import find_in
 from hub.sdk.transport import Tls, Transport, is_loopback
+from hub.store.database import EVERY_INSTITUTION
+
+SHARED_SOURCE = "shared"
+"""The source of the warnings that other institutions send."""
 
 
 class Retry(Settings):
@@ -47,6 +52,9 @@ class Common(Settings):
     retry: Retry = Retry()
     breaker: Breaker = Breaker()
     typologies: dict[str, Typology] = Field(default_factory=dict)
+    distribute: bool = Field(default=False, description="Whether its alerts go to the institutions that they concern.")
+    mask: tuple[str, ...] = ()
+    drop: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +63,7 @@ class Connection:
     settings: Common
     adapter: Adapter[Any]
     offers: Offers
+    masking: Masking
 
     @property
     def institution(self) -> str:
@@ -63,7 +72,7 @@ class Connection:
     @property
     def scope(self) -> str:
         """The rows that work for this connection may see."""
-        return self.institution
+        return EVERY_INSTITUTION if self.settings.distribute else self.institution
 
     def inbound_for(self, channel: str) -> Inbound | None:
         """None for a channel that cannot be pushed to."""
@@ -90,12 +99,13 @@ def build_connection(
     name: str, table: Mapping[str, Any], institutions: Mapping[str, Institution], hub_url: str | None, directory: Path
 ) -> Connection:
     key = f"connections.{name}"
-    if name in (CORE_SOURCE, HUB_SOURCE):
+    if name in (CORE_SOURCE, HUB_SOURCE, SHARED_SOURCE):
         raise ConfigError(f"{key}: this name is reserved")
     own = {setting: value for setting, value in table.items() if setting not in Common.model_fields}
     problems: list[str] = []
     try:
         common = validate(Common, {setting: table[setting] for setting in table.keys() - own.keys()}, key, directory)
+        masking = Masking(key, common.mask, common.drop)
     except ConfigError as error:
         problems += error.problems
     try:
@@ -109,8 +119,13 @@ def build_connection(
         raise ConfigError(*problems)
     if common.institution not in institutions:
         raise ConfigError(f"{key}.institution: there is no institution {common.institution}")
-    adapter = adapter_class(settings, institutions[common.institution].site(common.institution, name, hub_url))
-    connection = Connection(name, common, adapter, Offers(adapter))
+    holder = institutions[common.institution]
+    if common.distribute and not holder.supervises:
+        raise ConfigError(f"{key}.distribute: only an institution with supervises = true holds a connection for others")
+    site = holder.site(common.institution, name, hub_url)
+    # To an adapter, a site with no codes owns every account, which leaves it to the hub to say whose each is.
+    adapter = adapter_class(settings, replace(site, bics=(), bank_codes=()) if common.distribute else site)
+    connection = Connection(name, common, adapter, Offers(adapter), masking)
     if problems := list(_contradictions(connection, key)):
         raise ConfigError(*problems)
     return connection

@@ -1,8 +1,8 @@
 """The `[[routes]]` tables, resolved to the services that they name."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -23,6 +23,19 @@ _RECORD_FIELDS = {name: ("id", "source", "version", *cls.model_fields) for name,
 OneOrMore = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 
 
+SharedField = Literal[
+    "institution", "typology", "decided_at", "customer_account", "amount", "occurred_at", "uetr", "end_to_end_id"
+]
+"""All that can ever cross from one institution to another. None of it is free text."""
+
+
+class Share(Settings):
+    fields: frozenset[SharedField]
+    institutions: frozenset[str] | None = Field(
+        default=None, min_length=1, description="Who may be warned; all if unset."
+    )
+
+
 class RouteSettings(Settings):
     name: Name
     institution: str
@@ -31,6 +44,7 @@ class RouteSettings(Settings):
     to: OneOrMore = ()
     shadow: OneOrMore = ()
     gather_seconds: float = Field(default=0, ge=0, le=30 * 24 * 3600)
+    share: Share | None = None
 
 
 @dataclass(frozen=True)
@@ -54,6 +68,7 @@ class Route:
     condition: Condition | None
     targets: tuple[Target, ...]
     gather_seconds: float
+    share: Share | None = None
 
 
 def takes(service: Service, event_type: str) -> bool:
@@ -73,7 +88,10 @@ def find_target(
     if connection is None:
         raise ValueError(f"there is no connection {connection_name}")
     if connection.institution != institution:
-        raise ValueError(f"{connection_name} belongs to {connection.institution}, and data stays in its institution")
+        raise ValueError(
+            f"{connection_name} belongs to {connection.institution}, and data stays in its institution; to warn another,"
+            ' declare sharing with a route that has on = "verdict.recorded" and share = { fields = [...] }'
+        )
     able = [each for each in connection.offers.services.values() if isinstance(each, among) and takes(each, event_type)]
     choices = ", ".join(f"{connection_name}.{each.name}" for each in able) or "none"
     if service_name:
@@ -86,9 +104,17 @@ def find_target(
 
 
 def build_routes(settings: RouteSettings, key: str, connections: Mapping[str, Connection]) -> list[Route]:
-    if not (settings.to or settings.shadow):
+    if not (settings.to or settings.shadow or settings.share):
         raise ConfigError(f"{key}.to: is required")
+    if settings.share and set(settings.on) != {"verdict.recorded"}:
+        raise ConfigError(f'{key}.share: only a verdict is shared, so the route needs on = "verdict.recorded"')
     return [_build_route(settings, event_type, key, connections) for event_type in dict.fromkeys(settings.on)]
+
+
+def unknown_recipients(settings: RouteSettings, key: str, institutions: Collection[str]) -> Iterator[str]:
+    for name in sorted((settings.share and settings.share.institutions) or ()):
+        if name == settings.institution or name not in institutions:
+            yield f"{key}.share.institutions: there is no other institution {name}"
 
 
 def _build_route(settings: RouteSettings, event_type: str, key: str, connections: Mapping[str, Connection]) -> Route:
@@ -113,4 +139,5 @@ def _build_route(settings: RouteSettings, event_type: str, key: str, connections
             targets.append(Target(target.connection, target.service, shadow=setting == "shadow"))
     if settings.gather_seconds and not any(isinstance(target.service, CaseSink) for target in targets):
         raise ConfigError(f"{key}.gather_seconds: only a route to a case manager gathers alerts")
-    return Route(settings.name, settings.institution, event_type, condition, tuple(targets), settings.gather_seconds)
+    whose = (settings.name, settings.institution)
+    return Route(*whose, event_type, condition, tuple(targets), settings.gather_seconds, settings.share)
