@@ -7,6 +7,7 @@ from sqlalchemy import select
 from hub.cases import membership
 from hub.domain import Actor, Case
 from hub.domain.identity import CORE_SOURCE, record_id
+from hub.intake.payment_updates import catch_up
 from hub.runtime.saving import Editor, Prepared, Status, prepare, save
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import Assessment
@@ -14,13 +15,16 @@ from hub.store.bulk import among
 from hub.store.tables.records import cases
 
 
-def take_records(unit: Unit, origin: Origin, items: Sequence[Prepared]) -> list[Status]:
+def take_records(unit: Unit, origin: Origin, items: Sequence[Prepared], *, only_new: bool = False) -> list[Status]:
     case_ids = [item.id for item in items if item.type == "case"]
     decided = _closed_or_decided(unit, case_ids) if case_ids else set()
-    statuses = save(unit, origin, items)
+    statuses = save(unit, origin, items, only_new=only_new)
+    written = [item for item, status in zip(items, statuses, strict=True) if status in ("created", "updated")]
+    if not origin.connection:  # updates come in files, whose source is never a vendor
+        catch_up(unit, origin, written)
     if case_ids:
-        for item, status in zip(items, statuses, strict=True):
-            if isinstance(item.record, Case) and status in ("created", "updated"):
+        for item in written:
+            if isinstance(item.record, Case):
                 membership.enlist(unit, origin, item.id, item.record, was_open=item.id not in decided)
     return statuses
 

@@ -15,7 +15,7 @@ from hub.domain.jsontext import dump_json, parse_trusted_json
 from hub.domain.merge import overlay
 from hub.runtime.unit import Change, Origin, Unit
 from hub.store.bulk import among, encode, rows_of, update_all, with_defaults
-from hub.store.keys import columns_of, keys_of
+from hub.store.keys import PAYMENT_COLUMNS, columns_of, keys_of
 from hub.store.tables.records import RECORD_TABLES, record_keys, record_versions
 
 Status = Literal["created", "updated", "duplicate", "stale"]
@@ -48,18 +48,20 @@ def prepare(record: Record, origin: Origin, columns: Mapping[str, Any] | None = 
     return Prepared(hub_id, record_type, record, row)
 
 
-def save(unit: Unit, origin: Origin, items: Sequence[Prepared]) -> list[Status]:
-    """Store records of any types, and say what became of each."""
+def save(unit: Unit, origin: Origin, items: Sequence[Prepared], *, only_new: bool = False) -> list[Status]:
+    """Store records of any types, and say what became of each. With `only_new`, any known one is a duplicate."""
     statuses: list[Status] = ["created"] * len(items)
     for record_type in RECORD_CLASSES:
         if places := [place for place, item in enumerate(items) if item.type == record_type]:
-            saved = _save_one_type(unit, origin, record_type, [items[place] for place in places])
+            saved = _save_one_type(unit, origin, record_type, [items[place] for place in places], only_new)
             for place, status in zip(places, saved, strict=True):
                 statuses[place] = status
     return statuses
 
 
-def _save_one_type(unit: Unit, origin: Origin, record_type: RecordType, items: Sequence[Prepared]) -> list[Status]:
+def _save_one_type(
+    unit: Unit, origin: Origin, record_type: RecordType, items: Sequence[Prepared], only_new: bool
+) -> list[Status]:
     firsts: dict[str, Prepared] = {}
     for item in items:
         firsts.setdefault(item.id, item)
@@ -68,14 +70,14 @@ def _save_one_type(unit: Unit, origin: Origin, record_type: RecordType, items: S
     statement = _insert_new(RECORD_TABLES[record_type])
     inserted = set(unit.db.execute(statement, {**shared, "salt": origin.salt, "rows": rows}).scalars())
     known = {item.id for item in items if item.id not in inserted or firsts[item.id] is not item}
-    editor = Editor(unit, record_type, known)
+    editor = Editor(unit, record_type, set() if only_new else known)
     statuses: list[Status] = []
     for item in items:
         if item.id in inserted and firsts[item.id] is item:
             _announce(unit, origin, item.type, item.id, origin.source, item.record, 1)
             statuses.append("created")
         else:
-            statuses.append(_take_copy(editor, origin, item))
+            statuses.append("duplicate" if only_new else _take_copy(editor, origin, item))
     editor.write()
     unit.count(origin.institution, origin.source, "duplicates", statuses.count("duplicate") + statuses.count("stale"))
     return statuses
@@ -160,8 +162,9 @@ class Editor:
 
     def write(self) -> None:
         kept = ("version", "digest", "salt", "seen", "message_id", "updated_at")
+        cleared = dict.fromkeys(PAYMENT_COLUMNS if self._type == "transaction" else ())
         rows = [
-            {"id": hub_id, "data": Raw(document(held.record))}
+            {"id": hub_id, "data": Raw(document(held.record)), **cleared}
             | {name: getattr(held, name) for name in kept}
             | columns_of(held.record)
             for hub_id, held in self.held.items()

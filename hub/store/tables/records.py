@@ -40,20 +40,22 @@ def _where_set(table: str, column: str) -> Index:
     return Index(f"{table}_{column}", column, postgresql_where=text(f"{column} IS NOT NULL"))
 
 
+def reference_columns(table: str) -> list[Column[Any] | Index]:
+    """By these a payment and a later message about it find each other; see `hub.store.keys.reference_keys`."""
+    names = ("uetr", "message_reference", "end_to_end_id", "instruction_key", "transaction_key")
+    return [*(Column(name, Text) for name in names), *(_where_set(table, name) for name in names)]
+
+
 actors = _records("actors")
 accounts = _records("accounts")
 transactions = _records(
     "transactions",
-    Column("uetr", Text),
     Column("debtor_number", Text),
     Column("creditor_number", Text),
-    Column("message_reference", Text),
-    Column("end_to_end_id", Text),
     Column("original", Json),  # where in an imported file its message lies
-    *(
-        _where_set("transactions", column)
-        for column in ("uetr", "debtor_number", "creditor_number", "message_reference", "end_to_end_id")
-    ),
+    _where_set("transactions", "debtor_number"),
+    _where_set("transactions", "creditor_number"),
+    *reference_columns("transactions"),
 )
 alerts = _records(
     "alerts",

@@ -1,0 +1,148 @@
+"""Storing a file's rows, a batch to a transaction. One thread reads the next batch while another writes the last.
+
+The counts commit with their batch, so an import that is taken over goes on after the rows that it has counted.
+"""
+
+import gc
+import sys
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import BinaryIO
+
+from sqlalchemy import func
+
+from hub.audit import trail
+from hub.imports import leases
+from hub.imports.jobs import counts_of, runs_over, tally_of
+from hub.imports.options import ImportOptions
+from hub.imports.reading import Tally, Watcher, format_of
+from hub.intake import inbox
+from hub.intake.payment_updates import take_updates
+from hub.intake.records import take_records
+from hub.routing import transact
+from hub.runtime.hub import Hub
+from hub.runtime.originals import original_column
+from hub.runtime.saving import Prepared, prepare
+from hub.runtime.unit import Origin, Unit
+from hub.sdk import PaymentUpdate, Rejected, Row, UnreadableFile
+from hub.store.bulk import AnyRow, storable
+
+WHOLE_FILE = "the file"
+
+_BATCH_ROWS = 2000
+_BATCH_BYTES = 2_000_000
+
+
+@dataclass
+class _Batch:
+    is_repeat: bool
+    """An earlier import took these rows in. Whatever has changed their records since then is newer, and stands."""
+    records: list[Prepared] = field(default_factory=list)
+    updates: list[PaymentUpdate] = field(default_factory=list)
+    rejected: list[Rejected] = field(default_factory=list)
+
+
+def tune_process() -> None:
+    """For a process that does nothing but import."""
+    gc.freeze()
+    gc.set_threshold(200_000)  # rows hold no cycles, and each collection would walk two whole batches
+    sys.setswitchinterval(0.0005)  # Postgres stands idle each time that the writer waits for its turn
+
+
+def origin_of(job: AnyRow) -> Origin:
+    salt = int.from_bytes(bytes.fromhex(job.digest)[:8], signed=True)
+    return Origin(job.institution, job.options["source"], None, job.message_id, job.options["history"], salt=salt)
+
+
+def run_import(hub: Hub, job: AnyRow, file: BinaryIO, watch: Watcher = lambda tally, rejected: None) -> Tally:
+    """Run an import whose lease the caller holds and renews."""
+    run, error = _Run(hub, job, watch), None
+    try:
+        run.store(file)
+    except UnreadableFile as unreadable:
+        error = str(unreadable)
+    tally = replace(run.tally, error=error)
+    finish(hub, job, tally)
+    return tally
+
+
+def finish(hub: Hub, job: AnyRow, tally: Tally) -> None:
+    state = "failed" if tally.error else "done"
+    with hub.unit(job.institution) as unit:
+        ended = {"state": state, "error": tally.error and storable(tally.error), "finished_at": func.now()}
+        leases.write(unit, job, {**ended, "lease": None})
+        if tally.error:
+            inbox.set_aside(unit, origin_of(job), job.digest, [Rejected(WHOLE_FILE, tally.error)])
+        trail.record(unit, job.institution, job.actor, f"import.{state}", job.id, counts_of(tally))
+
+
+class _Run:
+    def __init__(self, hub: Hub, job: AnyRow, watch: Watcher) -> None:
+        self._hub, self._job, self._watch, self._origin = hub, job, watch, origin_of(job)
+        self.tally = tally_of(job)
+
+    def store(self, file: BinaryIO) -> None:
+        job, found = self._job, format_of(file)
+        with self._hub.unit(job.institution) as unit:
+            leases.write(unit, job, {"format": found.manifest.name})
+            alike = [run for run in runs_over(unit, job) if _reading(run) == _reading(job)]
+        rows = islice(found.read(file, _reading(job).for_reading()), self.tally.read, None)
+        repeats = max(tally_of(run).read for run in alike) - self.tally.read
+        self._write_all(self._batches(islice(rows, repeats), is_repeat=True))
+        self._write_all(self._batches(rows, is_repeat=False))
+
+    def _batches(self, rows: Iterable[Row], *, is_repeat: bool) -> Iterator[_Batch]:
+        batch, count, size, origin = _Batch(is_repeat), 0, 0, self._origin
+        try:
+            for _, item, span in rows:
+                if isinstance(item, Rejected):
+                    batch.rejected.append(item)
+                elif isinstance(item, PaymentUpdate):
+                    batch.updates.append(item)
+                else:
+                    batch.records.append(prepare(item, origin, span and original_column(self._job.message_id, span)))
+                    size += len(batch.records[-1].row["data"])
+                count += 1
+                if count == _BATCH_ROWS or size > _BATCH_BYTES:
+                    yield batch
+                    batch, count, size = _Batch(is_repeat), 0, 0
+        except UnreadableFile:
+            yield batch
+            raise
+        if count:
+            yield batch
+
+    def _write_all(self, batches: Iterable[_Batch]) -> None:
+        with ThreadPoolExecutor(1) as writer:
+            writing: Future[None] | None = None
+            try:
+                for batch in batches:
+                    if writing:
+                        writing.result()
+                    writing = writer.submit(self._write, batch)
+            finally:
+                if writing:
+                    writing.result()
+
+    def _write(self, batch: _Batch) -> None:
+        before, origin = self.tally, self._origin
+        new_updates = take_updates(self._hub, origin, batch.updates) if batch.updates else 0
+
+        def work(unit: Unit) -> Tally:
+            statuses = take_records(unit, origin, batch.records, only_new=batch.is_repeat)
+            inbox.set_aside(unit, origin, self._job.digest, batch.rejected)
+            stored = new_updates + statuses.count("created") + statuses.count("updated")
+            duplicate = len(statuses) + len(batch.updates) - stored
+            tally = Tally(before.stored + stored, before.duplicate + duplicate, before.rejected + len(batch.rejected))
+            leases.write(unit, self._job, {**counts_of(tally), "starts": 0})
+            return tally
+
+        self.tally = transact(self._hub, origin.institution, work)
+        self._watch(self.tally, batch.rejected)
+
+
+def _reading(job: AnyRow) -> ImportOptions:
+    """The options that decide which records a file gives."""
+    return ImportOptions.model_validate({**job.options, "history": False})
