@@ -11,6 +11,8 @@ from hub.cli.options import CommandError
 from hub.config import Config
 from hub.dashboard import mount_dashboard
 from hub.runtime.hub import Hub
+from hub.runtime.startup import activate
+from hub.store.database import EVERY_INSTITUTION
 from hub.telemetry.logs import configure_logs
 from hub.telemetry.traces import configure_traces
 from hub.worker.broker import Waker
@@ -35,6 +37,8 @@ def _start(name: str, config: Config, servers: Servers) -> tuple[Hub, Waker]:
     configure_traces(name)
     waker = Waker(servers.redis_url)
     hub = connect(config, servers, waker, may_migrate=False)
+    with hub.unit(EVERY_INSTITUTION) as unit:
+        activate(unit, config)
     gc.freeze()  # what is loaded by now stays for good, and is most of what a collection would walk
     gc.set_threshold(20_000)
     return hub, waker

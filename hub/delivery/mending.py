@@ -21,27 +21,35 @@ _REVIVE = text("""
         OR EXISTS (SELECT FROM transactions WHERE id = ANY(d.awaits))
     ) RETURNING connection
 """)
+# Alerts whose case is given up are with no investigator, and must show in the list of those that no route took.
+_STRANDED = text("""
+    UPDATE alerts SET routing = 'unrouted' WHERE routing = 'routed' AND id IN (
+        SELECT alert_id FROM case_alerts WHERE case_id = :case AND delivery_id = :delivery
+    )
+""")
 
 
 class WrongState(Exception):
-    pass
+    """The action does not apply to the thing as it is now. The message says what to do instead."""
 
 
 def retry(unit: Unit, actor: str, delivery: AnyRow) -> None:
     """It resumes at the call that failed. The row must be locked, here and below."""
     if delivery.state == "uncertain":
         raise WrongState("this delivery may have arrived: find out at the vendor, and settle it")
-    _require(delivery, "dead")
+    require_state(delivery, "dead")
     _resume(unit, delivery, {})
     trail.record(unit, delivery.institution, actor, "delivery.retried", delivery.id)
 
 
 def settle_doubt(unit: Unit, actor: str, delivery: AnyRow, *, happened: bool, vendor_id: str | None) -> None:
     """If the call happened, the delivery goes on from the next one with `vendor_id` as its result."""
-    _require(delivery, "uncertain")
+    require_state(delivery, "uncertain")
     change: dict[str, Any] = {"in_doubt": None}
+    if happened and delivery.in_doubt is None:
+        raise WrongState("the adapter did not say which call is in doubt: if the work is done, discard this delivery")
     if happened:
-        if delivery.kind == "case" and vendor_id is None and delivery.in_doubt and _opens_a_case(unit, delivery):
+        if delivery.kind == "case" and vendor_id is None and _opens_a_case(unit, delivery):
             raise WrongState("vendor_id is needed: without the case's id, its verdict could never come back")
         steps = parse_trusted_json(unit.unseal(delivery.steps)) if delivery.steps else {}
         change["steps"] = unit.seal(dump_json({**steps, delivery.in_doubt: vendor_id}))
@@ -52,10 +60,12 @@ def settle_doubt(unit: Unit, actor: str, delivery: AnyRow, *, happened: bool, ve
 
 def discard(unit: Unit, actor: str, delivery: AnyRow) -> None:
     """Give it up, which lets later deliveries for the same record go."""
-    _require(delivery, "dead", "uncertain")
+    require_state(delivery, "dead", "uncertain")
     ended = {"state": "discarded", "awaits": None, "finished_at": func.now()}
     unit.db.execute(update(deliveries).where(deliveries.c.id == delivery.id).values(ended))
     finish_members(unit, delivery.id, "discarded")
+    if delivery.kind == "case":
+        unit.db.execute(_STRANDED, {"case": delivery.record_id, "delivery": delivery.id})
     unit.to_wake.add(delivery.connection)
     trail.record(unit, delivery.institution, actor, "delivery.discarded", delivery.id)
 
@@ -66,7 +76,7 @@ def revive_awaiting(hub: Hub) -> None:
         unit.to_wake.update(unit.db.execute(_REVIVE).scalars())
 
 
-def _require(delivery: AnyRow, *states: str) -> None:
+def require_state(delivery: AnyRow, *states: str) -> None:
     if delivery.state not in states:
         raise WrongState(f"this delivery is {delivery.state}, not {' or '.join(states)}")
 

@@ -1,34 +1,48 @@
-"""Making a configuration known to Postgres before a process works under it."""
+"""Making a configuration known to Postgres, and putting it in force."""
 
-from sqlalchemy import delete, tuple_
+from sqlalchemy import delete, select, tuple_
 from sqlalchemy.dialects.postgresql import insert
 
 from hub.config import Config
 from hub.runtime.unit import Unit
-from hub.store.bulk import lock_names
+from hub.store.bulk import AnyRow, lock_names
 from hub.store.tables.deliveries import connections, feeds
+from hub.store.tables.processes import activations
 from hub.store.tables.security import audit, configurations
 
 
 def register(unit: Unit, config: Config) -> None:
-    db = unit.db
-    lock_names(db, ["configuration"])
-    stored = insert(configurations).values(digest=config.digest, text=config.text).on_conflict_do_nothing()
-    if db.execute(stored.returning(configurations.c.digest)).first():
-        for institution in config.institutions:
-            row = {
-                "institution": institution,
-                "actor": "hub",
-                "action": "configuration.loaded",
-                "target": config.digest,
-            }
-            unit.add(audit, row)
+    """For any command, since its events name the configuration. It changes nothing that a running process uses."""
+    lock_names(unit.db, ["configuration"])
+    unit.db.execute(insert(configurations).values(digest=config.digest, text=config.text).on_conflict_do_nothing())
+    for name, connection in config.connections.items():
+        unit.db.execute(
+            insert(connections).values(name=name, institution=connection.institution).on_conflict_do_nothing()
+        )
+
+
+def activate(unit: Unit, config: Config) -> None:
+    """For a process that stays up and works under this configuration."""
+    register(unit, config)
     polled = []
     for name, connection in config.connections.items():
         owner = {"institution": connection.institution}
-        known = insert(connections).values(name=name, **owner)
-        db.execute(known.on_conflict_do_update(index_elements=["name"], set_=owner))
+        unit.db.execute(connections.update().where(connections.c.name == name).values(owner))
         for feed in connection.offers.feeds:
-            db.execute(insert(feeds).values(connection=name, name=feed, **owner).on_conflict_do_nothing())
+            known = insert(feeds).values(connection=name, name=feed, **owner)
+            unit.db.execute(known.on_conflict_do_update(index_elements=["connection", "name"], set_=owner))
             polled.append((name, feed))
-    db.execute(delete(feeds).where(tuple_(feeds.c.connection, feeds.c.name).not_in(polled)))  # marks are in `memory`
+    unit.db.execute(delete(feeds).where(tuple_(feeds.c.connection, feeds.c.name).not_in(polled)))  # marks are kept
+    before = in_force(unit)
+    if before is None or before.digest != config.digest:
+        unit.db.execute(insert(activations).values(configuration=config.digest))
+        entry = {"actor": "hub", "action": "configuration.loaded", "target": config.digest}
+        for institution in config.institutions:
+            unit.add(audit, {**entry, "institution": institution, "details": {"replaces": before and before.digest}})
+
+
+def in_force(unit: Unit) -> AnyRow | None:
+    """The `digest` and `text` of the configuration that a process took up last, and the time `at` which it did."""
+    latest = select(configurations.c.digest, configurations.c.text, activations.c.at)
+    latest = latest.join(activations, activations.c.configuration == configurations.c.digest)
+    return unit.db.execute(latest.order_by(activations.c.seq.desc()).limit(1)).first()

@@ -4,17 +4,23 @@ from collections.abc import Callable
 from typing import Annotated
 
 from fastapi import APIRouter, Query
-from pydantic import Field
-from sqlalchemy import select
 
 from hub.access.roles import Principal
 from hub.api.exchange import Operator, Page, RawBody, Reader, TheHub, parse, takes
 from hub.delivery import mending
-from hub.domain.base import Id, Model
-from hub.operations.deliveries import Delivery, DeliveryFilter
-from hub.operations.filters import Paging
+from hub.operations import delivery_actions as actions
+from hub.operations.bulk import Tally
+from hub.operations.deliveries import Delivery
+from hub.operations.delivery_actions import (
+    DeliveryQuery,
+    DeliverySelection,
+    Resending,
+    ResendingSelection,
+    Settlement,
+    SettlementSelection,
+)
+from hub.operations.resending import resend
 from hub.runtime.hub import Hub
-from hub.runtime.paging import page
 from hub.runtime.reading import row_by_id
 from hub.runtime.unit import Unit
 from hub.store.bulk import AnyRow
@@ -23,22 +29,11 @@ from hub.store.tables.deliveries import deliveries
 router = APIRouter(prefix="/v1/deliveries", tags=["deliveries"])
 
 
-class DeliveryQuery(DeliveryFilter, Paging):
-    pass
-
-
-class Settlement(Model):
-    happened: bool = Field(description="Whether the vendor did the work. If not, the call is made again.")
-    vendor_id: Id | None = Field(default=None, description="The vendor's id for what the call made.")
-
-
 @router.get("")
 def list_deliveries(hub: TheHub, caller: Reader, wanted: Annotated[DeliveryQuery, Query()]) -> Page[Delivery]:
     """Newest first."""
-    with hub.unit(caller.institution, reporting=True) as unit:
-        query = select(deliveries).where(*wanted.conditions(caller.institution))
-        rows, cursor = page(unit, query, deliveries.c.id, wanted.request)
-    return Page(items=[Delivery.of(row) for row in rows], next=cursor)
+    items, cursor = actions.find(hub, caller, wanted)
+    return Page(items=items, next=cursor)
 
 
 @router.get("/{id}")
@@ -68,6 +63,40 @@ def settle_delivery(hub: TheHub, caller: Operator, id: str, body: RawBody) -> De
         mending.settle_doubt(unit, actor, row, happened=said.happened, vendor_id=said.vendor_id)
 
     return _mend(hub, caller, id, settle)
+
+
+@router.post("/{id}/resend", status_code=201, openapi_extra=takes(Resending))
+def resend_delivery(hub: TheHub, caller: Operator, id: str, body: RawBody) -> Delivery:
+    """For a finished delivery. Returns a new one, with a new id, that carries the record as it is now."""
+    said = parse(Resending, body)
+    with hub.unit(caller.institution) as unit:
+        finished = row_by_id(unit, deliveries, caller.institution, id, lock=True)
+        new_id = resend(unit, caller, finished, allow_repeat=said.allow_repeat)
+        return Delivery.of(row_by_id(unit, deliveries, caller.institution, new_id))
+
+
+@router.post("/retry", openapi_extra=takes(DeliverySelection))
+def retry_deliveries(hub: TheHub, caller: Operator, body: RawBody) -> Tally:
+    """Retries the dead deliveries that match."""
+    return actions.retry_all(hub, caller, parse(DeliverySelection, body))
+
+
+@router.post("/discard", openapi_extra=takes(DeliverySelection))
+def discard_deliveries(hub: TheHub, caller: Operator, body: RawBody) -> Tally:
+    """Gives up the dead deliveries that match, or the uncertain ones if `state` says so."""
+    return actions.discard_all(hub, caller, parse(DeliverySelection, body))
+
+
+@router.post("/settle", openapi_extra=takes(SettlementSelection))
+def settle_deliveries(hub: TheHub, caller: Operator, body: RawBody) -> Tally:
+    """Settles the uncertain deliveries that match, all in the same way."""
+    return actions.settle_all(hub, caller, parse(SettlementSelection, body))
+
+
+@router.post("/resend", openapi_extra=takes(ResendingSelection))
+def resend_deliveries(hub: TheHub, caller: Operator, body: RawBody) -> Tally:
+    """Sends the finished deliveries that match again, in their first order."""
+    return actions.resend_all(hub, caller, parse(ResendingSelection, body))
 
 
 def _mend(hub: Hub, caller: Principal, delivery_id: str, action: Callable[[Unit, str, AnyRow], None]) -> Delivery:
