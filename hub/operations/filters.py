@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
-from sqlalchemy import ColumnElement, Table, literal_column, or_
+from sqlalchemy import ColumnElement, Table, or_
 
 from hub.domain import AlertKind, CaseKind, Outcome, RecordType, normalise_account_number
 from hub.domain.base import Id, Moment, Score
-from hub.runtime.paging import PageRequest
+from hub.operations.backlog import is_overdue, is_unrouted
+from hub.runtime.paging import Order, PageRequest
 from hub.runtime.reading import ids_naming, possible_ids
 from hub.runtime.unit import Unit
 from hub.store.bulk import among
@@ -50,6 +51,10 @@ class RecordFilter(Paging):
         for key in self._keys():
             yield table.c.id.in_(ids_naming(institution, record_type, [key]))
         yield from self._more(table)
+
+    def order(self, table: Table) -> Order | tuple[Order, ...]:
+        """A range of time is read from the index of times, so that it costs the same however long ago it lies."""
+        return (table.c.created_at, table.c.seq) if self.since or self.until else table.c.seq
 
     def _keys(self) -> Iterator[str]:
         for name in ("actor", "account", "transaction"):
@@ -104,13 +109,19 @@ class AlertFilter(_AboutSubject):
         if self.routed:
             yield table.c.routing == "routed"
         elif self.routed is False:
-            yield (table.c.routing != literal_column("'routed'")) & (table.c.routing != "shadow")
+            yield is_unrouted()
 
 
 class CaseFilter(_AboutSubject):
     kind: CaseKind | None = None
     status: Literal["open", "closed"] | None = None
     connection: Id | None = None
+    overdue: bool | None = Field(default=None, description="Open with no verdict, past `case_due_days`.")
+
+    def conditions(self, unit: Unit, institution: str, record_type: RecordType) -> Iterator[ColumnElement[bool]]:
+        yield from super().conditions(unit, institution, record_type)
+        if self.overdue is not None:
+            yield is_overdue(unit, institution) if self.overdue else ~is_overdue(unit, institution)
 
 
 FILTERS: dict[RecordType, type[RecordFilter]] = {

@@ -70,6 +70,8 @@ class Unit:
         row = {"id": new_id(), "configuration": self.config.digest, **delivery}
         self._rows[deliveries].append(row)
         self.to_wake.add(row["connection"])
+        cause = f"routed.{row['route']}" if row.get("route") else f"queued.{row['kind']}"
+        self._counts[row["institution"], row["connection"], cause] += 1
         return str(row["id"])
 
     def count(self, institution: str, connection: str, name: str, value: int = 1) -> None:

@@ -84,6 +84,7 @@ findings = Table(
     now("created_at"),
     Column("resolved_at", Time),
     Index("findings_order", "institution", "state", "seq"),
+    Index("findings_by_kind", "institution", "state", "kind"),
 )
 
 counters = Table(  # only ever added to by writers, so that none waits for another; housekeeping sums them up
@@ -94,4 +95,16 @@ counters = Table(  # only ever added to by writers, so that none waits for anoth
     Column("name", Text, nullable=False),
     Column("value", BigInteger, nullable=False),
     now("at"),
+)
+
+tallies = Table(  # the sums of counters
+    "tallies",
+    metadata,
+    institution(primary_key=True),
+    Column("span", Text, primary_key=True),  # minute, hour or total
+    Column("start", Time, primary_key=True),  # 1970 for a total
+    Column("connection", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("value", BigInteger, nullable=False),
+    Column("last_at", Time, nullable=False),
 )

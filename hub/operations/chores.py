@@ -1,0 +1,6 @@
+"""What the scheduler does for operators."""
+
+from hub.operations.tallies import compact, drop_old_sums
+from hub.operations.watch import watch_cases, watch_connections
+
+CHORES = [(compact, 2), (drop_old_sums, 600), (watch_connections, 2), (watch_cases, 10)]
