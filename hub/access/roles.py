@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from hub.config import Config
+from hub.config.general import Role as Role
+
 Permission = Literal["submit", "read", "decide", "operate", "administer", "supervise"]
-Role = Literal["submitter", "reader", "analyst", "operator", "admin", "supervisor"]
 
 PERMISSIONS: dict[Role, frozenset[Permission]] = {
     "submitter": frozenset({"submit"}),
@@ -27,3 +29,9 @@ class Principal:
 
     def may(self, permission: Permission) -> bool:
         return permission in PERMISSIONS[self.role]
+
+
+def may_hold(config: Config, institution: str, role: Role) -> bool:
+    """Asked at each use too, so that a change of configuration disarms the keys that exist."""
+    known = config.institutions.get(institution)
+    return known is not None and (known.supervises or role != "supervisor")

@@ -7,13 +7,12 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from typing import Annotated, Any, Generic, TypeVar
 
 from fastapi import Depends, HTTPException, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
-from hub.access.keys import authenticate
 from hub.access.roles import Permission, Principal
+from hub.api.callers import admit
 from hub.domain import describe, dump_json, parse_json
 from hub.runtime.hub import Hub
 
@@ -23,7 +22,10 @@ M = TypeVar("M", bound=BaseModel)
 BODY_MODELS: set[type[BaseModel]] = set()
 """The models that `takes` has named, for the OpenAPI document."""
 
-_bearer = HTTPBearer(auto_error=False, scheme_name="key", description="A key from `amlhub keys create`.")
+_bearer = HTTPBearer(
+    auto_error=False, scheme_name="key", description="A key from `amlhub keys create`, or a token from the OIDC issuer."
+)
+_Proof = Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
 
 
 class Page(BaseModel, Generic[T]):
@@ -40,13 +42,11 @@ TheHub = Annotated[Hub, Depends(_hub)]
 
 
 def allowed_to(permission: Permission | None) -> Callable[..., Awaitable[Principal]]:
-    async def caller(hub: TheHub, proof: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]) -> Principal:
-        principal = await run_in_threadpool(authenticate, hub, proof.credentials) if proof else None
-        if principal is None:
-            why = "this key is unknown, expired or revoked" if proof else "send a key as `Authorization: Bearer <key>`"
-            raise HTTPException(401, why, {"WWW-Authenticate": "Bearer"})
+    async def caller(request: Request, hub: TheHub, proof: _Proof) -> Principal:
+        principal = await admit(hub, proof.credentials if proof else None)
         if permission and not principal.may(permission):
             raise HTTPException(403, f"the role {principal.role} may not {permission}")
+        request.scope["caller"] = principal  # for `hub.api.reads`
         return principal
 
     return caller

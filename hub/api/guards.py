@@ -1,14 +1,15 @@
-"""Quick refusals, made before a request reaches a route."""
+"""What stands around every route: quick refusals on the way in, and the audit of reads on the way out."""
 
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from hub.api.problems import problem
+from hub.api.reads import AuditedReads
 
 
 class Guards:
     def __init__(self, app: ASGIApp) -> None:
-        self._app = app
+        self._app: ASGIApp = AuditedReads(app)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         answer = self._app

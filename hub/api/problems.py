@@ -9,6 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
+from hub.access.keys import KeyEnded, RoleRefused
 from hub.delivery.mending import WrongState
 from hub.domain.base import describe_problems
 from hub.domain.jsontext import dump_json
@@ -21,7 +22,13 @@ log = structlog.get_logger()
 
 MEDIA_TYPE = "application/problem+json"
 
-_STATUSES: dict[type[Exception], int] = {NotFound: 404, WrongState: 409, BadCursor: 422}
+_STATUSES: dict[type[Exception], int] = {
+    RoleRefused: 403,
+    NotFound: 404,
+    KeyEnded: 409,
+    WrongState: 409,
+    BadCursor: 422,
+}
 """For the errors of the packages below, whose messages are meant for the caller."""
 
 
@@ -37,14 +44,18 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
     return Response(dump_json(body), status, headers, MEDIA_TYPE)
 
 
+def database_down(error: Exception) -> Response:
+    log.warning("database_unreachable", exc_info=error)
+    return problem(503, "the database is out of reach; send the request again", {"Retry-After": "1"})
+
+
 async def _answer(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return problem(error.status_code, error.detail, error.headers)
     if isinstance(error, RequestValidationError):
         return problem(422, describe_problems([{**each, "loc": each["loc"][1:]} for each in error.errors()]))
     if isinstance(error, DatabaseDown):
-        log.warning("database_unreachable", exc_info=error)
-        return problem(503, "the database is out of reach; send the request again", {"Retry-After": "1"})
+        return database_down(error)
     for kind, status in _STATUSES.items():
         if isinstance(error, kind):
             return problem(status, str(error))

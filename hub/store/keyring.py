@@ -10,10 +10,11 @@ import threading
 import time
 import zlib
 from collections.abc import Sequence
+from contextlib import suppress
 
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from cryptography.hazmat.primitives.keywrap import aes_key_unwrap, aes_key_wrap
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, insert, select, update
 
 from hub.store.bulk import lock_names
 from hub.store.tables.security import data_keys
@@ -42,7 +43,7 @@ class Keyring:
 
     def seal(self, db: Connection, value: bytes) -> bytes:
         if time.monotonic() >= self._refresh_at:
-            self.load(db)
+            self._refresh(db)
         key_id = max(self._ciphers)
         header, nonce = key_id.to_bytes(_HEADER), os.urandom(_NONCE)
         return header + nonce + self._ciphers[key_id].encrypt(nonce, zlib.compress(value, 1), header)
@@ -63,6 +64,25 @@ class Keyring:
             }
             self._ciphers = self._ciphers | fresh
             self._refresh_at = time.monotonic() + _REFRESH_SECONDS
+
+    def _refresh(self, db: Connection) -> None:
+        """A process that has not been given a new master key yet carries on with the data key that it has."""
+        if not self._ciphers:
+            self.load(db)
+            return
+        self._refresh_at = time.monotonic() + _REFRESH_SECONDS
+        with suppress(MissingKey):
+            self.load(db)
+
+    def rotate(self, db: Connection) -> int:
+        """Wrap all data keys under the first master key, and add one for new values. Returns how many there are."""
+        lock_names(db, ["data_keys"])
+        rows = db.execute(select(data_keys)).all()
+        for row in rows:
+            wrapped = self.wrap(self.unwrap(row.material, row.wrapped_by))
+            db.execute(update(data_keys).where(data_keys.c.id == row.id).values(wrapped))
+        self.add_data_key(db)
+        return len(rows) + 1
 
     def ensure_data_key(self, db: Connection) -> None:
         lock_names(db, ["data_keys"])

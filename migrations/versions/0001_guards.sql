@@ -39,7 +39,33 @@ BEGIN
 END $$;
 
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON audit EXECUTE FUNCTION refuse_change();
+CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON audit_chain EXECUTE FUNCTION refuse_change();
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON verdicts EXECUTE FUNCTION refuse_change();
+
+-- The next two run before every request. Each sets its own scope, so that it is one round trip and not four.
+CREATE FUNCTION valid_key(wanted text) RETURNS SETOF api_keys LANGUAGE plpgsql AS $$
+DECLARE
+    scope text := current_setting('amlhub.institution', true);
+BEGIN
+    PERFORM set_config('amlhub.institution', '*', true);
+    RETURN QUERY SELECT * FROM api_keys
+        WHERE digest = wanted AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > now());
+    PERFORM set_config('amlhub.institution', coalesce(scope, ''), true);
+END $$;
+
+-- Each request moves `whole_at` on by `gap`, and is refused if that would put it more than `burst` ahead.
+-- Returns how long to wait, or null if the request may go on. A refused request costs nothing.
+CREATE FUNCTION spend_request(spender text, gap interval, burst interval) RETURNS interval LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM set_config('amlhub.institution', spender, true), set_config('synchronous_commit', 'off', true);
+    INSERT INTO request_budgets AS b VALUES (spender, clock_timestamp() + gap)
+    ON CONFLICT (institution) DO UPDATE SET whole_at = greatest(b.whole_at, clock_timestamp()) + gap
+    WHERE b.whole_at + gap <= clock_timestamp() + burst;
+    IF FOUND THEN
+        RETURN NULL;
+    END IF;
+    RETURN (SELECT whole_at + gap - burst - clock_timestamp() FROM request_budgets WHERE institution = spender);
+END $$;
 
 -- Room in each page for a claim to rewrite a row in place, and a vacuum that keeps up with a queue of any size.
 ALTER TABLE deliveries SET (fillfactor = 50, autovacuum_vacuum_scale_factor = 0.02);

@@ -1,0 +1,137 @@
+"""Bearer tokens from the configured OpenID Connect issuer.
+
+Signing keys come from the configured address alone: a token's own `jku`, `jwk` or `x5u` is never followed.
+"""
+
+import asyncio
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+import httpx
+import structlog
+from joserfc import jwk, jws, jwt
+from joserfc.errors import ClaimError, InvalidKeyIdError, JoseError
+
+from hub.access.roles import PERMISSIONS, Principal, Role, may_hold
+from hub.config import Config
+from hub.config.general import Oidc
+from hub.domain import parse_json
+from hub.sdk.errors import AdapterError
+from hub.sdk.transport import Transport
+
+log = structlog.get_logger()
+
+FRESH_SECONDS = 300
+REFETCH_SECONDS = 10
+"""The least time between fetches, so that tokens with made-up key ids cannot flood the issuer."""
+USABLE_SECONDS = 3600
+"""How long known keys still serve while the issuer is out of reach."""
+
+_LEEWAY_SECONDS = 30
+# With a shared-secret algorithm, anyone could sign with the issuer's public key.
+_ALGORITHMS = [f"{family}{bits}" for family in ("RS", "PS", "ES") for bits in (256, 384, 512)]
+_HEADERS = jws.JWSRegistry(algorithms=_ALGORITHMS, strict_check_header=False)
+_UNREADABLE = (JoseError, ValueError, TypeError, LookupError, RecursionError)
+
+
+class TokenRefused(Exception):
+    """The message says why, and quotes nothing from the token."""
+
+
+class IssuerDown(Exception):
+    pass
+
+
+class Issuer:
+    def __init__(self, settings: Oidc, config: Config) -> None:
+        self._settings, self._config = settings, config
+        self._transport = Transport([settings.jwks_url], settings.tls, settings.proxy, timeout=5)
+        self._keys = jwk.KeySet([])
+        self._fetched_at = self._tried_at = float("-inf")
+        self._fetching = asyncio.Lock()
+
+    async def authenticate(self, token: str) -> Principal:
+        try:
+            claims = await self._signed_claims(token)
+            jwt.JWTClaimsRegistry(
+                leeway=_LEEWAY_SECONDS,
+                iss={"essential": True, "value": self._settings.issuer},
+                aud={"essential": True, "value": self._settings.audience},
+                exp={"essential": True},
+            ).validate(claims)
+        except ClaimError as error:
+            raise TokenRefused(f"the token's claim {error.claim} is missing, wrong or out of date") from None
+        except _UNREADABLE:
+            raise TokenRefused("this is neither a key nor a token signed by the configured issuer") from None
+        return self._principal(claims)
+
+    async def _signed_claims(self, token: str) -> dict[str, Any]:
+        jws.extract_compact(token.encode(), registry=_HEADERS)  # what is no token at all causes no fetch
+        if self._age > USABLE_SECONDS or (self._age > FRESH_SECONDS and not self._fetching.locked()):
+            await self._refresh()
+        if self._age > USABLE_SECONDS:
+            raise IssuerDown("the issuer's signing keys cannot be fetched")
+        try:
+            return jwt.decode(token, self._keys, registry=_HEADERS).claims
+        except InvalidKeyIdError:  # the issuer may have a new key
+            await self._refresh()
+            return jwt.decode(token, self._keys, registry=_HEADERS).claims
+
+    @property
+    def _age(self) -> float:
+        return time.monotonic() - self._fetched_at
+
+    async def _refresh(self) -> None:
+        async with self._fetching:
+            if time.monotonic() - self._tried_at < REFETCH_SECONDS:
+                return
+            request = httpx.Request("GET", self._settings.jwks_url, headers={"accept": "application/json"})
+            try:
+                # Fetches are minutes apart, so they keep no socket open.
+                response, body = await self._transport.send(request, repeat_safe=False)
+                if response.status_code == 200:
+                    self._keys, self._fetched_at = jwk.KeySet(list(_signing_keys(body))), time.monotonic()
+                else:
+                    log.warning("signing_keys_unavailable", status=response.status_code)
+            except (AdapterError, *_UNREADABLE) as error:
+                log.warning("signing_keys_unavailable", exc_info=error)
+            self._tried_at = time.monotonic()
+
+    def _principal(self, claims: Mapping[str, Any]) -> Principal:
+        settings, subject = self._settings, claims.get("sub")
+        if not (isinstance(subject, str) and 0 < len(subject) <= 255 and subject.isprintable()):
+            raise TokenRefused("the token's claim sub must name the caller")
+        named = _translate(claims, settings.institution_claim, settings.institutions)
+        institutions = [each for each in self._config.institutions if each in named]
+        if len(institutions) != 1:
+            raise TokenRefused(f"the token's claim {settings.institution_claim} must name one institution of this hub")
+        named = _translate(claims, settings.role_claim, settings.roles)
+        roles = [role for role in PERMISSIONS if role in named and may_hold(self._config, institutions[0], role)]
+        if (role := _widest(roles)) is None:
+            raise TokenRefused(
+                f"the token's claim {settings.role_claim} must give one role, or one that covers the rest"
+            )
+        return Principal(f"oidc:{subject}", institutions[0], role)
+
+
+def _signing_keys(body: bytes) -> Iterator[jwk.Key]:
+    """A key of a kind that is not used here spoils none of the others."""
+    for described in parse_json(body)["keys"]:
+        with suppress(*_UNREADABLE):
+            if described["kty"] in ("RSA", "EC") and described.get("use", "sig") == "sig":
+                yield jwk.import_key(described)
+
+
+def _translate(claims: Mapping[str, Any], name: str, meanings: Mapping[str, str] | None) -> set[str]:
+    """What a claim of one text or several means. A name such as `realm_access.roles` may be a path."""
+    found: Any = claims
+    for part in [name] if name in claims else name.split("."):
+        found = found.get(part) if isinstance(found, dict) else None
+    values = {value for value in (found if isinstance(found, list) else [found]) if isinstance(value, str)}
+    return values if meanings is None else {meanings[value] for value in values if value in meanings}
+
+
+def _widest(roles: list[Role]) -> Role | None:
+    return next((role for role in roles if all(PERMISSIONS[role] >= PERMISSIONS[other] for other in roles)), None)

@@ -1,0 +1,46 @@
+"""From a bearer credential to a caller, or to the refusal that it has earned."""
+
+from functools import cache
+
+from fastapi import HTTPException
+from fastapi.concurrency import run_in_threadpool
+
+from hub.access import keys
+from hub.access.oidc import Issuer, IssuerDown, TokenRefused
+from hub.access.rate_limit import spend_request
+from hub.access.roles import Principal
+from hub.runtime.hub import Hub
+
+
+async def admit(hub: Hub, credential: str | None) -> Principal:
+    principal = await _identify(hub, credential)
+    limit = hub.config.institutions[principal.institution].rate_limit
+    if limit and (wait := await run_in_threadpool(spend_request, hub.database, principal.institution, limit)):
+        why = f"{principal.institution} may make {limit:g} requests a second"
+        raise HTTPException(429, why, {"Retry-After": str(wait)})
+    return principal
+
+
+async def _identify(hub: Hub, credential: str | None) -> Principal:
+    if credential is None:
+        raise _unknown("send a key as `Authorization: Bearer <key>`")
+    if not credential.startswith(keys.PREFIX) and (issuer := _issuer(hub)):
+        try:
+            return await issuer.authenticate(credential)
+        except TokenRefused as error:
+            raise _unknown(str(error)) from None
+        except IssuerDown as error:
+            raise HTTPException(503, str(error), {"Retry-After": "10"}) from None
+    if principal := await run_in_threadpool(keys.authenticate, hub, credential):
+        return principal
+    raise _unknown("this key is unknown, expired or revoked")
+
+
+@cache
+def _issuer(hub: Hub) -> Issuer | None:
+    settings = hub.config.hub.oidc
+    return Issuer(settings, hub.config) if settings else None
+
+
+def _unknown(why: str) -> HTTPException:
+    return HTTPException(401, why, {"WWW-Authenticate": "Bearer"})
