@@ -5,6 +5,7 @@ import tomllib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,9 @@ from hub.config.connections import Connection, build_connection
 from hub.config.errors import ConfigError, validate
 from hub.config.general import HubSettings
 from hub.config.institutions import Institution, Name
-from hub.config.routes import Route, RouteSettings, build_routes
+from hub.config.owners import Owners
+from hub.config.policies import Policy, PolicySettings, build_policy, check_against_routes
+from hub.config.routes import Route, RouteSettings, build_routes, unknown_recipients
 from hub.sdk import Secret, Settings, Site
 from hub.sdk.settings import find_in
 
@@ -24,6 +27,7 @@ class File(Settings):
     institutions: dict[Name, Institution] = Field(min_length=1)
     connections: dict[Name, dict[str, Any]] = Field(default_factory=dict)
     routes: tuple[RouteSettings, ...] = ()
+    policies: dict[Name, PolicySettings] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Config:
     connections: Mapping[str, Connection]
     routes: Mapping[tuple[str, str], Sequence[Route]]
     """By institution and event type."""
+    policies: Mapping[str, Policy]
 
     @property
     def hub(self) -> HubSettings:
@@ -43,6 +48,13 @@ class Config:
     @property
     def institutions(self) -> Mapping[str, Institution]:
         return self.file.institutions
+
+    @cached_property
+    def shadows(self) -> frozenset[str]:
+        """The connections that some route or policy names as a shadow."""
+        targets = [target for some in self.routes.values() for route in some for target in route.targets]
+        targets += [target for policy in self.policies.values() for target in policy.targets.values()]
+        return frozenset(target.connection.name for target in targets if target.shadow)
 
     def site(self, institution: str, connection: str = "") -> Site:
         return self.institutions[institution].site(institution, connection, self.hub.url)
@@ -81,7 +93,7 @@ def parse_config(text: str, directory: Path) -> Config:
         file = validate(File, tomllib.loads(text), "", directory)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ConfigError(f"not valid TOML: {error}") from None
-    problems: list[str] = []
+    problems = list(Owners(file.institutions).contested())
     connections: dict[str, Connection] = {}
     for name, table in file.connections.items():
         try:
@@ -91,7 +103,9 @@ def parse_config(text: str, directory: Path) -> Config:
     if problems:  # routes would only repeat them
         raise ConfigError(*problems)
     digest = hashlib.sha256(text.encode()).hexdigest()[:12]
-    return Config(text, digest, file, connections, _routes(file, connections))
+    routes = _routes(file, connections)
+    every_route = [route for some in routes.values() for route in some]
+    return Config(text, digest, file, connections, routes, _policies(file, connections, every_route))
 
 
 def _routes(file: File, connections: Mapping[str, Connection]) -> dict[tuple[str, str], list[Route]]:
@@ -99,6 +113,7 @@ def _routes(file: File, connections: Mapping[str, Connection]) -> dict[tuple[str
     routes = defaultdict(list)
     for number, settings in enumerate(file.routes):
         key = f"routes[{number}]"
+        problems += unknown_recipients(settings, key, file.institutions)
         try:
             if settings.institution not in file.institutions:
                 raise ConfigError(f"{key}.institution: there is no institution {settings.institution}")
@@ -111,3 +126,19 @@ def _routes(file: File, connections: Mapping[str, Connection]) -> dict[tuple[str
     if problems:
         raise ConfigError(*problems)
     return dict(routes)
+
+
+def _policies(file: File, connections: Mapping[str, Connection], routes: Sequence[Route]) -> dict[str, Policy]:
+    problems: list[str] = []
+    policies = {}
+    for name, settings in file.policies.items():
+        try:
+            if settings.institution not in file.institutions:
+                raise ConfigError(f"policies.{name}.institution: there is no institution {settings.institution}")
+            policies[name] = build_policy(name, settings, connections)
+            check_against_routes(policies[name], routes)
+        except ConfigError as error:
+            problems += error.problems
+    if problems:
+        raise ConfigError(*problems)
+    return policies

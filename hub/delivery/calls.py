@@ -2,7 +2,6 @@
 
 from base64 import b64encode
 from collections.abc import Awaitable, Callable
-from dataclasses import asdict
 
 from hub.delivery.batches import send_batch
 from hub.delivery.case_calls import send_case
@@ -12,6 +11,7 @@ from hub.delivery.handing import event_of, service_of, success_of
 from hub.delivery.job import Job, Success
 from hub.domain import Actor, Transaction
 from hub.sdk import Download, EventSink, Refused, Screener
+from hub.store.bulk import storable
 
 
 async def _send_event(job: Job, context: JobContext) -> Success:
@@ -27,7 +27,8 @@ async def _screen(job: Job, context: JobContext) -> Success:
     if ask is None:
         raise Refused(f"{screener.name} no longer screens this type of record")
     answer = await ask(subject, await context.dossier([subject]), context)  # type: ignore[arg-type]
-    return Success(note="hit" if answer.hit else "clean", result=asdict(answer))
+    result = {"hit": answer.hit, "score": answer.score, "reasons": [storable(reason) for reason in answer.reasons]}
+    return Success(note="hit" if answer.hit else "clean", result=result)
 
 
 async def _run_command(job: Job, context: JobContext) -> Success:

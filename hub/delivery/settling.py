@@ -7,11 +7,14 @@ from sqlalchemy import text
 
 from hub.config import Connection
 from hub.delivery.effects import apply_effects
-from hub.delivery.job import Ending
+from hub.delivery.job import Ending, Job
 from hub.domain.jsontext import dump_json
+from hub.holds.answers import note_alerts
+from hub.holds.review import review_records
 from hub.runtime.unit import Unit
 from hub.store.bulk import binary, encode
 from hub.store.tables.deliveries import FINISHED
+from hub.store.tables.screenings import screening_answers
 
 _LOG_ENTRIES = 50
 _END = text(f"""
@@ -30,20 +33,37 @@ _END = text(f"""
 
 
 def settle(unit: Unit, connection: Connection, endings: Sequence[Ending]) -> None:
+    written = write_endings(unit, [(connection, ending) for ending in endings])
+    review_records(unit, {job.record_id for job in written if job.kind == "screening" and job.record_id})
+
+
+def write_endings(unit: Unit, endings: Sequence[tuple[Connection, Ending]]) -> list[Job]:
+    """Returns the jobs that were written. Screenings that wait for any of them are the caller's to review."""
     if not endings:
-        return
-    written = set(unit.db.execute(_END, {"rows": encode([_row(unit, ending) for ending in endings])}).scalars())
-    for ending in endings:
-        job = ending.job
-        if job.id not in written:
-            continue
-        if ending.effects:
-            apply_effects(unit, connection, ending.effects, shadow=job.shadow)
+        return []
+    ids = set(unit.db.execute(_END, {"rows": encode([_row(unit, ending) for _, ending in endings])}).scalars())
+    written = [(connection, ending) for connection, ending in endings if ending.job.id in ids]
+    for connection, ending in written:
+        job, effects = ending.job, ending.effects
+        alert_ids = apply_effects(unit, connection, effects, job.institution, shadow=job.shadow) if effects else []
+        if job.kind == "screening":
+            _keep_answer(unit, connection, ending, alert_ids)
         if ending.success and ending.success.then:
             ending.success.then(unit)
         if ending.entry:
             unit.count(job.institution, connection.name, f"attempts.{ending.entry['result']}")
             unit.count(job.institution, connection.name, "attempt_ms", ending.entry["ms"])
+    return [ending.job for _, ending in written]
+
+
+def _keep_answer(unit: Unit, connection: Connection, ending: Ending, alert_ids: list[str]) -> None:
+    job = ending.job
+    assert job.record_id
+    note_alerts(unit, job.institution, job.id, job.record_id, alert_ids)
+    if ending.success and ending.success.result and ending.entry:
+        asked = {"delivery_id": job.id, "institution": job.institution, "service": f"{connection.name}.{job.service}"}
+        about = {"record_type": job.record_type, "record_id": job.record_id, "version": job.version}
+        unit.add(screening_answers, {**asked, **about, **ending.success.result, "ms": ending.entry["ms"]})
 
 
 def _row(unit: Unit, ending: Ending) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""Screening decisions, and what releases or blocks a held payment."""
+"""Whether a screened payment or actor may go on. It is worked out anew whenever an answer or a verdict arrives."""

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
-from sqlalchemy import exists, or_, select
+from sqlalchemy import select
 
 from hub.config import Connection
 from hub.domain import Alert
 from hub.domain.identity import derived_id, record_id
 from hub.domain.jsontext import dump_json
 from hub.intake.case_reports import apply_case_reports
-from hub.runtime.reading import ids_naming, load, save_links
+from hub.intake.payment_verdicts import apply_payment_verdict
+from hub.runtime.reading import load, save_links
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import AlertLink, AlertVerdict, CaseReport, PaymentVerdict
 from hub.store.bulk import among, among_texts
@@ -59,8 +60,11 @@ def apply_reports(
     about_alerts = [report for report in reports if not isinstance(report, CaseReport)]
     named = _alerts_named(unit, origin, {each.alert for each in about_alerts if not isinstance(each, PaymentVerdict)})
     for report in about_alerts:
-        found = _alerts_on_payment(unit, origin, report) if isinstance(report, PaymentVerdict) else named[report.alert]
-        if not found:
+        if isinstance(report, PaymentVerdict):
+            told, must_wait = apply_payment_verdict(unit, origin, report)
+            is_news |= told
+            unmatched += [report] if must_wait else []
+        elif not (found := named[report.alert]):
             unmatched.append(report)
         elif isinstance(report, AlertLink):
             held = load(unit, Alert, list(found), connection.name).values()
@@ -91,15 +95,3 @@ def _alerts_named(unit: Unit, origin: Origin, names: set[str]) -> defaultdict[st
         ):
             found[name][alert_id] = institution
     return found
-
-
-def _alerts_on_payment(unit: Unit, origin: Origin, report: PaymentVerdict) -> dict[str, str]:
-    was_sent = exists().where(links.c.record_id == alerts.c.id, links.c.connection == origin.connection)
-    query = select(alerts.c.id, alerts.c.institution).where(
-        alerts.c.id.in_(ids_naming(origin.institution, "alert", [f"transaction:{report.transaction}"])),
-        alerts.c.source_id.startswith(report.alert_prefix, autoescape=True),
-        or_(alerts.c.connection == origin.connection, was_sent),
-    )
-    if not report.alert_prefix:  # releasing a payment says nothing of a monitoring alert that names it too
-        query = query.where(alerts.c.kind == "transaction_screening")
-    return {row.id: row.institution for row in unit.db.execute(query)}

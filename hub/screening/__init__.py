@@ -1,1 +1,1 @@
-"""Asking vendors about a payment or an actor while the caller waits."""
+"""Asking every vendor of a policy at once while the caller waits, and comparing vendors by their answers."""

@@ -1,5 +1,6 @@
 """Appending a verdict, unless it is a repeat, and following it through to the alerts that it decides."""
 
+from dataclasses import replace
 from typing import Literal
 
 from sqlalchemy import insert, select
@@ -54,6 +55,8 @@ def _follow_through(unit: Unit, origin: Origin, record: AnyRow, given: Given) ->
         alert_ids = membership.members(unit, record.id, confirmed_only=True)
     decided = restand_alerts(unit, origin, alert_ids, cause=given)
     if is_news or decided:
+        if given.row.record_type == "alert" and record.routing == "shadow":
+            origin = replace(origin, shadow=True)
         named = [{"id": alert.id, "source": alert.source, "source_id": alert.source_id} for alert in decided]
         body = {**verdict_body(given.row), "alerts": named}
         unit.changes.append(Change("verdict.recorded", origin, given.row.record_type, record.id, data=body))

@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import func, select, update
 
 from hub import findings
+from hub.holds.review import review_alerts
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import Finding
 from hub.store.bulk import AnyRow, among, update_all
@@ -46,6 +47,7 @@ def restand_alerts(unit: Unit, origin: Origin, alert_ids: Collection[str], cause
                 decided.append(alert)
                 _send_to_source(unit, origin, alert, standing)
     update_all(unit.db, alerts, changed)
+    review_alerts(unit, [row["id"] for row in changed])
     return decided
 
 

@@ -1,0 +1,106 @@
+"""Screening a payment or an actor, and following what becomes of a hold."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Annotated
+
+from fastapi import APIRouter, FastAPI, HTTPException, Query, Request, Response
+from sqlalchemy import select
+
+from hub.access.roles import Principal
+from hub.api.exchange import Decider, Page, RawBody, Reader, Submitter, TheHub, parse, reply, takes
+from hub.api.screening_views import Screening
+from hub.api.views import StoredVerdict
+from hub.config import Config, Policy
+from hub.config.policies import Screened
+from hub.domain import Actor, Transaction, Verdict
+from hub.domain.identity import RECORD_CLASSES
+from hub.holds.showing import show
+from hub.operations.screenings import ScreeningFilter
+from hub.runtime.bodies import verdict_body
+from hub.runtime.paging import page
+from hub.runtime.reading import row_by_id
+from hub.screening.desk import Desk
+from hub.screening.reviewing import submit_screening_verdict
+from hub.store.tables.screenings import screenings
+from hub.verdicts.history import verdicts_on
+
+
+@asynccontextmanager
+async def _with_desk(app: FastAPI) -> AsyncIterator[None]:
+    app.state.desk = Desk(app.state.hub)
+    yield
+    await app.state.desk.close()
+
+
+router = APIRouter(prefix="/v1/screenings", tags=["screenings"], lifespan=_with_desk)
+
+PolicyName = Annotated[
+    str | None, Query(max_length=63, description="May be left out if you have one policy for this type of record.")
+]
+
+
+@router.post("/transactions", response_model=Screening, openapi_extra=takes(Transaction))
+async def screen_transaction(request: Request, caller: Submitter, body: RawBody, policy: PolicyName = None) -> Response:
+    """Asks all the policy's vendors at once, and answers by its deadline.
+
+    The same payment again gets the standing decision. The same `source_id` with other parties or amount is a 409.
+    """
+    return await _screen(request, caller, "transaction", policy, body)
+
+
+@router.post("/actors", response_model=Screening, openapi_extra=takes(Actor))
+async def screen_actor(request: Request, caller: Submitter, body: RawBody, policy: PolicyName = None) -> Response:
+    """For onboarding. The same actor again gets the standing decision, and a changed one is screened anew."""
+    return await _screen(request, caller, "actor", policy, body)
+
+
+@router.get("", response_model=Page[Screening])
+def list_screenings(hub: TheHub, caller: Reader, wanted: Annotated[ScreeningFilter, Query()]) -> Response:
+    """Newest first. `?decision=hold&older_than_seconds=3600` lists the holds that are growing old."""
+    with hub.unit(caller.institution, reporting=True) as unit:
+        query = select(screenings).where(*wanted.conditions(caller.institution))
+        rows, cursor = page(unit, query, screenings.c.seq, wanted.request)
+        return reply({"items": show(unit, rows), "next": cursor})
+
+
+@router.get("/{id}", response_model=Screening)
+def get_screening(hub: TheHub, caller: Reader, id: str) -> Response:
+    """The standing decision, with the answers that have come since."""
+    with hub.unit(caller.institution) as unit:
+        return reply(show(unit, [row_by_id(unit, screenings, caller.institution, id)])[0])
+
+
+@router.post("/{id}/verdicts", response_model=Screening, openapi_extra=takes(Verdict))
+def decide_screening(hub: TheHub, caller: Decider, id: str, body: RawBody) -> Response:
+    """Blocks, or clears every reason that holds it now. Its alerts stay as they are. Releasing a block is a 409."""
+    return reply(submit_screening_verdict(hub, caller, id, body, parse(Verdict, body)))
+
+
+@router.get("/{id}/verdicts", response_model=Page[StoredVerdict])
+def list_screening_verdicts(hub: TheHub, caller: Reader, id: str) -> Response:
+    """Those given on the screening itself, the last recorded first."""
+    with hub.unit(caller.institution) as unit:
+        row_by_id(unit, screenings, caller.institution, id)
+        given = verdicts_on(unit, [id])[id]
+    return reply({"items": [verdict_body(each.row) for each in reversed(given)], "next": None})
+
+
+async def _screen(request: Request, caller: Principal, screened: Screened, name: str | None, body: bytes) -> Response:
+    state = request.app.state
+    policy = _choose(state.hub.config, caller.institution, screened, name)
+    return reply(await state.desk.screen(caller, policy, parse(RECORD_CLASSES[screened], body), body))
+
+
+def _choose(config: Config, institution: str, screened: Screened, name: str | None) -> Policy:
+    own = [
+        each
+        for each in config.policies.values()
+        if (each.settings.institution, each.settings.screens) == (institution, screened)
+    ]
+    fitting = [each for each in own if name in (None, each.name)]
+    if len(fitting) == 1:
+        return fitting[0]
+    if not own:
+        raise HTTPException(422, f"policy: this institution has none that screens {screened}s")
+    raise HTTPException(422, f"policy: name one of: {', '.join(each.name for each in own)}")

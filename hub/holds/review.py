@@ -1,0 +1,126 @@
+"""Bringing a screening's decision up to date.
+
+Whoever stores an answer or a verdict then locks the screening and reads all of them afresh. The last to take the lock
+sees everything, so the order in which they arrive, and the process that they arrive at, make no difference.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import asdict
+
+from sqlalchemy import ColumnElement, bindparam, select, text, update
+
+from hub import findings
+from hub.audit import trail
+from hub.config.policies import Decision
+from hub.domain import Record
+from hub.domain.identity import HUB_SOURCE
+from hub.holds.answers import Heard, hear
+from hub.holds.deciding import Reason, Ruling, apply_rules, decide
+from hub.holds.showing import Body, body_of
+from hub.runtime.reading import load_versions
+from hub.runtime.unit import Change, Origin, Unit
+from hub.sdk import Finding
+from hub.store.bulk import AnyRow, among, id_list, storable
+from hub.store.tables.screenings import screening_alerts, screenings
+
+_s = screenings.c
+_LOCKED = select(screenings).order_by(_s.id).with_for_update()
+_LOCK_ONE = _LOCKED.where(_s.id == bindparam("id"))
+_LOCK_BY_RECORD = _LOCKED.where(text("record_id = ANY(CAST(:ids AS uuid[]))"))
+_SAVE = update(screenings).where(_s.id == bindparam("screening")).returning(screenings)
+
+
+def lock(unit: Unit, screening_id: str) -> AnyRow | None:
+    return unit.db.execute(_LOCK_ONE, {"id": screening_id}).first()
+
+
+def review_records(unit: Unit, record_ids: Collection[str]) -> None:
+    """After a vendor has answered, or failed to, on these payments or actors."""
+    if record_ids:
+        for row in unit.db.execute(_LOCK_BY_RECORD, {"ids": id_list(record_ids)}).all():
+            review(unit, row)
+
+
+def review_alerts(unit: Unit, alert_ids: Collection[str]) -> None:
+    """After the standing verdicts of these alerts have changed."""
+    if alert_ids:
+        raised = select(screening_alerts.c.record_id).where(among(screening_alerts.c.alert_id, alert_ids))
+        review_records(unit, set(unit.db.execute(raised).scalars()))
+
+
+def review_where(unit: Unit, condition: ColumnElement[bool], limit: int) -> None:
+    query = select(screenings).where(condition).limit(limit).with_for_update(skip_locked=True)
+    for row in unit.db.execute(query).all():
+        review(unit, row)
+
+
+def review(unit: Unit, row: AnyRow, record: Record | None = None, *, blocked_by: str | None = None) -> Body:
+    """`row` must be locked. `record` spares loading what was screened, and `blocked_by` is a verdict's id."""
+    unit.flush()
+    heard = hear(unit, [row])[row.id]
+    deciding = [each for each in heard if not each.shadow]
+    is_awaited = unit.now < row.deadline_at and any(each.status == "late" for each in deciding)
+    # A blocked payment has been rejected or frozen by now, and no later word may set it moving.
+    if row.decision == "block" or (row.decision is None and is_awaited and not blocked_by):
+        return body_of(row, heard)
+    ruling = _ruling(unit, row, deciding, record)
+    decision, reasons = decide(ruling, deciding, {Reason(*each) for each in row.cleared or ()})
+    if blocked_by:
+        decision, reasons = "block", [Reason("verdict", blocked_by)]
+    change: dict[str, object] = {"ruling": asdict(ruling), "reasons": [list(reason) for reason in reasons]}
+    if decision != row.decision:
+        change.update(decision=decision, decided_at=unit.now, revision=row.revision + 1)
+    elif change == {"ruling": row.ruling, "reasons": row.reasons}:
+        return body_of(row, heard)
+    saved = unit.db.execute(_SAVE, {"screening": row.id, **change}).one()
+    if decision != row.decision:
+        _announce(unit, saved, heard, row.decision)
+    return body_of(saved, heard)
+
+
+def _ruling(unit: Unit, row: AnyRow, deciding: Sequence[Heard], record: Record | None) -> Ruling:
+    answered = sum(each.is_answered for each in deciding)
+    if row.ruling and row.ruling["answered"] == answered:
+        return Ruling(**row.ruling)
+    policy = unit.config.policies.get(row.policy)
+    if policy is None or policy.settings.screens != row.record_type:
+        ruling = Ruling(answered, row.policy, "hold", fault="the policy is no longer in the configuration")
+    elif policy.rules:
+        if record is None:
+            versions = load_versions(unit, [(row.record_type, row.record_id, row.version)])
+            record = versions[row.record_id, row.version].record
+        ruling = apply_rules(policy.rules, {row.record_type: {**record.__dict__, "id": row.record_id}}, deciding)
+    else:
+        ruling = Ruling(answered)
+    if ruling.fault:
+        _report_fault(unit, row, ruling.rule, storable(ruling.fault))
+    return ruling
+
+
+def _report_fault(unit: Unit, row: AnyRow, rule: str | None, error: str) -> None:
+    finding = Finding(
+        kind="policy_fault",
+        key=f"{row.policy}/{rule}",
+        summary=f"Policy {row.policy} cannot be evaluated on some records, so they are held.",
+        details={"policy": row.policy, "rule": rule, "error": error},
+        record_ids=(row.record_id,),
+    )
+    findings.report(unit, row.institution, None, finding)
+
+
+def _announce(unit: Unit, row: AnyRow, heard: Sequence[Heard], previous: Decision | None) -> None:
+    origin = Origin(row.institution, HUB_SOURCE, message_id=row.message_id)
+    body = {**body_of(row, heard, with_notes=False), "previous": previous}
+    unit.changes.append(Change("screening.decided", origin, "screening", row.id, data=body))
+    if previous:
+        trail.record(unit, row.institution, "hub", "screening.decided", row.id, {"decision": row.decision})
+    if previous == "release":
+        finding = Finding(
+            kind="release_overturned",
+            key=row.id,
+            summary=f"A released {row.record_type} is now to be {'held' if row.decision == 'hold' else 'blocked'}."
+            " It may have gone through already.",
+            details={"screening": row.id, "decision": row.decision},
+            record_ids=(row.record_id,),
+        )
+        findings.report(unit, row.institution, None, finding)

@@ -1,0 +1,181 @@
+"""Screens while the caller waits: one transaction, all the calls at once, and a second transaction for the decision.
+
+A call that misses the deadline is not cancelled, since the vendor may have done the work. It goes on in the background
+under its lease, and its answer is stored like a worker's.
+"""
+
+import asyncio
+import time
+from collections.abc import Coroutine, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import structlog
+
+from hub.access.roles import Principal
+from hub.config import Connection, Policy
+from hub.delivery import queue
+from hub.delivery.attempt import attempt
+from hub.delivery.context import Line
+from hub.delivery.job import Ending, Job
+from hub.delivery.limits import Allowance
+from hub.delivery.lines import Lines
+from hub.delivery.settling import settle, write_endings
+from hub.domain import Record
+from hub.domain.identity import CORE_SOURCE
+from hub.holds.review import lock, review
+from hub.holds.showing import Body
+from hub.intake import inbox
+from hub.routing import transact
+from hub.runtime.hub import Hub
+from hub.runtime.saving import prepare
+from hub.runtime.unit import Origin, Unit
+from hub.screening.inline import InlineContext
+from hub.screening.opening import CHANNEL, Request, open_screening
+from hub.store.database import EVERY_INSTITUTION, DatabaseDown
+from hub.store.ids import new_id
+
+log = structlog.get_logger()
+
+_LOOK_AGAIN_SECONDS = 0.025
+_HEARTBEAT_SECONDS = 0.5
+_DRAIN_SECONDS = 5
+
+Calls = dict[asyncio.Task[Ending], InlineContext]
+
+
+class Desk:
+    """All its methods are called on the API's event loop."""
+
+    def __init__(self, hub: Hub) -> None:
+        self._hub, self._lines = hub, Lines(hub)
+        self._slots: dict[Connection, asyncio.Semaphore] = {}
+        self._held: dict[str, Job] = {}
+        self._background: set[asyncio.Task[None]] = set()
+        self._keeper = asyncio.create_task(self._keep_leases())
+
+    async def screen(self, caller: Principal, policy: Policy, record: Record, body: bytes) -> Body:
+        """Returns once a decision is committed, whether by this request or by an earlier one."""
+        deadline_at = datetime.now(UTC) + timedelta(milliseconds=policy.settings.deadline_ms)
+        origin = Origin(caller.institution, CORE_SOURCE, message_id=new_id())
+        request = Request(caller, origin, policy, prepare(record, origin), body, deadline_at)
+        lines = {name: self._lines.to(target.connection) for name, target in policy.targets.items()}
+        with inbox.traced(origin, CHANNEL):
+            opened = await asyncio.to_thread(
+                transact, self._hub, caller.institution, lambda unit: open_screening(unit, request, lines)
+            )
+        calls = {asyncio.create_task(self._call(context, deadline_at)): context for context in opened.calls}
+        self._held.update((context.job.id, context.job) for context in opened.calls)
+        written: Calls = {}
+        try:
+            if deciding := [call for call, context in calls.items() if not context.shadow]:
+                await asyncio.wait(deciding, timeout=_until(deadline_at))
+            ended = {call: context for call, context in calls.items() if call.done()}
+            standing = await self._conclude(request, opened.record, ended)
+            written = ended
+        finally:
+            for call, context in calls.items():
+                self._follow_up(call, context, is_written=call in written)
+        while standing["decided_at"] is None:  # a worker, or the same request before this one, is asking a vendor
+            await asyncio.sleep(min(_LOOK_AGAIN_SECONDS, max(0.001, _until(deadline_at))))
+            standing = await self._conclude(request, opened.record, {})
+        return standing
+
+    async def close(self) -> None:
+        """Calls that are still out after a while are left to the workers, when their leases end."""
+        if self._background:
+            await asyncio.wait(self._background, timeout=_DRAIN_SECONDS)
+        for task in (tasks := [self._keeper, *self._background]):
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+        await self._lines.close()
+
+    async def _call(self, context: InlineContext, deadline_at: datetime) -> Ending:
+        """A vendor that hangs gets no more calls at once than its connection allows. The rest go to the workers."""
+        connection = context.connection
+        if connection not in self._slots:
+            self._slots[connection] = asyncio.Semaphore(connection.settings.concurrency)
+        try:
+            async with asyncio.timeout(_until(deadline_at)):
+                await self._slots[connection].acquire()
+        except TimeoutError:
+            return Ending(context.job, "pending")
+        try:
+            return await attempt(context)
+        finally:
+            self._slots[connection].release()
+
+    async def _conclude(self, request: Request, record: Record | None, ended: Calls) -> Body:
+        endings = [(context.connection, call.result()) for call, context in ended.items()]
+
+        def work(unit: Unit) -> Body:
+            write_endings(unit, endings)
+            row = lock(unit, request.screening_id)
+            assert row is not None
+            return review(unit, row, record)
+
+        return await asyncio.to_thread(transact, self._hub, request.origin.institution, work)
+
+    def _follow_up(self, call: asyncio.Task[Ending], context: InlineContext, *, is_written: bool) -> None:
+        if is_written and not _concerns_the_breaker(context, call.result()):
+            del self._held[context.job.id]
+        else:
+            self._start(self._finish(call, context, is_written=is_written))
+
+    async def _finish(self, call: asyncio.Task[Ending], context: InlineContext, *, is_written: bool) -> None:
+        try:
+            ending = await call
+            if not is_written:
+                await _write(context.line, ending)
+            if _concerns_the_breaker(context, ending):
+                await context.line.transact(lambda unit: _tell_the_breaker(unit, context.connection, [ending]))
+        except DatabaseDown:
+            log.warning("ending_not_written", delivery=context.job.id)  # its lease runs out, and a worker takes it up
+        finally:
+            del self._held[context.job.id]
+
+    async def _keep_leases(self) -> None:
+        while True:
+            await asyncio.sleep(_HEARTBEAT_SECONDS)
+            ageing_from = time.monotonic() + self._hub.config.hub.lease_seconds / 2
+            if ageing := [job for job in self._held.values() if 0 < job.lease_ends < ageing_from]:
+                try:
+                    await asyncio.to_thread(self._renew, ageing)
+                except DatabaseDown:
+                    log.warning("database_unreachable")
+
+    def _renew(self, jobs: Sequence[Job]) -> None:
+        transact(self._hub, EVERY_INSTITUTION, lambda unit: queue.renew(unit, jobs))
+
+    def _start(self, work: Coroutine[Any, Any, None]) -> None:
+        task = asyncio.create_task(work)
+        self._background.add(task)
+        task.add_done_callback(self._background.discard)
+
+
+def _until(moment: datetime) -> float:
+    return max(0, (moment - datetime.now(UTC)).total_seconds())
+
+
+async def _write(line: Line, ending: Ending) -> None:
+    try:
+        await line.insist(lambda unit: settle(unit, line.connection, [ending]))
+    except DatabaseDown:
+        raise
+    except Exception as error:  # it must stop where an operator sees it, and not be asked again for ever
+        log.exception("ending_not_written", delivery=ending.job.id)
+        note = f"the hub could not store what the vendor answered ({type(error).__name__})"
+        dead = replace(ending, state="dead", note=note, success=None, effects=None)
+        await line.insist(lambda unit: settle(unit, line.connection, [dead]))
+
+
+def _concerns_the_breaker(context: InlineContext, ending: Ending) -> bool:
+    """While all is well, the connection's row is left alone: every request would queue for its lock."""
+    return ending.health is not None and (ending.health != "well" or context.is_ailing)
+
+
+def _tell_the_breaker(unit: Unit, connection: Connection, endings: Sequence[Ending]) -> None:
+    allowance = Allowance(unit, connection, worker="api")
+    allowance.note(endings)
+    allowance.save(slots=0)

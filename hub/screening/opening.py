@@ -1,0 +1,207 @@
+"""The transaction before any vendor is called: the request, its record, and one delivery for each vendor.
+
+The deliveries are born leased to this process. If it dies, the lease runs out and a worker carries on.
+"""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from sqlalchemy import select, text, update
+
+from hub.access.roles import Principal
+from hub.audit import trail
+from hub.config import Policy, Target
+from hub.delivery.context import Line
+from hub.delivery.job import Job
+from hub.delivery.mending import WrongState
+from hub.domain import Record, Transaction
+from hub.domain.identity import derived_id
+from hub.domain.jsontext import dump_json
+from hub.intake import inbox
+from hub.runtime.reading import load, load_versions, row_by_id
+from hub.runtime.saving import Prepared, save
+from hub.runtime.unit import Origin, Unit
+from hub.screening.inline import Brief, InlineContext
+from hub.sdk import Stored
+from hub.sdk.context import ANY_STEP
+from hub.store.bulk import AnyRow
+from hub.store.ids import new_id
+from hub.store.tables.deliveries import deliveries
+from hub.store.tables.screenings import screenings
+
+CHANNEL = "screenings"
+
+# An answer holds only for the names, banks, amount and free text that the vendor read.
+_SCREENED_FIELDS = (
+    *("amount", "debtor", "creditor", "ultimate_debtor", "ultimate_creditor", "initiating_party"),
+    *("agents", "underlying", "remittance", "instructions"),
+)
+# Whoever inserts the row asks the vendors. The same request at the same moment waits here for that commit.
+_BEGIN = text("""
+    WITH new AS (
+        INSERT INTO screenings (id, institution, record_type, record_id, source_id, version, policy, asks,
+                                configuration, message_id, deadline_at)
+        VALUES (:id, :institution, :record_type, :record_id, :source_id, 1, :policy, CAST(:asks AS json),
+                :configuration, :message_id, :deadline_at)
+        ON CONFLICT (id) DO NOTHING RETURNING id
+    )
+    SELECT c.name, c.paused, c.failures, c.blocked_until > now() AS is_blocked FROM new, connections c
+    WHERE c.name = ANY(string_to_array(:connections, ','))
+""")
+
+
+@dataclass(frozen=True)
+class Request:
+    caller: Principal
+    origin: Origin
+    policy: Policy
+    item: Prepared
+    body: bytes
+    deadline_at: datetime
+
+    @property
+    def screening_id(self) -> str:
+        """A payment is screened once. An actor is screened again whenever it says something new."""
+        content = str(self.item.row["digest"]) if self.item.type == "actor" else ""
+        return derived_id(self.item.id, "screening", content)
+
+
+@dataclass(frozen=True)
+class Opened:
+    record: Record | None
+    """As it is screened. None for a repeat."""
+    calls: Sequence[InlineContext] = ()
+
+
+def open_screening(unit: Unit, request: Request, lines: Mapping[str, Line]) -> Opened:
+    """Raises `WrongState` if the record's id is known with other content. `lines` are by the policy's names."""
+    origin, item, policy = request.origin, request.item, request.policy
+    inbox.keep(unit, origin, CHANNEL, request.body, request.caller.name)
+    trail.record(unit, origin.institution, request.caller.name, f"{CHANNEL}.submitted", request.screening_id)
+    delivery_ids = {name: new_id() for name in policy.targets}
+    states = _begin(unit, request, delivery_ids)
+    if not states:
+        _check_repeat(unit, request)
+        return Opened(None)
+    [status] = save(unit, origin, [item])
+    subject = Stored(item.id, origin.institution, origin.source, 1, unit.now, item.record)
+    adopted: dict[str, str] = {}
+    if status != "created":
+        subject, adopted = _join_known(unit, request, status)
+        known = {"version": subject.version, "asks": _asks(policy, delivery_ids | adopted)}
+        unit.db.execute(update(screenings).where(screenings.c.id == request.screening_id).values(known))
+    calls, brief = [], Brief(unit, subject, is_new=status == "created")
+    for name, target in policy.targets.items():
+        if name not in adopted:
+            state = states[target.connection.name]
+            job = _job(unit, request, target, delivery_ids[name], subject)
+            if _queue(unit, job, target, _why_unreachable(target, state)):
+                calls.append(InlineContext(lines[name], job, brief, is_ailing=state.failures > 0))
+    return Opened(subject.record, calls)
+
+
+def _begin(unit: Unit, request: Request, delivery_ids: Mapping[str, str]) -> dict[str, AnyRow]:
+    """The state of each of the policy's connections, or nothing if the screening exists already."""
+    item, policy = request.item, request.policy
+    values = {
+        "id": request.screening_id,
+        "institution": request.origin.institution,
+        "record_type": item.type,
+        "record_id": item.id,
+        "source_id": item.record.source_id,
+        "policy": policy.name,
+        "asks": dump_json(_asks(policy, delivery_ids)).decode(),
+        "configuration": unit.config.digest,
+        "message_id": request.origin.message_id,
+        "deadline_at": request.deadline_at,
+        "connections": ",".join(target.connection.name for target in policy.targets.values()),
+    }
+    return {row.name: row for row in unit.db.execute(_BEGIN, values)}
+
+
+def _asks(policy: Policy, delivery_ids: Mapping[str, str]) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": name,
+            "service": target.name,
+            "delivery_id": delivery_ids[name],
+            "shadow": target.shadow,
+            "if_missing": policy.settings.if_missing.get(name, "hold"),
+        }
+        for name, target in policy.targets.items()
+    ]
+
+
+def _check_repeat(unit: Unit, request: Request) -> None:
+    origin, item = request.origin, request.item
+    earlier = row_by_id(unit, screenings, origin.institution, request.screening_id)
+    if earlier.policy != request.policy.name:
+        raise WrongState(f"this {item.type} was screened under the policy {earlier.policy}")
+    if item.type == "actor":
+        save(unit, origin, [item])  # it may be a change back
+    else:  # not saved, since a late retry would undo what has become of the payment
+        _check_same_payment(unit, item, {earlier.version})
+        unit.count(origin.institution, origin.source, "duplicates")
+
+
+def _join_known(unit: Unit, request: Request, status: str) -> tuple[Stored[Record], dict[str, str]]:
+    """For a record that was stored before: as it is now, and the deliveries by which routes have asked about it."""
+    item, d = request.item, deliveries.c
+    unit.flush()
+    subject = load(unit, type(item.record), [item.id])[item.id]
+    query = select(d.id, d.version, (d.connection + "." + d.service).label("target"))
+    # Locked, so that a worker which is storing one of these answers either has done so or will see the screening.
+    query = query.where(d.record_id == item.id, d.kind == "screening").order_by(d.id).with_for_update()
+    asked = {
+        row.target: row for row in unit.db.execute(query) if item.type != "actor" or row.version == subject.version
+    }
+    adopted = {name: asked[target.name] for name, target in request.policy.targets.items() if target.name in asked}
+    if item.type == "transaction":
+        before = subject.version - (status == "updated")
+        _check_same_payment(unit, item, {before, *(row.version for row in adopted.values())})
+    elif status == "stale":
+        raise WrongState("source_updated_at: a newer copy of this actor is stored")
+    return subject, {name: row.id for name, row in adopted.items()}
+
+
+def _check_same_payment(unit: Unit, item: Prepared, versions: set[int]) -> None:
+    assert isinstance(item.record, Transaction)
+    stored = load_versions(unit, [(item.type, item.id, version) for version in versions])
+    earlier = [stored[item.id, version].record for version in versions]
+    if differing := [
+        name for name in _SCREENED_FIELDS if any(getattr(each, name) != getattr(item.record, name) for each in earlier)
+    ]:
+        raise WrongState(f"a payment with this source_id is known, and differs in: {', '.join(differing)}")
+
+
+def _why_unreachable(target: Target, state: AnyRow) -> str | None:
+    if state.paused:
+        return "the connection is paused"
+    if state.failures >= target.connection.settings.breaker.failures:
+        return "the connection's breaker is open"
+    return "the vendor has asked for a pause" if state.is_blocked else None
+
+
+def _job(unit: Unit, request: Request, target: Target, delivery_id: str, subject: Stored[Record]) -> Job:
+    lease_ends = time.monotonic() + unit.config.hub.lease_seconds
+    job = Job(delivery_id, subject.institution, "screening", target.service.name, new_id(), lease_ends, unit.now)
+    job.event_type, job.record_type = f"{request.item.type}.created", request.item.type
+    job.record_id, job.version = subject.id, subject.version
+    job.shadow, job.message_id = target.shadow, request.origin.message_id
+    return job
+
+
+def _queue(unit: Unit, job: Job, target: Target, why_unreachable: str | None) -> bool:
+    """Returns whether the call is this process's to make. Workers make it otherwise, once they may."""
+    own = ("id", "institution", "kind", "service", "event_type", "record_type", "record_id", "version", "shadow")
+    row = {name: getattr(job, name) for name in (*own, "message_id", "created_at")}
+    row.update(connection=target.connection.name, configuration=unit.config.digest)
+    if why_unreachable:
+        unit.queue({**row, "note": why_unreachable})
+        return False
+    lease_until = unit.now + timedelta(seconds=unit.config.hub.lease_seconds)
+    unit.add(deliveries, {**row, "lease": job.lease, "lease_until": lease_until, "in_doubt": ANY_STEP})
+    return True

@@ -1,0 +1,35 @@
+"""An analyst's word on a screening, for holds that no alert stands for and payments that cannot wait for one."""
+
+from hub.access.roles import Principal
+from hub.delivery.mending import WrongState
+from hub.domain import Verdict
+from hub.domain.identity import CORE_SOURCE
+from hub.holds.answers import meaning_of
+from hub.holds.deciding import Reason
+from hub.holds.showing import Body, show
+from hub.intake import inbox
+from hub.routing import transact
+from hub.runtime.hub import Hub
+from hub.runtime.reading import row_by_id
+from hub.runtime.unit import Origin, Unit
+from hub.store.ids import new_id
+from hub.store.tables.screenings import screenings
+from hub.verdicts.screenings import record_screening_verdict
+
+
+def submit_screening_verdict(hub: Hub, caller: Principal, screening_id: str, body: bytes, verdict: Verdict) -> Body:
+    """Returns the screening as it then stands."""
+    origin = Origin(caller.institution, CORE_SOURCE, message_id=new_id())
+    signed = verdict.model_copy(update={"decided_by": verdict.decided_by or caller.name})
+
+    def work(unit: Unit) -> Body:
+        row = row_by_id(unit, screenings, caller.institution, screening_id, lock=True)
+        if row.decision == "block" and meaning_of(verdict.outcome, verdict.action) == "release":
+            raise WrongState("this screening is blocked, and a block is final")
+        inbox.keep(unit, origin, "verdicts", body, caller.name)
+        standing = [Reason(*each) for each in row.reasons or ()]
+        record_screening_verdict(unit, origin, caller.name, row, (new_id(), signed), standing)
+        return show(unit, [row_by_id(unit, screenings, caller.institution, screening_id)])[0]
+
+    with inbox.traced(origin, "verdicts"):
+        return transact(hub, caller.institution, work)
