@@ -79,6 +79,8 @@ def _is_about_a_victim(alert: Alert, site: Site) -> bool:
     if alert.primary_subject:
         return alert.primary_subject.account_number in victims
     own = {account.account_number for account in own_accounts(accounts, site)}
+    if alert.kind == "mule_network":  # a distributed part names its accounts, which may be known by no bank code
+        own |= {subject.account_number for subject in alert.subjects}
     return bool(own) and own <= victims
 
 

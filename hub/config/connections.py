@@ -74,6 +74,10 @@ class Connection:
         """The rows that work for this connection may see."""
         return EVERY_INSTITUTION if self.settings.distribute else self.institution
 
+    def serves(self, institution: str) -> bool:
+        """Whether the institution may have alerts from it."""
+        return self.scope in (institution, EVERY_INSTITUTION)
+
     def inbound_for(self, channel: str) -> Inbound | None:
         """None for a channel that cannot be pushed to."""
         offered = self.offers.channels.get(channel)

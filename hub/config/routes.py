@@ -89,8 +89,8 @@ def find_target(
         raise ValueError(f"there is no connection {connection_name}")
     if connection.institution != institution:
         raise ValueError(
-            f"{connection_name} belongs to {connection.institution}, and data stays in its institution; to warn another,"
-            ' declare sharing with a route that has on = "verdict.recorded" and share = { fields = [...] }'
+            f"{connection_name} belongs to {connection.institution}, and data stays in its institution;"
+            ' to warn another, declare sharing: a route with on = "verdict.recorded" and share = { fields = [...] }'
         )
     able = [each for each in connection.offers.services.values() if isinstance(each, among) and takes(each, event_type)]
     choices = ", ".join(f"{connection_name}.{each.name}" for each in able) or "none"

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 
 from sqlalchemy import func, select, text, update
 
+from hub.config import Connection
 from hub.delivery.context import JobContext
 from hub.delivery.handing import event_of, service_of
 from hub.delivery.job import Job, Success
@@ -59,20 +60,29 @@ def _form_one(unit: Unit, connection: str, sink: BatchSink) -> bool:
 
 async def send_batch(job: Job, context: JobContext) -> Success:
     sink = service_of(job, context, BatchSink)
-    events = await context.line.transact(lambda unit: _events(unit, job, context.connection.name))
+    events = await context.line.transact(lambda unit: _events(unit, job, context.connection))
     left_out = await sink.send(events, context)
     note = f"{len(events) - len(left_out)} of {len(events)} events sent"
     return Success(note=note, then=lambda unit: _end_members(unit, job.id, left_out, sorted(context.missing)))
 
 
-def _events(unit: Unit, job: Job, connection: str) -> list[Event]:
+def _events(unit: Unit, job: Job, connection: Connection) -> list[Event]:
     wanted = select(_d.id, _d.event_type, _d.created_at, _d.data, _d.record_type, _d.record_id, _d.version)
     rows = unit.db.execute(wanted.where(_d.batch_id == job.id).order_by(_d.seq)).all()
     held = load_versions(
-        unit, [(row.record_type, row.record_id, row.version) for row in rows if row.version], connection
+        unit, [(row.record_type, row.record_id, row.version) for row in rows if row.version], connection.name
     )
+    masking = connection.masking
+    if masking:
+        held = {version: masking.stored(stored) for version, stored in held.items()}
     return [
-        event_of(row.id, row.event_type, row.created_at, row.data, held.get((row.record_id, row.version)))
+        event_of(
+            row.id,
+            row.event_type,
+            row.created_at,
+            masking.event_body(row.event_type, row.data),
+            held.get((row.record_id, row.version)),
+        )
         for row in rows
     ]
 

@@ -44,7 +44,7 @@ def _case_file(unit: Unit, job: Job, context: JobContext) -> CaseFile:
     case = load(unit, Case, [job.record_id], name)[job.record_id]
     ids = unit.db.execute(select(member.alert_id).where(member.case_id == case.id, member.delivery_id == job.id))
     alerts = sorted(load(unit, Alert, ids.scalars().all(), name).values(), key=lambda held: (held.received_at, held.id))
-    dossier = context.load_dossier(unit, [case, *alerts])
+    dossier = context.load_unmasked_dossier(unit, [case, *alerts])
     if case.record.subject:  # its customer's record may have arrived since the case was made
         subject = dossier.subject_of(Alert(source_id=case.id, subjects=(case.record.subject,)))
     else:
@@ -52,8 +52,9 @@ def _case_file(unit: Unit, job: Job, context: JobContext) -> CaseFile:
     case = replace(case, record=case.record.model_copy(update={"subject": subject or case.record.subject}))
     earlier = select(links.c.external_id).join(cases, cases.c.follows == links.c.record_id)
     follows = unit.db.scalar(earlier.where(cases.c.id == case.id, links.c.connection == name))
-    url = unit.config.hub.url
-    return CaseFile(case, tuple(alerts), dossier, url.at("cases/{id}", id=case.id) if url else None, follows)
+    url, masking = unit.config.hub.url, context.masking
+    page = url.at("cases/{id}", id=case.id) if url else None
+    return CaseFile(masking.stored(case), tuple(map(masking.stored, alerts)), masking.dossier(dossier), page, follows)
 
 
 def _opened(unit: Unit, job: Job, context: JobContext, file: CaseFile, external_id: str | None) -> None:

@@ -64,6 +64,7 @@ class HubContext(Context):
     def __init__(self, line: Line, institution: str, work_id: str, created_at: datetime, progress: Progress) -> None:
         super().__init__(work_id, created_at, line.transport, progress)
         self.line, self.connection, self.institution = line, line.connection, institution
+        self.masking = line.connection.masking
         self.shadow = False
         self.requests = 0
         self.missing: set[str] = set()
@@ -81,7 +82,7 @@ class HubContext(Context):
     async def commit(self) -> None:
         def work(unit: Unit) -> list[str]:
             self._hold_lease(unit)
-            return apply_effects(unit, self.connection, self._effects, shadow=self.shadow)
+            return apply_effects(unit, self.connection, self._effects, self.institution, shadow=self.shadow)
 
         self.alert_ids += await self.line.insist(work)
         self.take_effects()
@@ -91,19 +92,24 @@ class HubContext(Context):
         for source in (self.connection.name, CORE_SOURCE):
             ids.append(identity.record_id(self.institution, source, RECORD_TYPES[kind], record_id))
         found = await self.line.transact(lambda unit: load(unit, kind, ids, self.connection.name))
-        return next(
-            (found[each] for each in ids if each in found and found[each].institution == self.institution), None
-        )
+        own = (found[each] for each in ids if each in found and found[each].institution == self.institution)
+        return next(map(self.masking.stored, own), None)
 
     async def dossier(self, records: Sequence[Stored[Record]]) -> Dossier:
         return await self.line.transact(lambda unit: self.load_dossier(unit, records))
 
     def load_dossier(self, unit: Unit, records: Sequence[Stored[Record]]) -> Dossier:
+        return self.masking.dossier(self.load_unmasked_dossier(unit, records))
+
+    def load_unmasked_dossier(self, unit: Unit, records: Sequence[Stored[Record]]) -> Dossier:
+        """For the hub's own reasoning about whom a record concerns. It must not reach an adapter as it is."""
         dossier, missing = load_dossier(unit, self.institution, records, self.connection.name)
         self.missing |= missing
         return dossier
 
     async def original(self, stored: Stored[Record]) -> Original | None:
+        if self.masking:  # an original holds every field
+            return None
         return await self.line.transact(lambda unit: load_original(unit, stored))
 
     async def watched_cases(self) -> list[Stored[Case]]:
@@ -112,13 +118,14 @@ class HubContext(Context):
             (cases.c.status == "open") | (cases.c.updated_at > func.now() - WATCH_CLOSED_CASES)
         )
         found = await self.line.transact(lambda unit: load_where(unit, Case, watched, name))
-        return [case for case in found if case.external_id]
+        return [self.masking.stored(case) for case in found if case.external_id]
 
     async def undecided_alerts(self, prefix: str = "") -> list[Stored[Alert]]:
         name = self.connection.name
         undecided = (alerts.c.connection == name) & alerts.c.verdict_id.is_(None)
         wanted = undecided & alerts.c.source_id.startswith(prefix, autoescape=True)
-        return await asyncio.to_thread(self._report, lambda unit: load_where(unit, Alert, wanted, name))
+        found = await asyncio.to_thread(self._report, lambda unit: load_where(unit, Alert, wanted, name))
+        return [self.masking.stored(alert) for alert in found]
 
     async def count_alerts(self, prefix: str, since: datetime, until: datetime, extra: Mapping[str, str]) -> int:
         query = select(func.count()).where(
@@ -148,6 +155,9 @@ class JobContext(HubContext):
     def __init__(self, line: Line, job: Job) -> None:
         super().__init__(line, job.institution, job.id, job.created_at, job.progress)
         self.job, self.shadow = job, job.shadow
+        if self.masking:
+            job.subject = job.subject and self.masking.stored(job.subject)
+            job.data = self.masking.event_body(job.event_type, job.data)
 
     def _hold_lease(self, unit: Unit) -> None:
         job, seconds = self.job, unit.config.hub.lease_seconds

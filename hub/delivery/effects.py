@@ -21,14 +21,16 @@ _UPSERT = _UPSERT.on_conflict_do_update(
 )
 
 
-def apply_effects(unit: Unit, connection: Connection, effects: Effects, *, shadow: bool = False) -> list[str]:
-    """Returns the ids of the alerts in the submitted messages."""
+def apply_effects(
+    unit: Unit, connection: Connection, effects: Effects, institution: str | None = None, *, shadow: bool = False
+) -> list[str]:
+    """Returns the ids of the alerts in the submitted messages. `institution` is whose work this was."""
     save_links(unit, connection.name, effects.links)
     alert_ids = []
     for channel, body in effects.messages:
         alert_ids += receive_fetched(unit, connection, channel, body, shadow=shadow).alert_ids
     for item in effects.reports:
-        apply_request(unit, connection, item, None)
+        apply_request(unit, connection, item, None, institution)
     if effects.memory:
         _write_memory(unit, connection, effects.memory)
     return alert_ids

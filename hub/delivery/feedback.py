@@ -1,7 +1,10 @@
 """Taking a verdict back to the source of its alert."""
 
+from dataclasses import replace
+
 from sqlalchemy import select
 
+from hub.config.masking import Masking
 from hub.delivery.context import JobContext
 from hub.delivery.handing import success_of
 from hub.delivery.job import Job, Success
@@ -34,21 +37,32 @@ def _feedback(unit: Unit, job: Job, context: JobContext) -> Feedback | NotSent:
     previous_id = (unit.db.scalar(sent.order_by(d.seq.desc()).limit(1)) or {}).get("verdict_id")
     found = verdicts_by_id(unit, [each for each in (job.data["verdict_id"], standing_id, previous_id) if each])
     given, standing = found[job.data["verdict_id"]], found[standing_id]
-    verdict = _with_typology(unit, name, alert.record, given)
-    previous = _with_typology(unit, name, alert.record, found[previous_id]) if previous_id else None
+    verdict = with_typology(unit, name, alert.record, given)
+    previous = with_typology(unit, name, alert.record, found[previous_id]) if previous_id else None
     if not (job.progress.steps or job.progress.in_doubt):
         if standing.verdict.outcome != verdict.outcome or not standing.verdict.says_the_same_as(verdict):
             return NotSent("a later verdict replaced it")
         if previous and verdict.says_the_same_as(previous):
             return NotSent("the vendor has this verdict already")
     case = load(unit, Case, [given.row.record_id]).get(given.row.record_id) if given.row.record_type == "case" else None
-    dossier = context.load_dossier(unit, [alert, case] if case else [alert])
+    dossier = context.load_unmasked_dossier(unit, [alert, case] if case else [alert])
     reported = tuple(each.verdict for each in verdicts_on(unit, [alert.id])[alert.id] if each.row.connection == name)
     on_subject = _is_about(dossier, alert.record, case.record.subject) if case and case.record.subject else True
-    return Feedback(alert, verdict, dossier, previous, reported, on_subject)
+    return _masked(Feedback(alert, verdict, dossier, previous, reported, on_subject), context.masking)
 
 
-def _with_typology(unit: Unit, source: str, alert: Alert, given: Given) -> Verdict:
+def _masked(feedback: Feedback, masking: Masking) -> Feedback:
+    return replace(
+        feedback,
+        alert=masking.stored(feedback.alert),
+        verdict=masking.value(feedback.verdict),
+        dossier=masking.dossier(feedback.dossier),
+        previous=feedback.previous and masking.value(feedback.previous),
+        reported=tuple(map(masking.value, feedback.reported)),
+    )
+
+
+def with_typology(unit: Unit, source: str, alert: Alert, given: Given) -> Verdict:
     """Where the case manager gave none, the source's table is asked first, and then the case manager's own."""
     verdict = given.verdict
     if verdict.outcome != "suspicious" or verdict.typology:

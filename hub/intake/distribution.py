@@ -46,6 +46,8 @@ class Distributed:
     alert_ids: list[str] = field(default_factory=list)
     statuses: list[Status] = field(default_factory=list)
     """Of each institution's copies, and of the alerts that wait."""
+    holds_more: bool = False
+    """Whether the holder now keeps something from this message for an owner yet to be found."""
 
 
 def take_turn(unit: Unit, connection: str) -> None:
@@ -80,6 +82,7 @@ def distribute_alerts(
     left = {row_id: not each.parts for row_id, each in splits.items() if not each.is_whole}
     for row_id, is_waiting in left.items():
         is_same = before.get(row_id) == merged[row_id]
+        result.holds_more |= not is_same
         if is_waiting:
             result.statuses.append("duplicate" if is_same else "updated" if row_id in rows else "created")
         if not is_same or (rows[row_id].waiting, rows[row_id].configuration) != (is_waiting, unit.config.digest):

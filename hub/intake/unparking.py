@@ -5,6 +5,7 @@ from itertools import groupby
 
 from sqlalchemy import delete, func, select, update
 
+from hub.intake.distribution import distribute_reports
 from hub.intake.reports import REPORT_KINDS, apply_reports
 from hub.intake.vendors import origin_of
 from hub.routing import transact
@@ -34,7 +35,10 @@ def _retry(unit: Unit) -> None:
         connection = unit.config.connections[name]
         reports = {row.id: REPORT_KINDS[row.kind].model_validate(row.data) for row in group}
         origin = origin_of(connection, message_id)
-        _, unmatched = apply_reports(unit, connection, origin, list(reports.values()), received_at)
+        unmatched = list(reports.values())
+        if connection.settings.distribute:
+            _, unmatched = distribute_reports(unit, connection, origin, unmatched)
+        _, unmatched = apply_reports(unit, connection, origin, unmatched, received_at)
         still_waiting = set(map(id, unmatched))
         settled += [parked_id for parked_id, report in reports.items() if id(report) not in still_waiting]
     if rows:

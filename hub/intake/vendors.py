@@ -9,12 +9,13 @@ from hub import findings
 from hub.config import Connection
 from hub.domain import Alert, Record
 from hub.intake import inbox
+from hub.intake.distribution import distribute_alerts, distribute_reports
 from hub.intake.records import take_assessments, take_records
 from hub.intake.reports import REPORTS, apply_or_park
 from hub.intake.tasks import queue_task
 from hub.routing import transact
 from hub.runtime.hub import Hub
-from hub.runtime.saving import prepare
+from hub.runtime.saving import Status, prepare
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import Assessment, Finding, Item, Rejected, Task
 from hub.store.ids import new_id
@@ -30,6 +31,13 @@ class Receipt:
     rejected: list[Rejected] = field(default_factory=list)
     alert_ids: list[str] = field(default_factory=list)
     is_news: bool = False
+
+    def note(self, statuses: Sequence[Status], alert_ids: Sequence[str]) -> None:
+        changed = statuses.count("created") + statuses.count("updated")
+        self.stored += changed
+        self.duplicates += len(statuses) - changed
+        self.alert_ids += alert_ids
+        self.is_news |= changed > 0
 
 
 def read(connection: Connection, channel: str, body: bytes) -> list[Item]:
@@ -71,6 +79,8 @@ def origin_of(connection: Connection, message_id: str | None = None, *, shadow: 
 def apply_items(unit: Unit, connection: Connection, origin: Origin, body: bytes, items: Sequence[Item]) -> Receipt:
     """Records first, so that a verdict finds an alert that came in the same message."""
     receipt = Receipt(origin.message_id or "", rejected=[item for item in items if isinstance(item, Rejected)])
+    if connection.settings.distribute and not origin.shadow:
+        items = _distribute(unit, connection, origin, items, receipt)
     _apply_records(unit, origin, [item for item in items if isinstance(item, Record)], receipt)
     if assessments := [item for item in items if isinstance(item, Assessment)]:
         receipt.is_news |= take_assessments(unit, origin, assessments)
@@ -84,16 +94,31 @@ def apply_items(unit: Unit, connection: Connection, origin: Origin, body: bytes,
     return receipt
 
 
-def apply_request(unit: Unit, connection: Connection, item: Finding | Task, message_id: str | None) -> bool:
+def apply_request(
+    unit: Unit, connection: Connection, item: Finding | Task, message_id: str | None, institution: str | None = None
+) -> bool:
+    """`institution` is whose work it came from, where that is not the connection's holder."""
     if isinstance(item, Finding):
-        return findings.report(unit, connection.institution, connection.name, item)
+        return findings.report(unit, institution or connection.institution, connection.name, item)
     return queue_task(unit, connection, item, message_id)
+
+
+def _distribute(
+    unit: Unit, connection: Connection, origin: Origin, items: Sequence[Item], receipt: Receipt
+) -> list[Item]:
+    """Returns what stays with the connection's holder."""
+    left: list[Item] = [item for item in items if not isinstance(item, (Alert, *REPORTS))]
+    if alerts := [item for item in items if isinstance(item, Alert)]:
+        result = distribute_alerts(unit, origin, alerts)
+        receipt.note(result.statuses, result.alert_ids)
+        receipt.is_news |= result.holds_more
+    if reports := [item for item in items if isinstance(item, REPORTS)]:
+        is_news, unplaced = distribute_reports(unit, connection, origin, reports)
+        receipt.is_news |= is_news
+        left += unplaced
+    return left
 
 
 def _apply_records(unit: Unit, origin: Origin, records: Sequence[Record], receipt: Receipt) -> None:
     items = [prepare(record, origin, {"connection": origin.connection}) for record in records]
-    changed = sum(status in ("created", "updated") for status in take_records(unit, origin, items))
-    receipt.stored += changed
-    receipt.duplicates += len(items) - changed
-    receipt.alert_ids += [item.id for item in items if isinstance(item.record, Alert)]
-    receipt.is_news |= changed > 0
+    receipt.note(take_records(unit, origin, items), [item.id for item in items if isinstance(item.record, Alert)])

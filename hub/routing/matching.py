@@ -16,6 +16,8 @@ class Decision:
     """By route: `matched`, `not matched`, `fault: …`, or why it matched and still sends nothing."""
     sends: list[tuple[Route, Target]] = field(default_factory=list)
     faults: list[tuple[Route, str]] = field(default_factory=list)
+    shared_by: tuple[str, ...] = ()
+    """The sharing routes that matched."""
 
 
 def routes_for(config: Config, change: Change) -> Sequence[Route]:
@@ -38,9 +40,11 @@ def decide(routes: Sequence[Route], change: Change) -> Decision:
             decision.results[route.name] = f"fault: {error}"
             decision.faults.append((route, str(error)))
             continue
+        if route.share:
+            decision.shared_by += (route.name,)
         withheld = [_withheld(target, change) for target in route.targets]
         decision.sends += [(route, target) for target, why in zip(route.targets, withheld, strict=True) if not why]
-        decision.results[route.name] = f"matched, but {withheld[0]}" if all(withheld) else "matched"
+        decision.results[route.name] = f"matched, but {withheld[0]}" if all(withheld) and not route.share else "matched"
     return decision
 
 

@@ -16,6 +16,7 @@ from hub.routing.matching import Decision, decide, routes_for
 from hub.runtime.unit import Change, Unit
 from hub.sdk import BatchSink, CaseSink, Finding, Screener
 from hub.store.bulk import among, storable
+from hub.store.tables.central import verdicts_to_share
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.flow import events
 from hub.store.tables.records import alerts
@@ -40,6 +41,8 @@ def route(unit: Unit, changes: Sequence[Change], *, again: bool = False) -> None
     _queue(unit, [pair for pair in decided if pair[1].sends], again=again)
     _mark_alerts(unit, [pair for pair in decided if pair[0].record_type == "alert" and pair[0].record], again=again)
     _report_faults(unit, decided)
+    if len(unit.config.institutions) > 1:
+        _offer_verdicts(unit, [pair for pair in decided if pair[0].type == "verdict.recorded"])
 
 
 def _record_events(unit: Unit, decided: Sequence[tuple[Change, Decision]], *, again: bool) -> None:
@@ -60,6 +63,8 @@ def _record_events(unit: Unit, decided: Sequence[tuple[Change, Decision]], *, ag
             row["routes"] = {name: storable(result) for name, result in decision.results.items()}
         unit.add(events, row)
         unit.count(origin.institution, origin.source, event_type)
+        for name in {chosen.name for chosen, _ in decision.sends}:
+            unit.count(origin.institution, origin.source, f"matched.{name}")
 
 
 def _queue(unit: Unit, decided: Sequence[tuple[Change, Decision]], *, again: bool) -> None:
@@ -157,6 +162,15 @@ def _mark_alerts(unit: Unit, decided: Sequence[tuple[Change, Decision]], *, agai
     for mark in set(marks.values()):
         ids = [alert_id for alert_id in marks if marks[alert_id] == mark]
         unit.db.execute(update(alerts).where(among(alerts.c.id, ids), alerts.c.routing != mark).values(routing=mark))
+
+
+def _offer_verdicts(unit: Unit, decided: Sequence[tuple[Change, Decision]]) -> None:
+    """Also a verdict that no route shares, since it may reverse one that was shared."""
+    for change, decision in decided:
+        assert change.data
+        if alert_ids := [alert["id"] for alert in change.data["alerts"]]:
+            what = {"verdict_id": change.data["id"], "alert_ids": alert_ids, "routes": decision.shared_by}
+            unit.add(verdicts_to_share, {"institution": change.origin.institution, **what})
 
 
 def _report_faults(unit: Unit, decided: Sequence[tuple[Change, Decision]]) -> None:
