@@ -160,7 +160,6 @@ CREATE TABLE configurations (
     digest TEXT NOT NULL,
     text TEXT NOT NULL,
     created_at TIMESTAMPTZ DEFAULT now() NOT NULL,
-    loaded_at TIMESTAMPTZ DEFAULT now() NOT NULL,
     CONSTRAINT configurations_pkey PRIMARY KEY (digest)
 );
 
