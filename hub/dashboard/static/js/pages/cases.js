@@ -1,0 +1,73 @@
+import { get, may } from "../api.js";
+import { h } from "../dom.js";
+import { clip, subjectName, words } from "../format.js";
+import { input, select } from "../ui/fields.js";
+import { networkCard } from "../ui/network.js";
+import { apiLink, badge, card, code, columns, empty, facts, heading, linkTo, twoLines, when } from "../ui/parts.js";
+import { MOST_RELATED, getRelated, identityCard, warnings } from "../ui/record.js";
+import { PAGE_SIZE, isFiltered, listing, table } from "../ui/table.js";
+import { alertTable, caseTitle, firstOf } from "../ui/tables.js";
+import { timelineCard } from "../ui/timeline.js";
+import { OUTCOMES, verdictAction, verdictBadge, verdictCard } from "../ui/verdicts.js";
+
+const KINDS = ["monitoring", "transaction_screening", "customer_screening", "kyc"];
+
+export async function casesPage({ query }) {
+  const { items, next } = await get("/v1/cases", { limit: PAGE_SIZE, ...query });
+  const fields = [
+    select("Status", "status", ["open", "closed"], { value: query.status }),
+    select("Kind", "kind", KINDS, { value: query.kind }),
+    select("Outcome", "outcome", OUTCOMES, { value: query.outcome }),
+    select("Overdue", "overdue", { true: "Yes", false: "No" }, { value: query.overdue }),
+    input("Case manager", "connection", { value: query.connection }),
+  ];
+  const none = isFiltered(query)
+    ? empty("No case matches these filters")
+    : empty("No cases yet", "A case opens when a route sends an alert to a case manager.");
+  const list = table(items, {
+    Case: (held) => twoLines(linkTo("case", held.id, clip(caseTitle(held), 80)), words(held.kind)),
+    Subject: (held) => subjectName(held.subject),
+    "Case manager": (held) => held.connection && twoLines(held.connection, clip(held.external_ids[held.connection] ?? "", 24)),
+    "Alerts#": (held) => held.alert_ids.length,
+    Standing: (held) => verdictBadge(held.verdict) ?? badge(held.status),
+    Opened: (held) => when(held.created_at),
+  }, none);
+  return [heading("Cases", { below: "Alerts about one subject, as the case managers hold them." }), listing(fields, list, next)];
+}
+
+export async function casePage({ id }) {
+  const path = `/v1/cases/${id}`;
+  const held = await get(path);
+  const [timeline, alerts] = await Promise.all([timelineCard(path), getRelated("alerts", held.alert_ids)]);
+  const widest = alerts.toSorted((a, b) => paymentsInNetwork(b) - paymentsInNetwork(a))[0];
+  return [
+    heading(clip(caseTitle(held), 160), {
+      tab: "Case",
+      above: h("a", { href: "/cases" }, "Cases"),
+      below: [verdictBadge(held.verdict), badge(held.status), `${words(held.kind)} case`, held.connection && ` at ${held.connection}`],
+      tools: [apiLink(path), evidenceLink(path), verdictAction(path, { holdsPayment: held.kind === "transaction_screening" })],
+    }),
+    warnings(held),
+    widest && (await networkCard(widest)),
+    columns(
+      [card("Alerts", alertTable(alerts, empty("No alerts in this case"), { brief: true }), firstOf(MOST_RELATED, held.alert_ids.length)), timeline],
+      [verdictCard(held.verdict), summaryCard(held), commentsCard(held), identityCard(held)],
+    ),
+  ];
+}
+
+const paymentsInNetwork = (alert) => alert.network?.transactions.length ?? 0;
+
+const evidenceLink = (path) => may("decide") && h("a", { class: "button", href: `${path}/evidence`, download: true }, "Evidence");
+
+const summaryCard = (held) =>
+  card("Case", facts({
+    Subject: subjectName(held.subject),
+    Status: [words(held.status), " ", code(held.status_code)],
+    Assignee: held.assignee,
+    Follows: linkTo("case", held.follows),
+    Description: held.description,
+  }));
+
+const commentsCard = ({ comments }) =>
+  comments.length > 0 && card("Comments", comments.map(({ text, author, at }) => h("p", null, text, "\n", h("small", null, author, " ", when(at)))));

@@ -1,0 +1,83 @@
+// Accounts and the payments between them, laid out so that money moves from left to right.
+
+import { svg } from "../dom.js";
+import { clip, count, money } from "../format.js";
+import { pathOf } from "../ui/parts.js";
+
+const [WIDTH, HEIGHT, COLUMN, ROW, MARGIN] = [164, 46, 272, 62, 4];
+const LIKELY_MULE = 0.7;
+
+export function graphPicture(nodes, edges) {
+  const layers = layersOf(nodes, edges);
+  const rows = Math.max(...layers.map((layer) => layer.length));
+  const placed = new Map(layers.flatMap((layer, column) =>
+    layer.map((node, row) => [node.id, { ...node, x: MARGIN + column * COLUMN, y: MARGIN + (row + (rows - layer.length) / 2) * ROW }]),
+  ));
+  const pairs = [...Map.groupBy(edges, (edge) => JSON.stringify([edge.debtor, edge.creditor])).values()];
+  const arrows = pairs.map((payments) => ({ payments, from: placed.get(payments[0].debtor), to: placed.get(payments[0].creditor) }));
+  const [width, height] = [(layers.length - 1) * COLUMN + WIDTH + 2 * MARGIN, rows * ROW + 2 * MARGIN];
+  return svg("svg", { width, height, viewBox: `0 0 ${width} ${height}`, class: layers.length <= 5 && "fits" },
+    svg("marker", { id: "arrow", viewBox: "0 0 8 8", refX: 8, refY: 4, markerWidth: 6, markerHeight: 6, orient: "auto" },
+      svg("path", { d: "M0 0L8 4L0 8z" }),
+    ),
+    arrows.map(arrow),
+    arrows.map((each) => amount(each, arrows)),
+    [...placed.values()].map(account),
+  );
+}
+
+/** Breadth first from where money starts, which keeps each account near its payer. A ring starts anywhere. */
+function layersOf(nodes, edges) {
+  const paid = new Set(edges.map((edge) => edge.creditor));
+  const payments = Map.groupBy(edges, (edge) => edge.debtor);
+  const unplaced = new Map(nodes.map((node) => [node.id, node]));
+  const take = (ids) => [...new Set(ids)].flatMap((id) => {
+    const node = unplaced.get(id);
+    return unplaced.delete(id) ? [node] : [];
+  });
+  const layers = [];
+  let starts = nodes.filter((node) => node.victim || !paid.has(node.id)).map((node) => node.id);
+  while (unplaced.size) {
+    for (let layer = take(starts), depth = 0; layer.length; depth++) {
+      (layers[depth] ??= []).push(...layer);
+      layer = take(layer.flatMap((node) => payments.get(node.id) ?? []).map((edge) => edge.creditor));
+    }
+    starts = [...unplaced.keys()].slice(0, 1);
+  }
+  return layers;
+}
+
+const describe = ({ payments }) => (payments.length > 1 ? count(payments.length, "payment") : money(payments[0].amount));
+
+function arrow(each) {
+  const { from, to, payments } = each;
+  const [x1, y1, x2, y2] = [from.x + WIDTH, from.y + HEIGHT / 2, to.x, to.y + HEIGHT / 2];
+  const isOnward = to.x > from.x;
+  const d = isOnward
+    ? `M${x1} ${y1}C${x1 + 55} ${y1} ${x2 - 55} ${y2} ${x2} ${y2}`
+    : `M${from.x + 60} ${from.y + HEIGHT}C${from.x + 60} ${y1 + 50} ${x2 + 100} ${y2 + 50} ${x2 + 100} ${to.y + HEIGHT}`;
+  return svg("path", { class: isOnward ? "payment" : "payment back", d, "marker-end": "url(#arrow)" },
+    svg("title", null, payments.map((payment) => money(payment.amount)).join("\n")),
+  );
+}
+
+/** Written at the end of its arrow that no other arrow shares. Where both are shared, only the table has it. */
+function amount(each, arrows) {
+  const { from, to } = each;
+  const onward = arrows.filter((other) => other.to.x > other.from.x);
+  const isAlone = (end) => onward.every((other) => other === each || other[end] !== each[end]);
+  if (to.x <= from.x) return null;
+  if (isAlone("to")) return svg("text", { class: "amount end", x: to.x - 10, y: to.y + HEIGHT / 2 - 7 }, describe(each));
+  return isAlone("from") && svg("text", { class: "amount", x: from.x + WIDTH + 6, y: from.y + HEIGHT / 2 - 7 }, describe(each));
+}
+
+function account({ x, y, name, account_number, bank, score, victim, subject, account_id }) {
+  const tone = victim ? "busy" : score == null ? "plain" : score >= LIKELY_MULE ? "bad" : "warn";
+  const standing = victim ? "Victim" : score != null && `Score ${score.toFixed(2)}`;
+  return svg(account_id ? "a" : "g", { class: `account ${tone}${subject ? " subject" : ""}`, href: pathOf("account", account_id) },
+    svg("title", null, [name, account_number, bank, standing].filter(Boolean).join("\n")),
+    svg("rect", { x, y, width: WIDTH, height: HEIGHT, rx: 9 }),
+    svg("text", { class: "strong", x: x + 10, y: y + 19 }, clip(name ?? account_number ?? "Unknown account", 18)),
+    svg("text", { class: "faint", x: x + 10, y: y + 35 }, clip([standing, bank].filter(Boolean).join(" · ") || (account_number ?? ""), 24)),
+  );
+}
