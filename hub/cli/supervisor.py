@@ -15,14 +15,21 @@ from hub.cli.embedded.launch import end_with_parent
 log = structlog.get_logger()
 
 
-def supervise(parts: Mapping[str, Callable[[], None]]) -> None:
-    """Until SIGTERM or SIGINT. The caller must have no threads or open connections, since the children are forks."""
+def supervise(parts: Mapping[str, Callable[[], None]], has_reloaded: Callable[[], bool]) -> None:
+    """Until SIGTERM or SIGINT. The caller must have no threads or open connections, since the children are forks.
+
+    Each time that `has_reloaded` says so, the children are told to reload too.
+    """
     stopping = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stopping.set())
     children = {name: _fork(name, run) for name, run in parts.items()}
     try:
         while not stopping.wait(0.5):
+            if has_reloaded():
+                for child in children.values():
+                    if child.pid and child.is_alive():
+                        os.kill(child.pid, signal.SIGHUP)
             for name, child in children.items():
                 if not child.is_alive():
                     log.warning("part_restarted", part=name, exit_code=child.exitcode)

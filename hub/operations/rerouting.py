@@ -19,6 +19,7 @@ from hub.runtime.saving import Editor
 from hub.runtime.unit import Change, Origin, Unit
 from hub.store.bulk import AnyRow, among
 from hub.store.tables.deliveries import deliveries
+from hub.store.tables.imports import imports
 from hub.store.tables.records import RECORD_TABLES, case_alerts, cases, links
 
 _member = case_alerts.c
@@ -67,13 +68,22 @@ def reroute_all(hub: Hub, caller: Principal, record_type: RecordType, chosen: Re
 def as_new(unit: Unit, record_type: RecordType, rows: Sequence[AnyRow]) -> list[Change]:
     """Each record as it is now, announced as if it had just come from its source."""
     kind, changes = RECORD_CLASSES[record_type], []
+    history = _history_among(unit, {row.message_id for row in rows if row.message_id})
     for row in rows:
         vendor = row.source if row.source in unit.config.connections else None
         is_shadow = record_type == "alert" and row.routing == "shadow"
-        origin = Origin(row.institution, row.source, vendor, row.message_id, shadow=is_shadow)
+        origin = Origin(row.institution, row.source, vendor, row.message_id, row.message_id in history, is_shadow)
         record = kind.model_validate(row.data)
         changes.append(Change(f"{record_type}.created", origin, record_type, row.id, record, row.version, row.source))
     return changes
+
+
+def _history_among(unit: Unit, message_ids: Collection[str]) -> set[str]:
+    """Files that were only ever imported as past data, which must open no case now either."""
+    runs = unit.db.execute(
+        select(imports.c.message_id, imports.c.options).where(among(imports.c.message_id, message_ids))
+    ).all()
+    return {run.message_id for run in runs} - {run.message_id for run in runs if not run.options["history"]}
 
 
 def _reroute(caller: Principal, record_type: RecordType, unit: Unit, rows: Sequence[AnyRow]) -> Done:

@@ -1,6 +1,6 @@
 """Making a configuration known to Postgres, and putting it in force."""
 
-from sqlalchemy import delete, select, tuple_
+from sqlalchemy import delete, select, text, tuple_
 from sqlalchemy.dialects.postgresql import insert
 
 from hub.config import Config
@@ -10,10 +10,25 @@ from hub.store.tables.deliveries import connections, feeds
 from hub.store.tables.processes import activations
 from hub.store.tables.security import audit, configurations
 
+# The event feed follows transaction ids, and a restored dump brings those of another server. Where they lie in this
+# server's future, the feed would hide those events and then pass over new ones.
+_IS_RESTORED = text("""
+    SELECT xid >= pg_snapshot_xmax(pg_current_snapshot()) FROM events
+    WHERE institution = :institution ORDER BY xid DESC LIMIT 1
+""")
+_PUT_FIRST = text("UPDATE events SET xid = '1'")
+
+
+def lock_configuration(unit: Unit) -> None:
+    lock_names(unit.db, ["configuration"])
+
 
 def register(unit: Unit, config: Config) -> None:
     """For any command, since its events name the configuration. It changes nothing that a running process uses."""
-    lock_names(unit.db, ["configuration"])
+    lock_configuration(unit)
+    for institution in config.institutions:
+        if unit.db.scalar(_IS_RESTORED, {"institution": institution}):
+            unit.db.execute(_PUT_FIRST)
     unit.db.execute(insert(configurations).values(digest=config.digest, text=config.text).on_conflict_do_nothing())
     for name, connection in config.connections.items():
         unit.db.execute(

@@ -34,7 +34,10 @@ def get_quarantine_entry(hub: TheHub, caller: Reader, id: str) -> QuarantineEntr
 
 @router.post("/{id}/reprocess")
 def reprocess_entry(hub: TheHub, caller: Operator, id: str) -> QuarantineEntry:
-    """Reads its whole message again with today's adapter. The entry is then resolved, or has today's reason."""
+    """Reads its whole message again with today's adapter. The entry is then resolved, or has today's reason.
+
+    An imported file is read in the background, as a new import.
+    """
     reprocessing.reprocess_one(hub, caller, id)
     return quarantine.get(hub, caller, id)
 

@@ -13,6 +13,8 @@ app = typer.Typer()
 def init(config: ConfigPath = DEFAULT_CONFIG, data_dir: DataDir = DEFAULT_DATA_DIR) -> None:
     """Write a commented configuration to start from."""
     try:
+        if not config.parent.exists():
+            config.parent.mkdir(parents=True)
         with config.open("x", encoding="utf-8") as file:
             file.write(files("hub.cli").joinpath("starter.toml").read_text("utf-8"))
     except FileExistsError:
@@ -27,10 +29,9 @@ def init(config: ConfigPath = DEFAULT_CONFIG, data_dir: DataDir = DEFAULT_DATA_D
 def check(config: ConfigPath = DEFAULT_CONFIG, data_dir: DataDir = DEFAULT_DATA_DIR) -> None:
     """Validate a configuration and its secrets, and list what its adapters assume of their vendors."""
     from hub.cli.opening import Servers
-    from hub.config import load_config
+    from hub.cli.reloading import load_checked
 
-    loaded = load_config(config)
-    loaded.check_secrets()
+    loaded = load_checked(config)
     for name, connection in loaded.connections.items():
         for operation in connection.adapter.operations_in_use():
             if operation.assumed:

@@ -11,8 +11,7 @@ import typer
 from hub.cli.options import DEFAULT_CONFIG, DEFAULT_DATA_DIR, ConfigPath, DataDir
 
 if TYPE_CHECKING:
-    from hub.cli.opening import Servers
-    from hub.config import Config
+    from hub.cli.reloading import Setup
 
 app = typer.Typer()
 
@@ -20,14 +19,16 @@ Host = Annotated[str, typer.Option(help="The address to listen on.")]
 Port = Annotated[int, typer.Option(min=0, max=65535)]
 
 
-def _load(config_path: Path, data_dir: Path) -> tuple["Config", "Servers"]:
-    from hub.cli.opening import Servers
-    from hub.config import load_config
-
+def _load(config_path: Path, data_dir: Path) -> "Setup":
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that the embedded servers are stopped in good order
-    config = load_config(config_path)
-    config.check_secrets()
-    return config, Servers(data_dir)
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # the file is about to be read anyway
+
+    from hub.cli.opening import Servers
+    from hub.cli.reloading import Setup, load_checked
+
+    setup = Setup(config_path, Servers(data_dir), load_checked(config_path))
+    setup.listen_for_hangup()
+    return setup
 
 
 @app.command()
@@ -40,27 +41,31 @@ def serve(
     """Migrate, then run the API, a worker and the scheduler.
 
     Uses AMLHUB_DATABASE_URL and AMLHUB_REDIS_URL, or else an embedded Postgres and Valkey under --data-dir.
+    SIGHUP reloads the configuration.
     """
+    setup = _load(config, data_dir)
+
     from hub.cli import parts
     from hub.cli.opening import connect
     from hub.cli.supervisor import supervise
     from hub.telemetry.logs import configure_logs
 
-    loaded, servers = _load(config, data_dir)
+    servers = setup.servers
     configure_logs("serve")
     with ExitStack() as stack:
         stack.enter_context(servers.postgres(or_join=False))
         if servers.has_own_redis:
             stack.enter_context(servers.embedded.valkey())
-        connect(loaded, servers, lambda names: None, may_migrate=True).database.close()
+        connect(setup.config, servers, lambda names: None, may_migrate=True).database.close()
         listener = stack.enter_context(parts.listen(host, port))
         typer.echo(f"The hub is at http://{host}:{listener.getsockname()[1]}", err=True)
         supervise(
             {
-                "api": lambda: parts.api(loaded, servers, listener),
-                "worker": lambda: parts.worker(loaded, servers),
-                "scheduler": lambda: parts.scheduler(loaded, servers),
-            }
+                "api": lambda: parts.api(setup, listener),
+                "worker": lambda: parts.worker(setup),
+                "scheduler": lambda: parts.scheduler(setup),
+            },
+            has_reloaded=lambda: setup.is_reload_due() and setup.reload_without_hub(),
         )
 
 
@@ -72,30 +77,36 @@ def api(
     port: Port = 8000,
 ) -> None:
     """Run the HTTP API alone."""
+    setup = _load(config, data_dir)
+
     from hub.cli import parts
 
-    parts.api(*_load(config, data_dir), parts.listen(host, port))
+    parts.api(setup, parts.listen(host, port))
 
 
 @app.command()
 def worker(config: ConfigPath = DEFAULT_CONFIG, data_dir: DataDir = DEFAULT_DATA_DIR) -> None:
     """Run one Celery worker, which delivers and polls."""
+    setup = _load(config, data_dir)
+
     from hub.cli import parts
 
-    parts.worker(*_load(config, data_dir))
+    parts.worker(setup)
 
 
 @app.command()
 def scheduler(config: ConfigPath = DEFAULT_CONFIG, data_dir: DataDir = DEFAULT_DATA_DIR) -> None:
     """Run the scheduler, which wakes workers and does the housekeeping."""
+    setup = _load(config, data_dir)
+
     from hub.cli import parts
 
-    parts.scheduler(*_load(config, data_dir))
+    parts.scheduler(setup)
 
 
 @app.command()
 def migrate(config: ConfigPath = DEFAULT_CONFIG, data_dir: DataDir = DEFAULT_DATA_DIR) -> None:
-    """Bring the database to this version's schema, and record the configuration in it if the file exists."""
+    """Bring the database to this version's schema, and make its first data key if the configuration exists."""
     from hub.cli.opening import Servers, connect
     from hub.config import load_config
     from hub.store import migrate as schema

@@ -1,0 +1,67 @@
+"""Routing past records again, and trying changed routes on them first."""
+
+from math import inf
+from typing import Annotated, Literal
+
+import typer
+
+from hub.cli import options
+from hub.cli.options import DEFAULT_CONFIG, DEFAULT_DATA_DIR, CommandError, ConfigPath, DataDir, InstitutionId
+
+app = typer.Typer()
+
+Records = Literal["alerts", "actors", "accounts", "transactions", "cases"]
+OfSource = Annotated[str | None, typer.Option(help="Only those from this source or connection.")]
+
+
+@app.command()
+def reroute(
+    context: typer.Context,
+    records: Annotated[Records, typer.Argument()],
+    ids: options.Ids = None,
+    source: OfSource = None,
+    kind: options.OfKind = None,
+    routed: Annotated[bool | None, typer.Option("--routed/--unrouted", help="Whether a route took the alert.")] = None,
+    decided: Annotated[bool | None, typer.Option("--decided/--undecided", help="Whether it has a verdict.")] = None,
+    since: options.Since = None,
+    until: options.Until = None,
+    all: options.All = False,
+    institution: InstitutionId = None,
+    config: ConfigPath = DEFAULT_CONFIG,
+    data_dir: DataDir = DEFAULT_DATA_DIR,
+) -> None:
+    """Route records again under today's rules. Each goes only to where it has not been."""
+    from hub.cli.acting import mend
+    from hub.operations.rerouting import reroute_all, selection_for
+    from hub.store.tables.records import RECORD_TABLES
+
+    if records != "alerts" and (kind, routed, decided) != (None, None, None):
+        raise CommandError("--kind, --routed and --decided are for alerts")
+    [record_type] = [name for name, table in RECORD_TABLES.items() if table.name == records]
+    selection = selection_for(record_type)
+    mend(context, selection, lambda hub, caller, chosen: reroute_all(hub, caller, record_type, chosen), routes=True)
+
+
+@app.command("dry-run")
+def try_routes(
+    context: typer.Context,
+    source: OfSource = None,
+    since: options.Since = None,
+    until: options.Until = None,
+    limit: Annotated[int | None, typer.Option(help="How many alerts to try, newest first. Default: 10,000.")] = None,
+    institution: InstitutionId = None,
+    config: ConfigPath = DEFAULT_CONFIG,
+    data_dir: DataDir = DEFAULT_DATA_DIR,
+) -> None:
+    """Show what the routes in --config would have done to past alerts, against the configuration in force."""
+    from hub.cli.acting import acting, given, show
+    from hub.config import parse_config
+    from hub.operations.dry_run import Sample, alert_routes, compare
+    from hub.runtime.startup import in_force
+
+    sample = given(context, Sample)
+    with acting(context) as (hub, caller):
+        with hub.unit(caller.institution) as unit:
+            current = in_force(unit)
+        before = alert_routes(parse_config(current.text, config.parent), caller.institution) if current else ()
+        show(compare(hub, caller, (before, alert_routes(hub.config, caller.institution)), sample, inf))
