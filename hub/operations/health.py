@@ -10,6 +10,7 @@ from sqlalchemy import select
 from hub.config import Connection
 from hub.operations.backlog import Backlog, read_backlog
 from hub.operations.tallies import Sums, failed_attempts, family
+from hub.runtime.processes import running
 from hub.runtime.unit import Unit
 from hub.store.bulk import AnyRow
 from hub.store.tables.deliveries import connections, feeds
@@ -68,7 +69,7 @@ def read_health(unit: Unit, institution: str, totals: Sums, recent: Sums) -> lis
 
 
 def running_configurations(unit: Unit) -> dict[str, int]:
-    return {unit.config.digest: 1}
+    return Counter(process.configuration for process in running(unit))
 
 
 def connection_rows(unit: Unit, institution: str) -> dict[str, AnyRow]:
