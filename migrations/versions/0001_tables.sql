@@ -517,7 +517,7 @@ CREATE INDEX screenings_undecided ON screenings (deadline_at) WHERE decision IS 
 CREATE TABLE sessions (
     digest TEXT NOT NULL,
     institution TEXT NOT NULL,
-    credential BYTEA NOT NULL,
+    credential TEXT NOT NULL,
     expires_at TIMESTAMPTZ NOT NULL,
     CONSTRAINT sessions_pkey PRIMARY KEY (digest)
 );
