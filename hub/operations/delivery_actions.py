@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import ClassVar, Self
 
 from pydantic import Field, model_validator
-from sqlalchemy import select, text
+from sqlalchemy import literal_column, select
 
 from hub.access.roles import Principal
 from hub.delivery import mending
@@ -89,6 +89,8 @@ def _each(
     states: tuple[str, ...],
     act: Callable[[Unit, AnyRow], object],
 ) -> Tally:
-    eligible = deliveries.c.state.in_([text(f"'{state}'") for state in states])  # written out, for the partial index
+    eligible = deliveries.c.state.in_(
+        [literal_column(f"'{state}'") for state in states]
+    )  # written out, for the partial index
     conditions = list(chosen.conditions(caller.institution))
     return Choice(hub, caller.institution, deliveries, chosen, conditions, eligible).mend(one_by_one(act))
