@@ -77,6 +77,7 @@ CREATE INDEX alerts_decided ON alerts (institution, outcome, seq) WHERE outcome 
 CREATE INDEX alerts_not_routed ON alerts (institution, seq) WHERE routing <> 'routed';
 CREATE INDEX alerts_order ON alerts (institution, seq);
 CREATE INDEX alerts_undecided ON alerts (institution, seq) WHERE outcome IS NULL;
+CREATE INDEX alerts_unrouted ON alerts (institution, seq) WHERE routing IN ('unrouted', 'fault');
 
 CREATE TABLE api_keys (
     id UUID NOT NULL,
