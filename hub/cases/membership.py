@@ -58,7 +58,7 @@ def enlist(unit: Unit, origin: Origin, case_id: str, case: Case, *, was_open: bo
 
 def alert_ids_of(unit: Unit, origin: Origin, names: Collection[str]) -> list[str]:
     """A case names an alert by its `source_id` in the case's own source, in the core or at a vendor, or by hub id."""
-    vendors = [name for name, each in unit.config.connections.items() if each.institution == origin.institution]
+    vendors = [name for name, each in unit.config.connections.items() if each.serves(origin.institution)]
     choices = [
         [record_id(origin.institution, source, "alert", name) for source in (origin.source, CORE_SOURCE, *vendors)]
         + ([name] if is_id(name) else [])

@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel
 
-from hub.domain import Actor, Transaction
+from hub.domain import Actor, AlertKind, Transaction
 from hub.sdk.context import Context
 from hub.sdk.dossier import Dossier, Stored
 from hub.sdk.errors import Refused
@@ -86,6 +86,8 @@ class Screener(Service):
 
     transaction: Callable[[Stored[Transaction], Dossier, Context], Awaitable[Answer]] | None = None
     actor: Callable[[Stored[Actor], Dossier, Context], Awaitable[Answer]] | None = None
+    pushed_kinds: Collection[AlertKind] = ("transaction_screening", "customer_screening")
+    """The kinds of alert that the vendor may also push about what it was asked. Asked as a shadow, they go nowhere."""
 
 
 @dataclass(frozen=True)

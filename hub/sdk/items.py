@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal, TypeVar
 
 from pydantic import Field
 
-from hub.domain import Comment, Record, References, RiskAssessment, StatusChange, Verdict, describe
+from hub.domain import Comment, Money, Record, References, RiskAssessment, StatusChange, Verdict, describe
 from hub.domain.base import Extra, Id, Model, Moment, Text
 
 T = TypeVar("T")
@@ -66,6 +67,11 @@ class PaymentUpdate(Model):
     change: StatusChange
     references: References = References()
     uetr: Id | None = None
+    message_type: Id | None = None
+    """Of the payment's message. One UETR runs through a payment, its cover and its return."""
+    amount: Money | None = None
+    value_date: date | None = None
+    """With `amount`, tells apart payments that reuse an end-to-end id."""
 
 
 class Finding(Model):

@@ -11,6 +11,6 @@ from hub.sdk import Capability, Channel, Screener, Site
 
 def capabilities(settings: ThetaRaySettings, site: Site) -> Iterator[Capability]:
     if settings.gateway and (rules := settings.rules):
-        yield Screener("rules", transaction=partial(evaluate, settings.gateway, rules))
+        yield Screener("rules", transaction=partial(evaluate, settings.gateway, rules), pushed_kinds=())
         yield Channel(messages.REPLIES, messages.read_reply, pushed=False)
         yield Channel("rule_decisions", partial(messages.read_callback, settings, rules.key or "", site))

@@ -1,0 +1,1 @@
+"""Alerts from HTTP in to webhook out: `python -m benchmarks.delivery`."""
