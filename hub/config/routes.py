@@ -24,9 +24,17 @@ OneOrMore = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if 
 
 
 SharedField = Literal[
-    "institution", "typology", "decided_at", "customer_account", "amount", "occurred_at", "uetr", "end_to_end_id"
+    "institution",
+    "typology",
+    "decided_at",
+    "customer_account",
+    "direction",
+    "amount",
+    "occurred_at",
+    "uetr",
+    "end_to_end_id",
 ]
-"""All that can ever cross from one institution to another. None of it is free text."""
+"""All that can ever cross from one institution to another. No name or note is among it."""
 
 
 class Share(Settings):

@@ -17,6 +17,7 @@ from hub.delivery.limits import take_turn
 from hub.domain import Alert, Case, Record, identity
 from hub.domain.identity import CORE_SOURCE, RECORD_TYPES
 from hub.domain.jsontext import dump_json
+from hub.holds.answers import note_alerts
 from hub.routing import transact
 from hub.runtime.dossiers import load_dossier
 from hub.runtime.hub import Hub
@@ -68,8 +69,6 @@ class HubContext(Context):
         self.shadow = False
         self.requests = 0
         self.missing: set[str] = set()
-        self.alert_ids: list[str] = []
-        """Of the alerts in the messages that are committed so far."""
 
     @abstractmethod
     def _hold_lease(self, unit: Unit) -> None:
@@ -80,12 +79,16 @@ class HubContext(Context):
         return effects
 
     async def commit(self) -> None:
-        def work(unit: Unit) -> list[str]:
+        def work(unit: Unit) -> None:
             self._hold_lease(unit)
-            return apply_effects(unit, self.connection, self._effects, self.institution, shadow=self.shadow)
+            alert_ids = apply_effects(unit, self.connection, self._effects, self.institution, shadow=self.shadow)
+            self._note_alerts(unit, alert_ids)
 
-        self.alert_ids += await self.line.insist(work)
+        await self.line.insist(work)
         self.take_effects()
+
+    def _note_alerts(self, unit: Unit, alert_ids: list[str]) -> None:
+        """Hears of the alerts in the messages that a commit stores."""
 
     async def find(self, kind: type[R], record_id: str) -> Stored[R] | None:
         ids = [record_id] if is_id(record_id) else []
@@ -169,6 +172,10 @@ class JobContext(HubContext):
         ).rowcount:
             raise LeaseLost
         job.lease_ends = lease_ends
+
+    def _note_alerts(self, unit: Unit, alert_ids: list[str]) -> None:
+        if self.job.kind == "screening" and self.job.record_id:
+            note_alerts(unit, self.institution, self.job.id, self.job.record_id, alert_ids)
 
     async def _pace(self) -> None:
         await super()._pace()

@@ -35,6 +35,8 @@ def _feedback(unit: Unit, job: Job, context: JobContext) -> Feedback | NotSent:
         d.record_id == alert.id, d.connection == name, d.kind == "verdict", d.state == "delivered"
     )
     previous_id = (unit.db.scalar(sent.order_by(d.seq.desc()).limit(1)) or {}).get("verdict_id")
+    if job.data.get("again"):  # an operator says that the vendor does not have it after all
+        previous_id = None
     found = verdicts_by_id(unit, [each for each in (job.data["verdict_id"], standing_id, previous_id) if each])
     given, standing = found[job.data["verdict_id"]], found[standing_id]
     verdict = with_typology(unit, name, alert.record, given)

@@ -8,6 +8,7 @@ import structlog
 from hub import findings
 from hub.config import Connection
 from hub.domain import Alert, Record
+from hub.holds.shadows import mark_shadows
 from hub.intake import inbox
 from hub.intake.distribution import distribute_alerts, distribute_reports
 from hub.intake.records import take_assessments, take_records
@@ -66,7 +67,7 @@ def receive_fetched(unit: Unit, connection: Connection, channel: str, body: byte
     receipt = apply_items(unit, connection, origin, body, read(connection, channel, body))
     if receipt.is_news or receipt.rejected:
         with inbox.traced(origin, channel):
-            inbox.keep(unit, origin, channel, body)
+            inbox.keep(unit, origin, channel, body, "shadow" if shadow else None)
     return receipt
 
 
@@ -82,6 +83,7 @@ def apply_items(unit: Unit, connection: Connection, origin: Origin, body: bytes,
     if connection.settings.distribute and not origin.shadow:
         items = _distribute(unit, connection, origin, items, receipt)
     _apply_records(unit, origin, [item for item in items if isinstance(item, Record)], receipt)
+    mark_shadows(unit, connection)
     if assessments := [item for item in items if isinstance(item, Assessment)]:
         receipt.is_news |= take_assessments(unit, origin, assessments)
     if reports := [item for item in items if isinstance(item, REPORTS)]:

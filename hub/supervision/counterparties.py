@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, Literal
 
 from hub.config.owners import Owners
 from hub.config.routes import Share
@@ -21,6 +21,8 @@ class Payment:
     transaction: Transaction
     customer_account: str | None
     """The sender's side of it."""
+    direction: Literal["inbound", "outbound"]
+    """As the recipient sees it. An account that paid a mule is more likely a victim than one that the mule paid."""
 
     @property
     def digest(self) -> str:
@@ -32,6 +34,7 @@ class Payment:
         paid = self.transaction
         return {
             "customer_account": self.customer_account,
+            "direction": self.direction,
             "amount": paid.amount.model_dump(),
             "occurred_at": paid.occurred_at.isoformat(),
             "uetr": paid.uetr,
@@ -57,8 +60,8 @@ def counterparties(alerts: Iterable[Stored[Alert]], dossier: Dossier, owners: Ow
         for bank, written, payment in _accounts_named(held.record, dossier):
             number = normalise_account_number(written or "")
             owner = owners.of(bank, number)
-            if number and owner and owner != held.institution:
-                other = found.setdefault((owner, number), Counterparty(owner, number))
+            if written and number and owner and owner != held.institution:
+                other = found.setdefault((owner, number), Counterparty(owner, written))
                 other.is_victim |= number in victims
                 other.alert_ids.add(held.id)
                 if payment:
@@ -90,8 +93,8 @@ def _accounts_named(alert: Alert, dossier: Dossier) -> Iterator[tuple[str | None
             yield subject.bank, subject.account_number, None
     for paid in (*(held.record for held in dossier.payments_of(alert)), *_own_network_payments(alert)):
         debtor, creditor = paid.debtor.account_number, paid.creditor.account_number
-        yield _bank(paid.agent("debtor_agent")), debtor, Payment(paid, creditor)
-        yield _bank(paid.agent("creditor_agent")), creditor, Payment(paid, debtor)
+        yield _bank(paid.agent("debtor_agent")), debtor, Payment(paid, creditor, "outbound")
+        yield _bank(paid.agent("creditor_agent")), creditor, Payment(paid, debtor, "inbound")
 
 
 def _own_network_payments(alert: Alert) -> list[Transaction]:

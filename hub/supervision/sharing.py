@@ -15,7 +15,7 @@ from hub.config import Route
 from hub.config.connections import SHARED_SOURCE
 from hub.config.owners import Owners
 from hub.delivery.feedback import with_typology
-from hub.domain import Alert, Verdict
+from hub.domain import Alert, Verdict, normalise_account_number
 from hub.domain.identity import derived_id, record_id
 from hub.intake import inbox
 from hub.routing import transact
@@ -80,6 +80,8 @@ def _confirmed(unit: Unit, row: AnyRow) -> tuple[list[Stored[Alert]], Verdict | 
 def _warn(unit: Unit, row: AnyRow, confirmed: Sequence[Stored[Alert]], verdict: Verdict) -> None:
     routes = unit.config.routes.get((row.institution, "verdict.recorded"), ())
     matched = [route for route in routes if route.name in row.routes]
+    if not matched:
+        return
     dossier, _ = load_dossier(unit, row.institution, confirmed)
     for other in counterparties(confirmed, dossier, Owners(unit.config.institutions)):
         if route := next((route for route in matched if _may_warn(route, other.institution)), None):
@@ -92,7 +94,7 @@ def _may_warn(route: Route, recipient: str) -> bool:
 
 def _warn_once(unit: Unit, route: Route, other: Counterparty, verdict: Verdict) -> None:
     """A warning that stands on this account is enough, unless there are payments that it does not cover."""
-    account = derived_id(route.institution, other.institution, other.account_number)
+    account = derived_id(route.institution, other.institution, normalise_account_number(other.account_number))
     standing = unit.db.execute(select(warning_grounds).where(_grounds.account == account)).all()
     covering = next((each for each in standing if other.payments.keys() <= set(each.payments)), None)
     warning_id = covering.warning_id if covering else _send(unit, route, other, verdict)
