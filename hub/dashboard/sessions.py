@@ -24,7 +24,7 @@ LIFETIME = timedelta(hours=8)
 def begin(hub: Hub, caller: Principal, credential: str) -> str:
     """Returns the cookie."""
     cookie = Fernet.generate_key().decode().rstrip("=")
-    row = {"digest": _digest(cookie), "credential": _cipher(cookie).encrypt(credential.encode())}
+    row = {"digest": _digest(cookie), "credential": _cipher(cookie).encrypt(credential.encode()).decode()}
     with hub.unit(caller.institution) as unit:
         unit.db.execute(delete(sessions).where(sessions.c.expires_at < func.now()))
         unit.add(sessions, {**row, "institution": caller.institution, "expires_at": unit.now + LIFETIME})

@@ -106,7 +106,7 @@ def test_a_kept_cookie_is_useless_once_the_login_has_ended(hub, visitor, ending)
     elif ending == "expiry":
         hub.sql("UPDATE sessions SET expires_at = now()")
     else:
-        hub.api.delete(f"/v1/keys/{key_id}").raise_for_status()
+        hub.post(f"/v1/keys/{key_id}/revoke")
     assert hub.anyone.get("/v1/me", headers=kept).status_code == 401
 
 

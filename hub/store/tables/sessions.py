@@ -1,6 +1,6 @@
 """Logins to the dashboard."""
 
-from sqlalchemy import Column, LargeBinary, Table, Text
+from sqlalchemy import Column, Table, Text
 
 from hub.store.tables.base import Time, institution, metadata
 
@@ -9,6 +9,6 @@ sessions = Table(
     metadata,
     Column("digest", Text, primary_key=True),  # of the cookie
     institution(),
-    Column("credential", LargeBinary, nullable=False),  # encrypted under the cookie, which only the browser has
+    Column("credential", Text, nullable=False),  # encrypted under the cookie, which only the browser has
     Column("expires_at", Time, nullable=False),
 )

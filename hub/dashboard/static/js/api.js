@@ -10,6 +10,9 @@ export class Problem extends Error {
 /** `me` is what `/v1/me` said of the caller, or null before login. */
 export const session = { me: null, csrfToken: null };
 
+/** Tabs share the cookie, so each must hear of a login or logout, or it would show one caller's data as another's. */
+export const otherTabs = new BroadcastChannel("login");
+
 export const may = (permission) => session.me?.permissions.includes(permission) ?? false;
 
 /** An address with a query, less the parameters that have no value. */
@@ -29,16 +32,21 @@ export async function get(path, params, tries = 5) {
   }
 }
 
-export const post = (path, body = {}) => call("POST", path, { "Content-Type": "application/json" }, JSON.stringify(body));
+export const post = (path, body = {}) =>
+  call("POST", path, { "Content-Type": "application/json" }, JSON.stringify(body));
 
 export async function logIn(credential) {
   if (!/^[!-~]+$/.test(credential)) throw new Problem(401, "this is not a key or a token");
   await adopt(await call("POST", "/session", { Authorization: `Bearer ${credential}` }));
+  otherTabs.postMessage("changed");
 }
 
 export const resume = async () => adopt(await get("/session"));
 
-export const logOut = async () => adopt(await call("DELETE", "/session"));
+export async function logOut() {
+  await adopt(await call("DELETE", "/session"));
+  otherTabs.postMessage("changed");
+}
 
 async function adopt({ csrf_token }) {
   session.csrfToken = csrf_token;

@@ -1,12 +1,17 @@
 // Values as people read them.
 
 const MOMENT = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "medium" });
-const UNITS = [["d", 86_400], ["h", 3600], ["min", 60]];
+const UNITS = [
+  ["d", 86_400],
+  ["h", 3600],
+  ["min", 60],
+];
 
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** `not_suspicious` becomes "Not suspicious". */
-export const words = (code) => (["kyc", "pep"].includes(code) ? code.toUpperCase() : sentence(code.replace(/[_.]/g, " ")));
+export const words = (code) =>
+  ["kyc", "pep"].includes(code) ? code.toUpperCase() : sentence(code.replace(/[_.]/g, " "));
 
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 
@@ -43,4 +48,5 @@ export const shortId = (id) => id.slice(-8);
 export const subjectName = (subject) =>
   subject && (subject.name ?? subject.account_number ?? subject.actor_id ?? subject.account_id);
 
-export const actorName = (actor) => actor.name ?? [actor.first_name, actor.middle_name, actor.last_name].filter(Boolean).join(" ");
+export const actorName = (actor) =>
+  actor.name ?? [actor.first_name, actor.middle_name, actor.last_name].filter(Boolean).join(" ");

@@ -11,17 +11,31 @@ import { action } from "./ui/actions.js";
 export function frame(route, problem) {
   if (!session.me && route.needs) return h("div");
   const entries = MENU.filter((entry) => !entry.needs || may(entry.needs));
-  return h("div", null,
-    h("aside", { class: "side" },
+  return h(
+    "div",
+    null,
+    h(
+      "aside",
+      { class: "side" },
       h("a", { class: "brand", href: "/" }, h("img", { src: "/static/icon.svg", alt: "" }), "AML hub"),
-      h("nav", { "aria-label": "Pages" }, entries.map((entry) => menuLink(entry, entry.path === route.section))),
+      h(
+        "nav",
+        { "aria-label": "Pages" },
+        entries.map((entry) => menuLink(entry, entry.path === route.section)),
+      ),
     ),
-    h("header", { class: "top" }, session.me ? [searchBox(), freshness(route, problem), caller()] : h("a", { href: "/" }, "Log in")),
+    h(
+      "header",
+      { class: "top" },
+      session.me ? [searchBox(), freshness(route, problem), caller()] : h("a", { href: "/" }, "Log in"),
+    ),
   );
 }
 
 const menuLink = ({ path, title, icon }, isCurrent) =>
-  h("a", { href: path, "aria-current": isCurrent && "page" },
+  h(
+    "a",
+    { href: path, "aria-current": isCurrent && "page" },
     svg("svg", { viewBox: "0 0 20 20", "aria-hidden": "true" }, svg("path", { d: icon })),
     title,
   );
@@ -32,7 +46,9 @@ function searchBox() {
     go(address("/search", { q: event.currentTarget.elements.q.value.trim() }));
   };
   const placeholder = "Search any id, account number or UETR";
-  return h("form", { role: "search", onsubmit: search },
+  return h(
+    "form",
+    { role: "search", onsubmit: search },
     h("input", { id: "search", name: "q", type: "search", placeholder, "aria-label": "Search", autocomplete: "off" }),
     h("kbd", { "aria-hidden": "true" }, "/"),
   );
@@ -40,7 +56,9 @@ function searchBox() {
 
 function freshness(route, problem) {
   if (problem) return h("span", { class: "pulse bad", role: "alert" }, `Not up to date. ${sentence(problem.message)}.`);
-  return route.seconds > 0 && h("span", { class: "pulse good", title: `Refreshes every ${route.seconds} seconds` }, "Live");
+  return (
+    route.seconds > 0 && h("span", { class: "pulse good", title: `Refreshes every ${route.seconds} seconds` }, "Live")
+  );
 }
 
 function caller() {
@@ -49,7 +67,9 @@ function caller() {
     await logOut();
     go("/");
   };
-  return h("div", { class: "caller" },
+  return h(
+    "div",
+    { class: "caller" },
     h("span", { title: name }, h("strong", null, institution), h("small", null, words(role))),
     action("Log out", leave),
   );

@@ -1,6 +1,6 @@
 // Shows the page for the address, and keeps it fresh.
 
-import { Problem, logIn, may, resume, session } from "./api.js";
+import { Problem, logIn, may, otherTabs, resume, session } from "./api.js";
 import { h, morph } from "./dom.js";
 import { frame } from "./frame.js";
 import { sentence } from "./format.js";
@@ -12,7 +12,7 @@ import { empty, heading } from "./ui/parts.js";
 const main = document.getElementById("page");
 let latest = 0; // a slow answer for an earlier page must not replace a later one
 let timer;
-let shownPath = null;
+let shown = null; // the address of the page on the screen
 let loginNotice = null;
 
 async function show({ arriving }) {
@@ -42,27 +42,32 @@ async function build(route) {
 }
 
 function arrive(content) {
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
   // After a change of filter, the keyboard stays where it was.
-  const field = shownPath === location.pathname && main.contains(document.activeElement) && document.activeElement.name;
+  const field =
+    shown?.pathname === location.pathname && main.contains(document.activeElement) && document.activeElement.name;
   main.replaceChildren(...h("div", null, content).childNodes);
   main.removeAttribute("aria-busy");
   document.title = `${main.querySelector("h1").dataset.tab} · AML hub`;
-  const target = main.querySelector(field ? `[name="${field}"]` : "[autofocus]");
-  (target ?? (shownPath && main))?.focus({ preventScroll: true });
+  const target = main.querySelector(field ? `[name="${field}"]` : "[data-focus]");
+  (target ?? (shown && main))?.focus({ preventScroll: true });
   scrollTo(0, 0);
   document.getElementById(location.hash.slice(1))?.scrollIntoView();
-  shownPath = location.pathname;
+  shown = new URL(location);
 }
 
 const failure = (problem) => [
   heading(problem.status === 404 ? "Not found" : "This page cannot be shown"),
-  h("section", { class: "card", role: "alert" }, empty(sentence(problem.message), h("a", { href: "/" }, "Go to the overview"))),
+  h(
+    "section",
+    { class: "card", role: "alert" },
+    empty(sentence(problem.message), h("a", { href: "/" }, "Go to the overview")),
+  ),
 ];
 
 function endLogin() {
   session.me = null;
   loginNotice = "Your login has ended. Log in again to go on.";
-  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
   return show({ arriving: true });
 }
 
@@ -94,17 +99,20 @@ async function start() {
   try {
     await (key ? logIn(key) : resume());
   } catch (problem) {
+    session.me = null;
     loginNotice = sentence(problem.message);
   }
   await show({ arriving: true });
 }
 
 addEventListener("popstate", (event) => {
-  const isJumpWithinPage = event.isTrusted && location.hash && shownPath === location.pathname;
+  const isJumpWithinPage =
+    event.isTrusted && location.hash && shown?.pathname === location.pathname && shown.search === location.search;
   if (keyInLink()) return start();
   loginNotice = null;
   if (!isJumpWithinPage) show({ arriving: true });
 });
+otherTabs.addEventListener("message", start);
 addEventListener("refresh", refreshIfSeen);
 document.addEventListener("visibilitychange", refreshIfSeen);
 document.addEventListener("click", followLink);

@@ -4,14 +4,37 @@ import { clip, subjectName, words } from "../format.js";
 import { askingAction } from "../ui/actions.js";
 import { input, select } from "../ui/fields.js";
 import { networkCard } from "../ui/network.js";
-import { apiLink, badge, card, code, columns, empty, exactly, facts, heading, lines, linkTo, outsideLink, score } from "../ui/parts.js";
+import {
+  apiLink,
+  badge,
+  card,
+  code,
+  columns,
+  empty,
+  exactly,
+  facts,
+  heading,
+  lines,
+  linkTo,
+  outsideLink,
+  score,
+} from "../ui/parts.js";
 import { MOST_RELATED, getRelated, identityCard, warnings } from "../ui/record.js";
 import { PAGE_SIZE, isFiltered, listing, table } from "../ui/table.js";
 import { alertTable, alertTitle, firstOf, matchTable, paymentTable } from "../ui/tables.js";
 import { timelineCard } from "../ui/timeline.js";
 import { OUTCOMES, verdictAction, verdictBadge, verdictCard } from "../ui/verdicts.js";
 
-const KINDS = ["transaction_monitoring", "fraud", "scam", "mule", "mule_network", "transaction_screening", "customer_screening", "kyc"];
+const KINDS = [
+  "transaction_monitoring",
+  "fraud",
+  "scam",
+  "mule",
+  "mule_network",
+  "transaction_screening",
+  "customer_screening",
+  "kyc",
+];
 
 export async function alertsPage({ query }) {
   const { items, next } = await get("/v1/alerts", { limit: PAGE_SIZE, ...query });
@@ -26,62 +49,97 @@ export async function alertsPage({ query }) {
   const none = isFiltered(query)
     ? empty("No alert matches these filters")
     : empty("No alerts yet", "They appear here as vendors push them, as the hub polls them, or through the API.");
-  return [heading("Alerts", { below: "From every source, newest first." }), listing(fields, alertTable(items, none), next)];
+  return [
+    heading("Alerts", { below: "From every source, newest first." }),
+    listing(fields, alertTable(items, none), next),
+  ];
 }
 
 export async function alertPage({ id }) {
   const path = `/v1/alerts/${id}`;
   const alert = await get(path);
   const [timeline, network, payments] = await Promise.all([
-    timelineCard(path), networkCard(alert), paymentsCard(alert),
+    timelineCard(path),
+    networkCard(alert),
+    paymentsCard(alert),
   ]);
   return [
     heading(clip(alertTitle(alert), 160), {
       tab: "Alert",
       above: h("a", { href: "/alerts" }, "Alerts"),
       below: [verdictBadge(alert.verdict), badge(alert.routing), `${words(alert.kind)} alert from ${alert.source}`],
-      tools: [apiLink(path), rerouteAction(path), verdictAction(path, { holdsPayment: alert.kind === "transaction_screening" })],
+      tools: [
+        apiLink(path),
+        rerouteAction(path),
+        verdictAction(path, { holdsPayment: alert.kind === "transaction_screening" }),
+      ],
     }),
     warnings(alert),
     network,
     columns(
-      [timeline, reasonsCard(alert), alert.matches.length > 0 && card("List matches", matchTable(alert.matches)), payments],
-      [verdictCard(alert.verdict), summaryCard(alert), alert.subjects.length > 0 && subjectsCard(alert), identityCard(alert)],
+      [
+        timeline,
+        reasonsCard(alert),
+        alert.matches.length > 0 && card("List matches", matchTable(alert.matches)),
+        payments,
+      ],
+      [
+        verdictCard(alert.verdict),
+        summaryCard(alert),
+        alert.subjects.length > 0 && subjectsCard(alert),
+        identityCard(alert),
+      ],
     ),
   ];
 }
 
 function rerouteAction(path) {
-  const dialog = { title: "Route this alert again?", text: "Today's routes see it afresh. It goes only where it has not been yet." };
-  return may("operate") && askingAction("Route again", dialog, async () => {
-    const { changed, refusals } = await post(`${path}/reroute`);
-    return changed ? "It is on its way somewhere new." : refusals[0]?.reason ?? "No route takes it anywhere new.";
-  });
+  const dialog = {
+    title: "Route this alert again?",
+    text: "Today's routes see it afresh. It goes only where it has not been yet.",
+  };
+  return (
+    may("operate") &&
+    askingAction("Route again", dialog, async () => {
+      const { changed, refusals } = await post(`${path}/reroute`);
+      return changed ? "It is on its way somewhere new." : (refusals[0]?.reason ?? "No route takes it anywhere new.");
+    })
+  );
 }
 
 const summaryCard = (alert) =>
-  card("Alert", facts({
-    Kind: words(alert.kind),
-    Score: score(alert.score),
-    Raised: exactly(alert.raised_at),
-    Cases: lines(alert.case_ids.map((id) => linkTo("case", id))),
-    "Part of": alert.part_of && h("a", { href: `/search?q=${encodeURIComponent(alert.part_of)}` }, "A wider alert"),
-    "At its source": outsideLink(alert.url, "Open"),
-  }));
+  card(
+    "Alert",
+    facts({
+      Kind: words(alert.kind),
+      Score: score(alert.score),
+      Raised: exactly(alert.raised_at),
+      Cases: lines(alert.case_ids.map((id) => linkTo("case", id))),
+      "Part of": alert.part_of && h("a", { href: `/search?q=${encodeURIComponent(alert.part_of)}` }, "A wider alert"),
+      "At its source": outsideLink(alert.url, "Open"),
+    }),
+  );
 
 const reasonsCard = ({ reasons }) =>
-  reasons.length > 0 && card("Why it was raised", table(reasons, {
-    Reason: (reason) => reason.text,
-    Code: reasons.some((reason) => reason.code) && ((reason) => code(reason.code)),
-    "Weight#": reasons.some((reason) => reason.weight != null) && ((reason) => reason.weight),
-  }));
+  reasons.length > 0 &&
+  card(
+    "Why it was raised",
+    table(reasons, {
+      Reason: (reason) => reason.text,
+      Code: reasons.some((reason) => reason.code) && ((reason) => code(reason.code)),
+      "Weight#": reasons.some((reason) => reason.weight != null) && ((reason) => reason.weight),
+    }),
+  );
 
 function subjectsCard({ subjects, linked }) {
   const describe = (subject) => {
     const account = subject.account_number ?? subject.account_id;
     const actor = subject.name ?? subject.actor_id;
     const accountId = linked.accounts[subject.account_id];
-    return [h("div", null, linkTo("actor", linked.actors[subject.actor_id], actor)), h("div", null, linkTo("account", accountId, account))];
+    return [
+      h("div", null, linkTo("actor", linked.actors[subject.actor_id], actor)),
+      h("div", null, linkTo("account", accountId, account)),
+    ];
   };
   const shown = subjects.filter(subjectName).slice(0, MOST_RELATED);
   const list = table(shown, { Who: describe, Role: (subject) => words(subject.role) });
@@ -92,8 +150,12 @@ async function paymentsCard({ transactions, linked }) {
   if (!transactions.length) return null;
   const held = Object.values(linked.transactions);
   const missing = transactions.filter((sourceId) => !Object.hasOwn(linked.transactions, sourceId));
-  return card("Payments", [
-    paymentTable(await getRelated("transactions", held)),
-    missing.length > 0 && h("p", { class: "none" }, `Named, but not received yet: ${clip(missing.join(", "), 400)}`),
-  ], firstOf(MOST_RELATED, held.length));
+  return card(
+    "Payments",
+    [
+      paymentTable(await getRelated("transactions", held)),
+      missing.length > 0 && h("p", { class: "none" }, `Named, but not received yet: ${clip(missing.join(", "), 400)}`),
+    ],
+    firstOf(MOST_RELATED, held.length),
+  );
 }

@@ -1,4 +1,4 @@
-import { get, may } from "../api.js";
+import { get } from "../api.js";
 import { h } from "../dom.js";
 import { clip, subjectName, words } from "../format.js";
 import { input, select } from "../ui/fields.js";
@@ -24,15 +24,23 @@ export async function casesPage({ query }) {
   const none = isFiltered(query)
     ? empty("No case matches these filters")
     : empty("No cases yet", "A case opens when a route sends an alert to a case manager.");
-  const list = table(items, {
-    Case: (held) => twoLines(linkTo("case", held.id, clip(caseTitle(held), 80)), words(held.kind)),
-    Subject: (held) => subjectName(held.subject),
-    "Case manager": (held) => held.connection && twoLines(held.connection, clip(held.external_ids[held.connection] ?? "", 24)),
-    "Alerts#": (held) => held.alert_ids.length,
-    Standing: (held) => verdictBadge(held.verdict) ?? badge(held.status),
-    Opened: (held) => when(held.created_at),
-  }, none);
-  return [heading("Cases", { below: "Alerts about one subject, as the case managers hold them." }), listing(fields, list, next)];
+  const list = table(
+    items,
+    {
+      Case: (held) => twoLines(linkTo("case", held.id, clip(caseTitle(held), 80)), words(held.kind)),
+      Subject: (held) => subjectName(held.subject),
+      "Case manager": (held) =>
+        held.connection && twoLines(held.connection, clip(held.external_ids[held.connection] ?? "", 24)),
+      "Alerts#": (held) => held.alert_ids.length,
+      Standing: (held) => verdictBadge(held.verdict) ?? badge(held.status),
+      Opened: (held) => when(held.created_at),
+    },
+    none,
+  );
+  return [
+    heading("Cases", { below: "Alerts about one subject, as the case managers hold them." }),
+    listing(fields, list, next),
+  ];
 }
 
 export async function casePage({ id }) {
@@ -44,13 +52,29 @@ export async function casePage({ id }) {
     heading(clip(caseTitle(held), 160), {
       tab: "Case",
       above: h("a", { href: "/cases" }, "Cases"),
-      below: [verdictBadge(held.verdict), badge(held.status), `${words(held.kind)} case`, held.connection && ` at ${held.connection}`],
-      tools: [apiLink(path), evidenceLink(path), verdictAction(path, { holdsPayment: held.kind === "transaction_screening" })],
+      below: [
+        verdictBadge(held.verdict),
+        badge(held.status),
+        `${words(held.kind)} case`,
+        held.connection && ` at ${held.connection}`,
+      ],
+      tools: [
+        apiLink(path),
+        evidenceLink(path),
+        verdictAction(path, { holdsPayment: held.kind === "transaction_screening" }),
+      ],
     }),
     warnings(held),
     widest && (await networkCard(widest)),
     columns(
-      [card("Alerts", alertTable(alerts, empty("No alerts in this case"), { brief: true }), firstOf(MOST_RELATED, held.alert_ids.length)), timeline],
+      [
+        card(
+          "Alerts",
+          alertTable(alerts, empty("No alerts in this case"), { brief: true }),
+          firstOf(MOST_RELATED, held.alert_ids.length),
+        ),
+        timeline,
+      ],
       [verdictCard(held.verdict), summaryCard(held), commentsCard(held), identityCard(held)],
     ),
   ];
@@ -58,16 +82,24 @@ export async function casePage({ id }) {
 
 const paymentsInNetwork = (alert) => alert.network?.transactions.length ?? 0;
 
-const evidenceLink = (path) => may("decide") && h("a", { class: "button", href: `${path}/evidence`, download: true }, "Evidence");
+const evidenceLink = (path) =>
+  h("a", { class: "button", href: `${path}/evidence`, download: "evidence.json" }, "Evidence");
 
 const summaryCard = (held) =>
-  card("Case", facts({
-    Subject: subjectName(held.subject),
-    Status: [words(held.status), " ", code(held.status_code)],
-    Assignee: held.assignee,
-    Follows: linkTo("case", held.follows),
-    Description: held.description,
-  }));
+  card(
+    "Case",
+    facts({
+      Subject: subjectName(held.subject),
+      Status: [words(held.status), " ", code(held.status_code)],
+      Assignee: held.assignee,
+      Follows: linkTo("case", held.follows),
+      Description: held.description,
+    }),
+  );
 
 const commentsCard = ({ comments }) =>
-  comments.length > 0 && card("Comments", comments.map(({ text, author, at }) => h("p", null, text, "\n", h("small", null, author, " ", when(at)))));
+  comments.length > 0 &&
+  card(
+    "Comments",
+    comments.map(({ text, author, at }) => h("p", null, text, "\n", h("small", null, author, " ", when(at)))),
+  );

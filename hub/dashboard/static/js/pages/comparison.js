@@ -30,7 +30,11 @@ export async function comparisonPage({ query }) {
     select("Screening", "record_type", { actor: "Customers" }, { value: query.record_type, blank: "Payments" }),
   ];
   const { summary, content } = await compare({ ...query, a, b });
-  return [heading("Vendor comparison", { below: "On the records that both have answered." }), summary, listing(fields, content)];
+  return [
+    heading("Vendor comparison", { below: "On the records that both have answered." }),
+    summary,
+    listing(fields, content),
+  ];
 }
 
 /** A vendor that decides and one on trial, as the latest screening has them. */
@@ -42,7 +46,8 @@ async function likelyPair(record_type = "transaction") {
 
 /** A misspelt name must leave the form in place, so the refusal is shown under it. */
 async function compare(wanted) {
-  if (!wanted.a || !wanted.b) return { content: empty("Name two vendors", "Each is a connection that screens, or connection.service.") };
+  if (!wanted.a || !wanted.b)
+    return { content: empty("Name two vendors", "Each is a connection that screens, or connection.service.") };
   try {
     return present(await get("/v1/comparison", wanted));
   } catch (problem) {
@@ -53,13 +58,26 @@ async function compare(wanted) {
 
 function present({ compared, both_hit, agreement, a, b }) {
   if (!compared) return { content: empty("Nothing to compare yet", "No record has been answered by both.") };
-  const side = (vendor) => ({ id, write }) =>
-    vendor[id] !== null && h("span", { class: "score" },
-      h("meter", { value: vendor[id], max: Math.max(a[id], b[id]) || 1, class: "wide", "aria-hidden": "true" }),
-      write(vendor[id]),
-    );
+  const side =
+    (vendor) =>
+    ({ id, write }) =>
+      vendor[id] !== null &&
+      h(
+        "span",
+        { class: "score" },
+        h("meter", { value: vendor[id], max: Math.max(a[id], b[id]) || 1, class: "wide", "aria-hidden": "true" }),
+        write(vendor[id]),
+      );
   return {
-    summary: tiles(tile("Answered by both", number(compared)), tile("Agreement", percent(agreement)), tile("Hit by both", number(both_hit))),
-    content: table(MEASURES, { Measure: ({ title, meaning }) => twoLines(title, meaning), [a.service]: side(a), [b.service]: side(b) }),
+    summary: tiles(
+      tile("Answered by both", number(compared)),
+      tile("Agreement", percent(agreement)),
+      tile("Hit by both", number(both_hit)),
+    ),
+    content: table(MEASURES, {
+      Measure: ({ title, meaning }) => twoLines(title, meaning),
+      [a.service]: side(a),
+      [b.service]: side(b),
+    }),
   };
 }

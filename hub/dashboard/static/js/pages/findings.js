@@ -23,11 +23,18 @@ export async function findingsPage({ query }) {
 const recordLink = (id) => h("a", { href: address("/search", { q: id }) }, shortId(id));
 
 const findingTable = (findings) =>
-  table(findings, {
-    Finding: (finding) => twoLines(words(finding.kind), clip(finding.summary, 400)),
-    Connection: (finding) => finding.connection,
-    Records: (finding) => finding.record_ids.length > 0 && lines(finding.record_ids.slice(0, MOST_LINKS).map(recordLink)),
-    Raised: (finding) => when(finding.created_at),
-    Actions: may("operate") && (({ id, state }) =>
-      state === "open" && action("Resolve", posting(`/v1/findings/${id}/resolve`, "The finding is resolved."))),
-  }, empty("No findings", "Conflicting verdicts, silent sources and rows that a vendor dropped would show here."));
+  table(
+    findings,
+    {
+      Finding: (finding) => twoLines(words(finding.kind), clip(finding.summary, 400)),
+      Connection: (finding) => finding.connection,
+      Records: (finding) =>
+        finding.record_ids.length > 0 && lines(finding.record_ids.slice(0, MOST_LINKS).map(recordLink)),
+      Raised: (finding) => when(finding.created_at),
+      Actions:
+        may("operate") &&
+        (({ id, state }) =>
+          state === "open" && action("Resolve", posting(`/v1/findings/${id}/resolve`, "The finding is resolved."))),
+    },
+    empty("No findings", "Conflicting verdicts, silent sources and rows that a vendor dropped would show here."),
+  );

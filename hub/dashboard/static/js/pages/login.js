@@ -9,12 +9,21 @@ export function loginPage(notice) {
     await logIn(credential ?? "");
     dispatchEvent(new Event("popstate"));
   };
-  const field = input("API key or token", "credential", { type: "password", required: true, autofocus: true });
-  return h("section", { class: "card login" },
+  const field = input("API key or token", "credential", { type: "password", required: true, "data-focus": true });
+  return h(
+    "section",
+    { class: "login" },
     h("img", { src: "/static/icon.svg", alt: "" }),
     h("h1", { "data-tab": "Log in" }, "AML hub"),
     h("p", null, "Log in with an API key, or a token from your identity provider."),
     form(field, h("button", { class: "primary" }, "Log in"), enter, notice),
-    h("small", null, "An administrator makes keys with ", h("code", null, "amlhub keys create"), ". ", h("a", { href: "/docs" }, "API reference")),
+    h(
+      "small",
+      null,
+      "An administrator makes keys with ",
+      h("code", null, "amlhub keys create"),
+      ". ",
+      h("a", { href: "/docs" }, "API reference"),
+    ),
   );
 }

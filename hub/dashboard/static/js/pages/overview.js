@@ -10,48 +10,91 @@ import { badge, card, chips, empty, heading, tile, tiles, twoLines, when } from 
 import { table } from "../ui/table.js";
 
 const WINDOWS = { "Last hour": "/", "Last day": "/?window=day", "Last week": "/?window=week" };
+const FEWEST_BARS = 12;
 const CHARTS = {
-  "Alerts and verdicts": [{ key: "alerts", label: "Alerts", tone: "accent" }, { key: "verdicts", label: "Verdicts", tone: "busy" }],
-  "Deliveries": [{ key: "delivered", label: "Delivered", tone: "accent" }, { key: "failed_attempts", label: "Failed attempts", tone: "bad" }],
-  "Payments": [{ key: "transactions", label: "Received", tone: "plain" }],
+  "Alerts and verdicts": [
+    { key: "alerts", label: "Alerts", tone: "accent" },
+    { key: "verdicts", label: "Verdicts", tone: "busy" },
+  ],
+  Deliveries: [
+    { key: "delivered", label: "Delivered", tone: "accent" },
+    { key: "failed_attempts", label: "Failed attempts", tone: "bad" },
+  ],
+  Payments: [{ key: "transactions", label: "Received", tone: "plain" }],
 };
 
 export async function overviewPage({ query }) {
   const overview = await get("/v1/overview", { window: query.window });
-  const clock = new Intl.DateTimeFormat("en-GB", { weekday: query.window === "week" ? "short" : undefined, hour: "2-digit", minute: "2-digit" });
-  const chart = ([title, series]) => card(title, barChart(overview.flow, series, (at) => clock.format(new Date(at))));
+  const clock = new Intl.DateTimeFormat("en-GB", {
+    weekday: query.window === "week" ? "short" : undefined,
+    hour: "2-digit",
+    minute: "2-digit",
+  });
+  const chart = ([title, series]) =>
+    card(
+      title,
+      barChart(sinceFirstActivity(overview.flow), series, (at) => clock.format(new Date(at))),
+    );
   const running = Object.keys(overview.configurations).length;
   return [
-    heading("Overview", { below: diagnosis(overview), tools: chips("Period", WINDOWS, address("/", { window: query.window })) }),
-    running > 1 && h("p", { class: "notice warn" }, `The hub's processes run ${running} different configurations. There should be one.`),
+    heading("Overview", {
+      below: diagnosis(overview),
+      tools: chips("Period", WINDOWS, address("/", { window: query.window })),
+    }),
+    running > 1 &&
+      h(
+        "p",
+        { class: "notice warn" },
+        `The hub's processes run ${running} different configurations. There should be one.`,
+      ),
     attentionTiles(overview),
     h("div", { class: "abreast" }, Object.entries(CHARTS).map(chart)),
-    card("What flows where", overview.routes.length ? flowPicture(overview) : empty("No routes", "Add one to the configuration, and records start to flow.")),
+    card(
+      "What flows where",
+      overview.routes.length
+        ? flowPicture(overview)
+        : empty("No routes", "Add one to the configuration, and records start to flow."),
+    ),
     card("Connections", connectionTable(overview)),
     findingsCard(overview),
   ];
 }
 
+/** A hub that has just started would otherwise squeeze all its bars against the right edge. */
+function sinceFirstActivity(flow) {
+  const first = flow.findIndex(({ at, ...volumes }) => Object.values(volumes).some(Boolean));
+  return flow.slice(Math.max(0, Math.min(first, flow.length - FEWEST_BARS)));
+}
+
 function diagnosis({ connections, attention }) {
   const troubles = [
-    ...connections.filter(({ health }) => health !== "ok").map(({ name, health }) => `${name} is ${health}`),
+    ...connections
+      .filter(({ health }) => health !== "ok")
+      .map(({ name, health }) => [h("strong", null, name), ` is ${health}`]),
     attention.quarantined && `${count(attention.quarantined, "item")} in quarantine`,
   ].filter(Boolean);
   return troubles.length
-    ? h("span", { class: "pulse warn" }, `Needs attention: ${troubles.join(", ")}.`)
+    ? h(
+        "span",
+        { class: "pulse warn" },
+        "Needs attention: ",
+        troubles.map((trouble, at) => [at > 0 && ", ", trouble]),
+        ".",
+      )
     : h("span", { class: "pulse good" }, "Nothing is stuck.");
 }
 
 const capped = (value, limit) => `${number(value)}${value >= limit ? "+" : ""}`;
 
 function attentionTiles({ connections, attention, count_limit }) {
-  const counter = (label, value, href, tone) => tile(label, capped(value, count_limit), { href, tone: value ? tone : "plain" });
+  const counter = (label, value, href, tone) =>
+    tile(label, capped(value, count_limit), { href, tone: value ? tone : "plain" });
   const deliveries = (state) => sum(connections.map(({ backlog }) => backlog[state]));
   return tiles(
-    counter("Dead", deliveries("dead"), "/deliveries?state=dead", "bad"),
+    counter("Dead deliveries", deliveries("dead"), "/deliveries?state=dead", "bad"),
     counter("Uncertain", deliveries("uncertain"), "/deliveries?state=uncertain", "warn"),
     counter("Quarantined", attention.quarantined, "/quarantine", "warn"),
-    counter("Held", attention.holds, "/held", "busy"),
+    counter("Held payments", attention.holds, "/held", "busy"),
     counter("Unrouted alerts", attention.unrouted_alerts, "/alerts?routed=false", "plain"),
     counter("Overdue cases", attention.overdue_cases, "/cases?overdue=true", "warn"),
     counter("Conflicts", attention.conflicts, "/findings?kind=verdict_conflict", "warn"),
@@ -61,30 +104,55 @@ function attentionTiles({ connections, attention, count_limit }) {
 
 function findingsCard({ attention, count_limit }) {
   const kinds = Object.entries(attention.findings);
-  return kinds.length > 0 && card("Open findings", table(kinds, {
-    Kind: ([kind]) => h("a", { href: address("/findings", { kind }) }, words(kind)),
-    "Open#": ([, open]) => capped(open, count_limit),
-  }, null, ([kind]) => kind));
+  return (
+    kinds.length > 0 &&
+    card(
+      "Open findings",
+      table(
+        kinds,
+        {
+          Kind: ([kind]) => h("a", { href: address("/findings", { kind }) }, words(kind)),
+          "Open#": ([, open]) => capped(open, count_limit),
+        },
+        null,
+        ([kind]) => kind,
+      ),
+    )
+  );
 }
 
 function connectionTable({ connections, count_limit }) {
   const backlogLinks = ({ name, backlog }) => {
     const link = ([state, size]) =>
-      h("div", null, h("a", { href: address("/deliveries", { connection: name, state }) }, `${capped(size, count_limit)} ${state}`));
+      h(
+        "div",
+        null,
+        h("a", { href: address("/deliveries", { connection: name, state }) }, `${capped(size, count_limit)} ${state}`),
+      );
     const waiting = Object.entries(backlog).filter(([, size]) => size);
     return waiting.length > 0 && waiting.map(link);
   };
   const whyUnwell = ({ feeds, blocked_until }) =>
     feeds.find((feed) => feed.error)?.error ?? (blocked_until && ["Next try ", when(blocked_until)]);
-  return table(connections, {
-    Connection: (each) => twoLines(h("strong", null, each.name), each.shared ? "shared" : each.adapter),
-    Health: (each) => twoLines(badge(each.health, each.health === "ok" ? "Healthy" : words(each.health)), whyUnwell(each)),
-    Backlog: (each) => backlogLinks(each) && [backlogLinks(each), each.oldest_waiting_at && h("small", null, "Oldest ", when(each.oldest_waiting_at))],
-    "Errors#": (each) => percent(each.error_rate),
-    "Latency#": (each) => each.latency_ms !== null && `${number(Math.round(each.latency_ms))} ms`,
-    "Last message": (each) => when(each.last_message_at),
-    Actions: may("operate") && ((each) => each.adapter && connectionActions(each)),
-  }, empty("No connections", "Add a vendor to the configuration."), (each) => each.name);
+  return table(
+    connections,
+    {
+      Connection: (each) => twoLines(h("strong", null, each.name), each.shared ? "shared" : each.adapter),
+      Health: (each) =>
+        twoLines(badge(each.health, each.health === "ok" ? "Healthy" : words(each.health)), whyUnwell(each)),
+      Backlog: (each) =>
+        backlogLinks(each) && [
+          backlogLinks(each),
+          each.oldest_waiting_at && h("small", null, "Oldest ", when(each.oldest_waiting_at)),
+        ],
+      "Errors#": (each) => percent(each.error_rate),
+      "Latency#": (each) => each.latency_ms !== null && `${number(Math.round(each.latency_ms))} ms`,
+      "Last message": (each) => when(each.last_message_at),
+      Actions: may("operate") && ((each) => each.adapter && connectionActions(each)),
+    },
+    empty("No connections", "Add a vendor to the configuration."),
+    (each) => each.name,
+  );
 }
 
 function connectionActions({ name, paused, breaker_open }) {
@@ -94,7 +162,10 @@ function connectionActions({ name, paused, breaker_open }) {
     if (ok === false) throw new Problem(424, summary);
     return `${name}: ${summary}`;
   };
-  const pausing = { title: `Pause ${name}?`, text: "Calls and polls stop. Deliveries wait and use up no attempts, and its pushes are still taken." };
+  const pausing = {
+    title: `Pause ${name}?`,
+    text: "Calls and polls stop. Deliveries wait and use up no attempts, and its pushes are still taken.",
+  };
   return [
     (paused || breaker_open) && action("Resume", posting(`${path}/resume`, `${name} is resumed.`)),
     !paused && askingAction("Pause", pausing, posting(`${path}/pause`, `${name} is paused.`)),

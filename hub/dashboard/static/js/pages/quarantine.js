@@ -21,15 +21,25 @@ export async function quarantinePage({ query }) {
     select("State", "state", ["resolved", "discarded"], { value: query.state, blank: "Open" }),
     input("Connection", "connection", { value: query.connection }),
   ];
-  const list = table(items, {
-    Item: (entry) => twoLines(clip(entry.place, 60), linkTo("message", entry.message_id)),
-    From: (entry) => entry.connection ?? "An imported file",
-    Reason: (entry) => entry.reason,
-    Received: (entry) => when(entry.created_at),
-    Actions: canMend && entryActions,
-  }, empty("Nothing here", "An item that the hub cannot read is kept here with the reason, while the rest of its message goes on."));
+  const list = table(
+    items,
+    {
+      Item: (entry) => twoLines(clip(entry.place, 60), linkTo("message", entry.message_id)),
+      From: (entry) => entry.connection ?? "An imported file",
+      Reason: (entry) => entry.reason,
+      Received: (entry) => when(entry.created_at),
+      Actions: canMend && entryActions,
+    },
+    empty(
+      "Nothing here",
+      "An item that the hub cannot read is kept here with the reason, while the rest of its message goes on.",
+    ),
+  );
   return [
-    heading("Quarantine", { below: "What came in and could not be read.", tools: canMend && bulkActions(filters, items) }),
+    heading("Quarantine", {
+      below: "What came in and could not be read.",
+      tools: canMend && bulkActions(filters, items),
+    }),
     listing(fields, list, next),
     parked.items.length > 0 && parkedCard(parked),
   ];
@@ -42,43 +52,69 @@ function entryActions({ id }) {
     return "The item is read and applied.";
   };
   const dialog = { title: "Discard this item?", text: `It will ${GIVING_UP}`, danger: true };
-  return [action("Reprocess", reprocess), askingAction("Discard", dialog, posting(`/v1/quarantine/${id}/discard`, "The item is discarded."))];
+  return [
+    action("Reprocess", reprocess),
+    askingAction("Discard", dialog, posting(`/v1/quarantine/${id}/discard`, "The item is discarded.")),
+  ];
 }
 
 function bulkActions(filters, shown) {
-  const discarding = { title: `Discard ${count(shown.length, "item")}?`, text: `Those on this page will ${GIVING_UP}`, danger: true };
-  const reprocessing = { title: "Reprocess all that match?", text: "Their messages are read again with today's adapters.", style: "primary" };
+  const discarding = {
+    title: `Discard ${count(shown.length, "item")}?`,
+    text: `Those on this page will ${GIVING_UP}`,
+    danger: true,
+  };
+  const reprocessing = {
+    title: "Reprocess all that match?",
+    text: "Their messages are read again with today's adapters.",
+    style: "primary",
+  };
   return [
     askingAction("Discard these", discarding, async () =>
-      reportTally(await post("/v1/quarantine/discard", { ids: shown.map((entry) => entry.id) }), "discarded")),
+      reportTally(await post("/v1/quarantine/discard", { ids: shown.map((entry) => entry.id) }), "discarded"),
+    ),
     askingAction("Reprocess all", reprocessing, async () =>
-      reportTally(await post("/v1/quarantine/reprocess", { ...filtersOf(filters), all: true }), "applied")),
+      reportTally(await post("/v1/quarantine/reprocess", { ...filtersOf(filters), all: true }), "applied"),
+    ),
   ];
 }
 
 const parkedCard = ({ items, next }) =>
-  card("Reports that wait for their alert or case", table(items, {
-    Report: (report) => twoLines(words(report.kind), linkTo("message", report.message_id)),
-    From: (report) => report.connection,
-    "Waits for": (report) => code(report.waits_for),
-    Received: (report) => when(report.created_at),
-    "Next try": (report) => when(report.due_at),
-  }), next && h("small", null, `The newest ${items.length}`));
+  card(
+    "Reports that wait for their alert or case",
+    table(items, {
+      Report: (report) => twoLines(words(report.kind), linkTo("message", report.message_id)),
+      From: (report) => report.connection,
+      "Waits for": (report) => code(report.waits_for),
+      Received: (report) => when(report.created_at),
+      "Next try": (report) => when(report.due_at),
+    }),
+    next && h("small", null, `The newest ${items.length}`),
+  );
 
 /** The body is shown as it came and never parsed, which could change its numbers. */
 export async function messagePage({ id }) {
   const path = `/v1/messages/${id}`;
   const { source, channel, sender, size, received_at, body, encoding } = await get(path);
-  const content = body === null
-    ? empty("The body is not kept", "It has been purged, or was an imported file.")
-    : h("pre", { tabindex: 0 }, body.slice(0, MOST_CHARACTERS));
+  const content =
+    body === null
+      ? empty("The body is not kept", "It has been purged, or was an imported file.")
+      : h("pre", { tabindex: 0 }, body.slice(0, MOST_CHARACTERS));
   return [
     heading(`Message from ${source}`, { above: "Inbox", tools: apiLink(path) }),
     columns(
       card("As it arrived", content, firstOf(MOST_CHARACTERS, body?.length)),
-      card("Message", facts({
-        Channel: channel, Sender: sender, Received: exactly(received_at), Size: count(size, "byte"), "Shown as": encoding, "Hub id": code(id),
-      })),
+      card(
+        "Message",
+        facts({
+          Channel: channel,
+          Sender: sender,
+          Received: exactly(received_at),
+          Size: count(size, "byte"),
+          "Shown as": encoding,
+          "Hub id": code(id),
+        }),
+      ),
     ),
   ];
 }

@@ -32,45 +32,74 @@ export async function supervisionPage({ query: { by = "institution", accounts_cu
       tile("Overdue cases", number(total("overdue_cases")), { tone: total("overdue_cases") ? "warn" : "plain" }),
     ),
     card("Alerts and outcomes", figureTable(figures.items, by), chips("Grouping", views, view(by))),
-    card("Accounts flagged at several institutions", accountTable(accounts.items), more("accounts_cursor", accounts.next)),
+    card(
+      "Accounts flagged at several institutions",
+      accountTable(accounts.items),
+      more("accounts_cursor", accounts.next),
+    ),
     card("Alerts with no known owner", unassignedTable(unassigned.items), more("unassigned_cursor", unassigned.next)),
   ];
 }
 
-const figure = (name, write = number) => (group) => group[name] !== null && write(group[name]);
+const figure =
+  (name, write = number) =>
+  (group) =>
+    group[name] !== null && write(group[name]);
 
 const figureTable = (groups, by) =>
-  table(groups, {
-    [words(by)]: (group) => h("strong", null, group[by] ?? "None"),
-    "Alerts#": figure("alerts"),
-    "Undecided#": figure("undecided"),
-    "Suspicious#": figure("suspicious"),
-    "Cleared#": figure("not_suspicious"),
-    "Inconclusive#": figure("inconclusive"),
-    "Median to verdict#": figure("median_seconds_to_verdict", duration),
-    "90% within#": figure("p90_seconds_to_verdict", duration),
-    "Overdue#": figure("overdue_cases"),
-  }, empty("No alerts yet"), (group) => group[by]);
+  table(
+    groups,
+    {
+      [words(by)]: (group) => h("strong", null, group[by] ?? "None"),
+      "Alerts#": figure("alerts"),
+      "Undecided#": figure("undecided"),
+      "Suspicious#": figure("suspicious"),
+      "Cleared#": figure("not_suspicious"),
+      "Inconclusive#": figure("inconclusive"),
+      "Median to verdict#": figure("median_seconds_to_verdict", duration),
+      "90% within#": figure("p90_seconds_to_verdict", duration),
+      "Overdue#": figure("overdue_cases"),
+    },
+    empty("No alerts yet"),
+    (group) => group[by],
+  );
 
 const flags = ({ institution, alerts, suspicious, last_alert_at }) => [
-  h("strong", null, institution), ` ${count(alerts, "alert")}, the last `, when(last_alert_at), " ",
+  h("strong", null, institution),
+  ` ${count(alerts, "alert")}, the last `,
+  when(last_alert_at),
+  " ",
   suspicious > 0 && badge("suspicious", `${suspicious} suspicious`),
 ];
 
 const accountTable = (accounts) =>
-  table(accounts, {
-    Account: (account) => code(account.account_number),
-    "Flagged at": (account) => lines(account.institutions.map(flags)),
-  }, empty("None", "No account is named in alerts at more than one institution."), (account) => account.account_number);
+  table(
+    accounts,
+    {
+      Account: (account) => code(account.account_number),
+      "Flagged at": (account) => lines(account.institutions.map(flags)),
+    },
+    empty("None", "No account is named in alerts at more than one institution."),
+    (account) => account.account_number,
+  );
 
 const unassignedTable = (waiting) =>
-  table(waiting, {
-    Alert: ({ alert, connection }) => twoLines(clip(alertTitle(alert), 80), `${connection} · ${clip(alert.source_id, 28)}`),
-    Subject: ({ alert: { subjects: [first] } }) => first && twoLines(subjectName(first), first.bank),
-    Score: ({ alert }) => score(alert.score),
-    Received: (each) => when(each.created_at),
-    Actions: assignAction,
-  }, empty("None", "Every alert of a shared connection has found its institution."));
+  table(
+    waiting,
+    {
+      Alert: ({ alert, connection }) =>
+        twoLines(clip(alertTitle(alert), 80), `${connection} · ${clip(alert.source_id, 28)}`),
+      Subject: ({
+        alert: {
+          subjects: [first],
+        },
+      }) => first && twoLines(subjectName(first), first.bank),
+      Score: ({ alert }) => score(alert.score),
+      Received: (each) => when(each.created_at),
+      Actions: assignAction,
+    },
+    empty("None", "Every alert of a shared connection has found its institution."),
+  );
 
 function assignAction({ id, alert }) {
   const dialog = {
@@ -83,5 +112,6 @@ function assignAction({ id, alert }) {
   };
   const assign = posting(`/v1/supervision/unassigned/${id}/assign`, "The alert is handed over.");
   return askingAction("Assign", dialog, ({ institution, accounts }) =>
-    assign({ institution, accounts: accounts?.split(",").map((account) => account.trim()) }));
+    assign({ institution, accounts: accounts?.split(",").map((account) => account.trim()) }),
+  );
 }

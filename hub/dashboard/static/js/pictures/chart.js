@@ -25,21 +25,50 @@ export function barChart(points, series, timeOf) {
   ];
   const bar = (point, at) => {
     let below = 0;
-    return svg("g", { class: "bar" },
-      svg("title", null, [timeOf(point.at), ...series.map(({ key, label }) => `${label}: ${number(point[key])}`)].join("\n")),
-      series.filter(({ key }) => point[key]).map(({ key, tone }) => {
-        below += point[key];
-        return svg("rect", { class: tone, x: xOf(at + 0.14), width: xOf(0.72), y: yOf(below), height: HEIGHT - yOf(point[key]), rx: 1 });
-      }),
+    return svg(
+      "g",
+      { class: "bar" },
+      svg(
+        "title",
+        null,
+        [timeOf(point.at), ...series.map(({ key, label }) => `${label}: ${number(point[key])}`)].join("\n"),
+      ),
+      series
+        .filter(({ key }) => point[key])
+        .map(({ key, tone }) => {
+          below += point[key];
+          return svg("rect", {
+            class: tone,
+            x: xOf(at + 0.14),
+            width: xOf(0.72),
+            y: yOf(below),
+            height: HEIGHT - yOf(point[key]),
+            rx: 1,
+          });
+        }),
     );
   };
   const timeLabel = (point, at) =>
-    at % Math.ceil(points.length / TIME_LABELS) === 0 && svg("text", { class: "faint", x: xOf(at), y: HEIGHT + 18 }, timeOf(point.at));
+    at % Math.ceil(points.length / TIME_LABELS) === 0 &&
+    svg("text", { class: "faint", x: xOf(at), y: HEIGHT + 18 }, timeOf(point.at));
   const total = ({ key, label, tone }) =>
-    h("span", { class: `pulse ${tone}` }, `${label} `, h("strong", null, number(sum(points.map((point) => point[key])))));
+    h(
+      "span",
+      { class: `pulse ${tone}` },
+      `${label} `,
+      h("strong", null, number(sum(points.map((point) => point[key])))),
+    );
 
-  return h("figure", { class: "chart" },
+  return h(
+    "figure",
+    { class: "chart" },
     h("figcaption", { class: "legend" }, series.map(total)),
-    svg("svg", { height: HEIGHT + 22, "aria-hidden": "true" }, [0, top / 2, top].map(gridLine), points.map(bar), points.map(timeLabel)),
+    svg(
+      "svg",
+      { height: HEIGHT + 22, "aria-hidden": "true" },
+      [0, top / 2, top].map(gridLine),
+      points.map(bar),
+      points.map(timeLabel),
+    ),
   );
 }

@@ -4,20 +4,41 @@ import { svg } from "../dom.js";
 import { clip, count, money } from "../format.js";
 import { pathOf } from "../ui/parts.js";
 
-const [WIDTH, HEIGHT, COLUMN, ROW, MARGIN] = [164, 46, 272, 62, 4];
+const [WIDTH, HEIGHT, COLUMN, ROW, MARGIN] = [168, 46, 280, 62, 4];
 const LIKELY_MULE = 0.7;
+
+export const LEGEND = { busy: "Victim", bad: `Score of ${LIKELY_MULE} or more`, warn: "Lower score" };
+
+export function toneOfAccount({ victim, score }) {
+  if (victim) return "busy";
+  if (score === null) return "plain";
+  return score >= LIKELY_MULE ? "bad" : "warn";
+}
 
 export function graphPicture(nodes, edges) {
   const layers = layersOf(nodes, edges);
   const rows = Math.max(...layers.map((layer) => layer.length));
-  const placed = new Map(layers.flatMap((layer, column) =>
-    layer.map((node, row) => [node.id, { ...node, x: MARGIN + column * COLUMN, y: MARGIN + (row + (rows - layer.length) / 2) * ROW }]),
-  ));
+  const placed = new Map(
+    layers.flatMap((layer, column) =>
+      layer.map((node, row) => [
+        node.id,
+        { ...node, x: MARGIN + column * COLUMN, y: MARGIN + (row + (rows - layer.length) / 2) * ROW },
+      ]),
+    ),
+  );
   const pairs = [...Map.groupBy(edges, (edge) => JSON.stringify([edge.debtor, edge.creditor])).values()];
-  const arrows = pairs.map((payments) => ({ payments, from: placed.get(payments[0].debtor), to: placed.get(payments[0].creditor) }));
+  const arrows = pairs.map((payments) => ({
+    payments,
+    from: placed.get(payments[0].debtor),
+    to: placed.get(payments[0].creditor),
+  }));
   const [width, height] = [(layers.length - 1) * COLUMN + WIDTH + 2 * MARGIN, rows * ROW + 2 * MARGIN];
-  return svg("svg", { width, height, viewBox: `0 0 ${width} ${height}`, class: layers.length <= 5 && "fits" },
-    svg("marker", { id: "arrow", viewBox: "0 0 8 8", refX: 8, refY: 4, markerWidth: 6, markerHeight: 6, orient: "auto" },
+  return svg(
+    "svg",
+    { width, height, viewBox: `0 0 ${width} ${height}`, class: layers.length <= 5 && "fits" },
+    svg(
+      "marker",
+      { id: "arrow", viewBox: "0 0 8 8", refX: 8, refY: 4, markerWidth: 6, markerHeight: 6, orient: "auto" },
       svg("path", { d: "M0 0L8 4L0 8z" }),
     ),
     arrows.map(arrow),
@@ -31,10 +52,11 @@ function layersOf(nodes, edges) {
   const paid = new Set(edges.map((edge) => edge.creditor));
   const payments = Map.groupBy(edges, (edge) => edge.debtor);
   const unplaced = new Map(nodes.map((node) => [node.id, node]));
-  const take = (ids) => [...new Set(ids)].flatMap((id) => {
-    const node = unplaced.get(id);
-    return unplaced.delete(id) ? [node] : [];
-  });
+  const take = (ids) =>
+    [...new Set(ids)].flatMap((id) => {
+      const node = unplaced.get(id);
+      return unplaced.delete(id) ? [node] : [];
+    });
   const layers = [];
   let starts = nodes.filter((node) => node.victim || !paid.has(node.id)).map((node) => node.id);
   while (unplaced.size) {
@@ -47,7 +69,8 @@ function layersOf(nodes, edges) {
   return layers;
 }
 
-const describe = ({ payments }) => (payments.length > 1 ? count(payments.length, "payment") : money(payments[0].amount));
+const describe = ({ payments }) =>
+  payments.length > 1 ? count(payments.length, "payment") : money(payments[0].amount);
 
 function arrow(each) {
   const { from, to, payments } = each;
@@ -56,10 +79,15 @@ function arrow(each) {
   const d = isOnward
     ? `M${x1} ${y1}C${x1 + 55} ${y1} ${x2 - 55} ${y2} ${x2} ${y2}`
     : `M${from.x + 60} ${from.y + HEIGHT}C${from.x + 60} ${y1 + 50} ${x2 + 100} ${y2 + 50} ${x2 + 100} ${to.y + HEIGHT}`;
-  return svg("path", { class: isOnward ? "payment" : "payment back", d, "marker-end": "url(#arrow)" },
+  return svg(
+    "path",
+    { class: isOnward ? "payment" : "payment back", d, "marker-end": "url(#arrow)" },
     svg("title", null, payments.map((payment) => money(payment.amount)).join("\n")),
   );
 }
+
+/** Above the arrow, or below where the arrow bends upward. */
+const beside = (end, other) => end.y + HEIGHT / 2 + (other.y < end.y ? 15 : -7);
 
 /** Written at the end of its arrow that no other arrow shares. Where both are shared, only the table has it. */
 function amount(each, arrows) {
@@ -67,17 +95,25 @@ function amount(each, arrows) {
   const onward = arrows.filter((other) => other.to.x > other.from.x);
   const isAlone = (end) => onward.every((other) => other === each || other[end] !== each[end]);
   if (to.x <= from.x) return null;
-  if (isAlone("to")) return svg("text", { class: "amount end", x: to.x - 10, y: to.y + HEIGHT / 2 - 7 }, describe(each));
-  return isAlone("from") && svg("text", { class: "amount", x: from.x + WIDTH + 6, y: from.y + HEIGHT / 2 - 7 }, describe(each));
+  if (isAlone("to")) return svg("text", { class: "amount end", x: to.x - 10, y: beside(to, from) }, describe(each));
+  return (
+    isAlone("from") && svg("text", { class: "amount", x: from.x + WIDTH + 6, y: beside(from, to) }, describe(each))
+  );
 }
 
 function account({ x, y, name, account_number, bank, score, victim, subject, account_id }) {
-  const tone = victim ? "busy" : score == null ? "plain" : score >= LIKELY_MULE ? "bad" : "warn";
+  const tone = toneOfAccount({ victim, score });
   const standing = victim ? "Victim" : score != null && `Score ${score.toFixed(2)}`;
-  return svg(account_id ? "a" : "g", { class: `account ${tone}${subject ? " subject" : ""}`, href: pathOf("account", account_id) },
+  return svg(
+    account_id ? "a" : "g",
+    { class: `account ${tone}${subject ? " subject" : ""}`, href: pathOf("account", account_id) },
     svg("title", null, [name, account_number, bank, standing].filter(Boolean).join("\n")),
     svg("rect", { x, y, width: WIDTH, height: HEIGHT, rx: 9 }),
     svg("text", { class: "strong", x: x + 10, y: y + 19 }, clip(name ?? account_number ?? "Unknown account", 18)),
-    svg("text", { class: "faint", x: x + 10, y: y + 35 }, clip([standing, bank].filter(Boolean).join(" · ") || (account_number ?? ""), 24)),
+    svg(
+      "text",
+      { class: "faint", x: x + 10, y: y + 35 },
+      clip([standing, bank].filter(Boolean).join(" · ") || (account_number ?? ""), 24),
+    ),
   );
 }

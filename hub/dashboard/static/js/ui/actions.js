@@ -54,7 +54,11 @@ export function form(fields, buttons, work, notice) {
   const complaint = h("p", { class: "complaint", role: "alert" }, notice);
   const onsubmit = (event) => {
     event.preventDefault();
-    run(event.currentTarget, () => work(valuesOf(event.target)), (text) => complaint.replaceChildren(text));
+    run(
+      event.currentTarget,
+      () => work(valuesOf(event.target)),
+      (text) => complaint.replaceChildren(text),
+    );
   };
   return h("form", { class: "form", onsubmit }, fields, complaint, h("div", { class: "tools" }, buttons));
 }

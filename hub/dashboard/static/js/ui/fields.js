@@ -5,7 +5,8 @@ import { words } from "../format.js";
 
 const labelled = (label, control) => h("label", { class: "field" }, h("span", null, label), control);
 
-export const input = (label, name, attributes) => labelled(label, h("input", { name, autocomplete: "off", ...attributes }));
+export const input = (label, name, attributes) =>
+  labelled(label, h("input", { name, autocomplete: "off", ...attributes }));
 
 export const textarea = (label, name) => labelled(label, h("textarea", { name, rows: 3 }));
 

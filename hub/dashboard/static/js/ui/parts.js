@@ -6,8 +6,32 @@ import { ago, moment, shortId, words } from "../format.js";
 const TONES = {
   good: ["ok", "delivered", "not_suspicious", "routed", "release", "clean", "resolved", "completed"],
   busy: ["pending", "sending", "gathering", "batched", "open", "waiting"],
-  warn: ["uncertain", "inconclusive", "unrouted", "paused", "stuck", "silent", "hold", "late", "throttled", "unknown", "finding"],
-  bad: ["dead", "suspicious", "fault", "failing", "down", "removed", "block", "hit", "failed", "refused", "unavailable"],
+  warn: [
+    "uncertain",
+    "inconclusive",
+    "unrouted",
+    "paused",
+    "stuck",
+    "silent",
+    "hold",
+    "late",
+    "throttled",
+    "unknown",
+    "finding",
+  ],
+  bad: [
+    "dead",
+    "suspicious",
+    "fault",
+    "failing",
+    "down",
+    "removed",
+    "block",
+    "hit",
+    "failed",
+    "refused",
+    "unavailable",
+  ],
 };
 
 export const toneOf = (code) => Object.keys(TONES).find((tone) => TONES[tone].includes(code)) ?? "plain";
@@ -16,13 +40,23 @@ export const badge = (code, text) => code && h("span", { class: `badge ${toneOf(
 
 /** `tab` names the page in the browser's history, where no customer's name belongs. */
 export const heading = (title, { tab = title, above, below, tools } = {}) =>
-  h("header", { class: "heading" },
-    h("div", null, above && h("p", { class: "above" }, above), h("h1", { "data-tab": tab }, title), below && h("p", { class: "below" }, below)),
+  h(
+    "header",
+    { class: "heading" },
+    h(
+      "div",
+      null,
+      above && h("p", { class: "above" }, above),
+      h("h1", { "data-tab": tab }, title),
+      below && h("p", { class: "below" }, below),
+    ),
     h("div", { class: "tools" }, tools),
   );
 
 export const card = (title, content, tools) =>
-  h("section", { class: "card", "data-key": title, "aria-label": title },
+  h(
+    "section",
+    { class: "card", "data-key": title, "aria-label": title },
     h("header", null, h("h2", null, title), h("div", { class: "tools" }, tools)),
     content,
   );
@@ -30,18 +64,27 @@ export const card = (title, content, tools) =>
 export const columns = (wide, narrow) =>
   h("div", { class: "columns" }, h("div", { class: "stack" }, wide), h("div", { class: "stack" }, narrow));
 
-export const empty = (title, hint) => h("div", { class: "empty" }, h("strong", null, title), hint && h("p", null, hint));
+export const empty = (title, hint) =>
+  h("div", { class: "empty" }, h("strong", null, title), hint && h("p", null, hint));
 
 /** Labels and their values, less those that have none. */
 export const facts = (values) =>
-  h("dl", { class: "facts" },
+  h(
+    "dl",
+    { class: "facts" },
     Object.entries(values)
       .filter(([, value]) => !isAbsent(value) && value.length !== 0)
       .map(([label, value]) => h("div", null, h("dt", null, label), h("dd", null, value))),
   );
 
 export const tile = (label, value, { href, tone = "plain", note } = {}) =>
-  h(href ? "a" : "div", { class: `tile ${tone}`, href }, h("span", null, label), h("strong", null, value), note && h("small", null, note));
+  h(
+    href ? "a" : "div",
+    { class: `tile ${tone}`, href },
+    h("span", null, label),
+    h("strong", null, value),
+    note && h("small", null, note),
+  );
 
 export const tiles = (...each) => h("div", { class: "tiles" }, each);
 
@@ -59,8 +102,14 @@ export const score = (value) =>
   value != null && h("span", { class: "score" }, h("meter", { value, "aria-hidden": "true" }), value.toFixed(2));
 
 const PAGES = {
-  actor: "actors", account: "accounts", transaction: "transactions", alert: "alerts", case: "cases",
-  screening: "screenings", delivery: "deliveries", message: "messages",
+  actor: "actors",
+  account: "accounts",
+  transaction: "transactions",
+  alert: "alerts",
+  case: "cases",
+  screening: "screenings",
+  delivery: "deliveries",
+  message: "messages",
 };
 
 export const pathOf = (type, id) => (id && PAGES[type] ? `/${PAGES[type]}/${encodeURIComponent(id)}` : null);
@@ -73,12 +122,15 @@ export function linkTo(type, id, text = id && `${words(type ?? "record")} ${shor
 
 /** An address from a vendor is followed only if it is a web address: `javascript:` is one too. */
 export const outsideLink = (url, text) =>
-  url && (/^https?:\/\//i.test(url) ? h("a", { href: url, target: "_blank", rel: "noreferrer", title: url }, text) : url);
+  url &&
+  (/^https?:\/\//i.test(url) ? h("a", { href: url, target: "_blank", rel: "noreferrer", title: url }, text) : url);
 
 export const apiLink = (path, text = "JSON") => h("a", { class: "button", href: path, target: "_blank" }, text);
 
 /** Links between the views of one page. `views` maps each text to its address. */
 export const chips = (label, views, current) =>
-  h("nav", { class: "chips", "aria-label": label },
+  h(
+    "nav",
+    { class: "chips", "aria-label": label },
     Object.entries(views).map(([text, href]) => h("a", { href, "aria-current": href === current && "true" }, text)),
   );

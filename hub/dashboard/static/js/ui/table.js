@@ -13,14 +13,28 @@ export function table(rows, columns, whenEmpty, keyOf = (row) => row.id) {
   const shown = Object.entries(columns).filter(([, cell]) => cell);
   const classOf = (title) => (title === "Actions" ? "actions" : title.endsWith("#") && "number");
   const head = ([title]) => h("th", { scope: "col", class: classOf(title) }, h("span", null, title.replace(/#$/, "")));
-  const cellOf = (row) => ([title, cell]) => {
-    const value = cell(row);
-    return h("td", { class: classOf(title) }, isAbsent(value) && title !== "Actions" ? h("span", { class: "none" }, "–") : value);
-  };
-  return h("div", { class: "scrolls" },
-    h("table", null,
+  const cellOf =
+    (row) =>
+    ([title, cell]) => {
+      const value = cell(row);
+      return h(
+        "td",
+        { class: classOf(title) },
+        isAbsent(value) && title !== "Actions" ? h("span", { class: "none" }, "–") : value,
+      );
+    };
+  return h(
+    "div",
+    { class: "scrolls" },
+    h(
+      "table",
+      null,
       h("thead", null, h("tr", null, shown.map(head))),
-      h("tbody", null, rows.map((row) => h("tr", { "data-key": keyOf(row) }, shown.map(cellOf(row))))),
+      h(
+        "tbody",
+        null,
+        rows.map((row) => h("tr", { "data-key": keyOf(row) }, shown.map(cellOf(row)))),
+      ),
     ),
   );
 }
@@ -40,7 +54,9 @@ function filters(fields) {
     go(address(location.pathname, { ...currentQuery(), cursor: null, ...valuesOf(event.currentTarget) }));
   };
   const applyChoice = (event) => event.target.matches("select") && apply(event);
-  return h("form", { class: "filters", "aria-label": "Filters", onsubmit: apply, onchange: applyChoice },
+  return h(
+    "form",
+    { class: "filters", "aria-label": "Filters", onsubmit: apply, onchange: applyChoice },
     fields,
     h("button", { name: "apply" }, "Apply"),
     isFiltered(currentQuery()) && h("a", { href: location.pathname }, "Clear"),
@@ -49,7 +65,15 @@ function filters(fields) {
 
 function pager(next) {
   const query = currentQuery();
-  const link = (text, cursor) => h("a", { class: "button", href: address(location.pathname, { ...query, cursor }) }, text);
-  return (next || query.cursor) &&
-    h("nav", { class: "pager", "aria-label": "Paging" }, query.cursor && link("Newest", null), next && link("Older", next));
+  const link = (text, cursor) =>
+    h("a", { class: "button", href: address(location.pathname, { ...query, cursor }) }, text);
+  return (
+    (next || query.cursor) &&
+    h(
+      "nav",
+      { class: "pager", "aria-label": "Paging" },
+      query.cursor && link("Newest", null),
+      next && link("Older", next),
+    )
+  );
 }

@@ -17,7 +17,9 @@ function step({ at, type, id, summary, delivery, attempt, verdict, changed, conf
     changed?.length && `Changed: ${changed.join(", ")}`,
     type === "event" && configuration && `Configuration ${configuration.slice(0, 8)}`,
   ].filter(Boolean);
-  return h("li", { class: tone },
+  return h(
+    "li",
+    { class: tone },
     h("div", null, linkTo(type, id, summary), notes.length > 0 && h("div", null, h("small", null, notes.join(" · ")))),
     exactly(at),
   );
