@@ -1,6 +1,6 @@
 """From a bearer credential to a caller, or to the refusal that it has earned."""
 
-from functools import cache
+from functools import lru_cache
 
 from fastapi import HTTPException
 from fastapi.concurrency import run_in_threadpool
@@ -24,7 +24,7 @@ async def admit(hub: Hub, credential: str | None) -> Principal:
 async def _identify(hub: Hub, credential: str | None) -> Principal:
     if credential is None:
         raise _unknown("send a key as `Authorization: Bearer <key>`")
-    if not credential.startswith(keys.PREFIX) and (issuer := _issuer(hub)):
+    if not credential.startswith(keys.PREFIX) and (issuer := _issuer(hub, hub.config.digest)):
         try:
             return await issuer.authenticate(credential)
         except TokenRefused as error:
@@ -36,8 +36,9 @@ async def _identify(hub: Hub, credential: str | None) -> Principal:
     raise _unknown("this key is unknown, expired or revoked")
 
 
-@cache
-def _issuer(hub: Hub) -> Issuer | None:
+@lru_cache(maxsize=1)
+def _issuer(hub: Hub, configuration: str) -> Issuer | None:
+    """One for each configuration, so that a reload takes effect at once."""
     settings = hub.config.hub.oidc
     return Issuer(settings, hub.config) if settings else None
 

@@ -2,9 +2,11 @@
 
 This sits around all routes, so a new one is covered without a thought; one that shows no personal data is listed here.
 An entry names the route and the hub ids in the reply. It never holds the query, which may be a customer's name.
+A page that refreshes itself shows the same caller the same records over and over: that is one entry in five minutes.
 """
 
 import re
+import time
 
 from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
@@ -28,11 +30,16 @@ NOT_PERSONAL = frozenset(
         "/v1/keys",
         "/v1/me",
         "/v1/overview",
+        "/v1/processes",
     }
 )
 
 _HUB_ID = re.compile(rb'"(?:record_)?id":"([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})"')
 _EMPTY_LIST = b'{"items":[],"next":'
+_REPEAT_SECONDS = 300
+_MOST_REMEMBERED = 10_000
+
+_recorded_until: dict[int, float] = {}
 
 
 class AuditedReads:
@@ -80,6 +87,12 @@ def _record(scope: Scope, body: bytes) -> None:
     caller: Principal = scope["caller"]
     target = next((value for value in scope["path_params"].values() if is_id(value)), None)
     shown = [found.decode() for found in dict.fromkeys(_HUB_ID.findall(body))]
+    read = hash((caller, scope["path"], scope["query_string"], *shown))
+    if time.monotonic() < _recorded_until.get(read, 0):
+        return
     with hub.unit(caller.institution) as unit:
         details = {"route": scope["route"].path, "ids": shown}
         trail.record(unit, caller.institution, caller.name, "data.read", target, details)
+    if len(_recorded_until) >= _MOST_REMEMBERED:
+        _recorded_until.clear()
+    _recorded_until[read] = time.monotonic() + _REPEAT_SECONDS

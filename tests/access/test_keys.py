@@ -6,13 +6,6 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from sandbox.driver import free_port, plain_client
-from tests.support.hubs import BANK_A
-from tests.support.inside import WITH_SUPERVISOR
-
-
-@pytest.fixture(scope="module")
-def hub(shared_stage):
-    return shared_stage.set_up(institutions={**WITH_SUPERVISOR, "slow": {**BANK_A, "rate_limit": 0.01}}).serve()
 
 
 def me(hub, key):
@@ -91,7 +84,7 @@ def test_the_command_line_creates_lists_rotates_and_revokes(hub):
     second = keys("rotate", key_id).stdout.removesuffix("\n")
     assert (me(hub, first.strip()).status_code, me(hub, second).status_code) == (401, 200)
 
-    listed = [json.loads(line) for line in keys("list").stdout.splitlines()]
+    listed = [json.loads(line) for line in keys("list").stdout.splitlines()][-2:]
     assert [(each["name"], each["state"]) for each in listed] == [("reports", "revoked"), ("reports", "active")]
     assert keys("revoke", listed[1]["id"]).returncode == 0
     assert me(hub, second).status_code == 401
@@ -103,10 +96,11 @@ def test_the_command_line_creates_lists_rotates_and_revokes(hub):
 
 def test_the_rate_limit_is_shared_by_keys_and_processes_and_spares_others(hub):
     port = free_port()
-    hub.wait_until_ready(hub.part("api", "--port", str(port)), f"http://127.0.0.1:{port}")
+    hub.wait_until_ready(second := hub.part("api", "--port", str(port)), f"http://127.0.0.1:{port}")
     assert me(hub, hub.key("reader", "slow")).status_code == 200
     with plain_client(f"http://127.0.0.1:{port}", {"Authorization": f"Bearer {hub.key('admin', 'slow')}"}) as other:
         refusals = [other.get("/v1/me") for _ in range(3)]
+    second.terminate()
     assert [reply.status_code for reply in refusals] == [429] * 3
     assert all(0 < int(reply.headers["retry-after"]) <= 100 for reply in refusals)  # a refusal adds no wait
     assert hub.api.get("/v1/me").status_code == 200

@@ -9,6 +9,7 @@ from sqlalchemy import select
 from hub.api.exchange import Page, RawBody, Reader, Submitter, TheHub, json_of, reply, takes
 from hub.api.views import VIEWS
 from hub.config import Config
+from hub.config.connections import SHARED_SOURCE
 from hub.config.institutions import Name
 from hub.domain import Record, RecordType, describe
 from hub.domain.identity import CORE_SOURCE, HUB_SOURCE, RECORD_CLASSES
@@ -39,7 +40,7 @@ class Receipts(BaseModel):
 
 
 def check_source(config: Config, source: str) -> None:
-    if source == HUB_SOURCE or source in config.connections:
+    if source in (HUB_SOURCE, SHARED_SOURCE) or source in config.connections:
         raise HTTPException(422, f"source: {source} is the name of a connection, or of the hub itself")
 
 
@@ -74,7 +75,7 @@ def _add_routes(record_type: RecordType, model: type[Record]) -> None:
         """Newest first."""
         with hub.unit(caller.institution, reporting=True) as unit:
             query = select(table).where(*wanted.conditions(unit, caller.institution, record_type))
-            rows, cursor = page(unit, query, table.c.seq, wanted.request)
+            rows, cursor = page(unit, query, wanted.order(table), wanted.request)
             return reply({"items": show(unit, record_type, rows), "next": cursor})
 
     browse.__annotations__["wanted"] = Annotated[FILTERS[record_type], Query()]

@@ -64,7 +64,6 @@ configurations = Table(
     Column("digest", Text, primary_key=True),
     Column("text", Text, nullable=False),  # holds references to secrets, never their values
     now("created_at"),
-    now("loaded_at"),  # when it last took the place of another
 )
 
 legal_holds = Table(

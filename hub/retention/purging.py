@@ -1,0 +1,112 @@
+"""Emptying old messages and deliveries of their payloads. The rows stay, and records are never touched.
+
+Ids are in order of time, so a mark moves through each table once. A row that has to be kept when the mark passes
+is noted as deferred, and looked at again from time to time.
+"""
+
+import time
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from sqlalchemy import Table, delete, null, select, update
+from sqlalchemy.dialects.postgresql import insert
+
+from hub.audit import trail
+from hub.retention import keeping
+from hub.retention.holds import lock_retention
+from hub.runtime.hub import Hub
+from hub.runtime.unit import Unit
+from hub.store.bulk import AnyRow, among
+from hub.store.database import EVERY_INSTITUTION
+from hub.store.tables.deliveries import deliveries
+from hub.store.tables.flow import messages
+from hub.store.tables.imports import file_chunks
+from hub.store.tables.security import purge_deferrals, purge_marks
+
+BATCH = 1000
+
+_LOOK_AGAIN = timedelta(hours=1)
+_IN_USE_SECONDS = 60
+
+
+def purge(hub: Hub, now: datetime) -> None:
+    periods = hub.config.hub.retention
+    for table, aged_from, payloads, days in (
+        (messages, "received_at", ("body",), periods.messages_days),
+        (deliveries, "finished_at", ("log", "params", "steps", "result"), periods.deliveries_days),
+    ):
+        if days:
+            _Sweep(table, aged_from, payloads, now, timedelta(days=days)).run(hub)
+
+
+@dataclass
+class _Sweep:
+    table: Table
+    aged_from: str
+    payloads: tuple[str, ...]
+    now: datetime
+    period: timedelta
+    _in_use: dict[str, tuple[float, set[str]]] = field(default_factory=dict)
+
+    def run(self, hub: Hub) -> None:
+        is_more = True
+        while is_more:
+            with hub.unit(EVERY_INSTITUTION) as unit:
+                lock_retention(unit)
+                rows = self._take_fresh(unit) or self._take_deferred(unit)
+                if is_more := bool(rows):
+                    self._purge_or_defer(unit, rows)
+
+    def _take_fresh(self, unit: Unit) -> list[AnyRow]:
+        c, kind = self.table.c, self.table.name
+        aged = select(c.id, c.institution).where(c.id < _first_id_at(self.now - self.period))
+        if mark := unit.db.scalar(select(purge_marks.c.last_id).where(purge_marks.c.kind == kind)):
+            aged = aged.where(c.id > mark)
+        if rows := list(unit.db.execute(aged.order_by(c.id).limit(BATCH))):
+            moved = {"last_id": rows[-1].id}
+            first = insert(purge_marks).values(kind=kind, **moved)
+            unit.db.execute(first.on_conflict_do_update(index_elements=["kind"], set_=moved))
+        return rows
+
+    def _take_deferred(self, unit: Unit) -> list[AnyRow]:
+        c = purge_deferrals.c
+        due = select(c.id).where(c.kind == self.table.name, c.due_at <= self.now).order_by(c.due_at).limit(BATCH)
+        taken = delete(purge_deferrals).where(c.kind == self.table.name, among(c.id, unit.db.scalars(due)))
+        return list(unit.db.execute(taken.returning(c.id, c.institution)))
+
+    def _purge_or_defer(self, unit: Unit, rows: list[AnyRow]) -> None:
+        # Of an institution that has left the configuration, nobody can place a hold, so all is kept.
+        known = {row.institution for row in rows}.intersection(unit.config.institutions)
+        kept = {each for institution in known for each in self._kept(unit, institution)}
+        purged = self._empty(unit, {row.id for row in rows if row.institution in known} - kept)
+        due_at = self.now + min(_LOOK_AGAIN, self.period + timedelta(seconds=1))
+        for row in rows:
+            if row.id not in purged:
+                unit.add(purge_deferrals, {"kind": self.table.name, **row._asdict(), "due_at": due_at})
+        for institution, count in Counter(row.institution for row in rows if row.id in purged).items():
+            details = {self.table.name: count, "before": self.now - self.period}
+            trail.record(unit, institution, "hub", "retention.purged", None, details)
+
+    def _kept(self, unit: Unit, institution: str) -> set[str]:
+        """Holds are read for every batch. What is in use costs more to find, and serves for a minute."""
+        expires_at, in_use = self._in_use.get(institution, (0, set()))
+        if time.monotonic() >= expires_at:
+            in_use = keeping.in_use(unit, institution)
+            self._in_use[institution] = time.monotonic() + _IN_USE_SECONDS, in_use
+        return in_use | keeping.under_hold(unit, institution)
+
+    def _empty(self, unit: Unit, ids: Collection[str]) -> set[str]:
+        c = self.table.c
+        aged = update(self.table).where(among(c.id, ids), c[self.aged_from] < self.now - self.period)
+        purged = set(unit.db.scalars(aged.values(dict.fromkeys(self.payloads, null())).returning(c.id)))
+        if self.table is messages:
+            unit.db.execute(delete(file_chunks).where(among(file_chunks.c.message_id, purged)))
+        return purged
+
+
+def _first_id_at(moment: datetime) -> str:
+    """No id from `new_id` at or after this time is lower."""
+    clock = f"{max(0, int(moment.timestamp() * 1000)):012x}"
+    return f"{clock[:8]}-{clock[8:]}-0000-0000-000000000000"
