@@ -2,7 +2,7 @@
 
 from adapters.iso20022.node import Node, child, children, is_true, text, texts
 from adapters.iso20022.part import Part
-from adapters.iso20022.values import reference, references, uetr
+from adapters.iso20022.values import date_of, reference, references, uetr
 from hub.domain import PaymentStatus, References, StatusChange
 from hub.sdk import PaymentUpdate
 
@@ -14,6 +14,8 @@ _STATUSES: dict[str | None, PaymentStatus] = {
     "RJCT": "rejected",
     "CANC": "cancelled",
 }
+_AMOUNT = ("OrgnlIntrBkSttlmAmt", "OrgnlTxRef/IntrBkSttlmAmt", "OrgnlTxRef/Amt/InstdAmt")
+_VALUE_DATE = ("OrgnlIntrBkSttlmDt", "OrgnlTxRef/IntrBkSttlmDt", "OrgnlTxRef/ReqdExctnDt/Dt", "OrgnlTxRef/ReqdExctnDt")
 
 
 def whole_messages(body: Node, group: Node, transactions: int) -> list[Node]:
@@ -29,7 +31,11 @@ def message_update(part: Part) -> PaymentUpdate:
         raise ValueError("it names no original message")
     if "GrpCxl" in part.node and not is_true(part.node, "GrpCxl"):
         raise ValueError("it cancels only part of a message, and names no payment")
-    return PaymentUpdate(change=_change(part, part.node), references=References(message_id=message_id))
+    return PaymentUpdate(
+        change=_change(part, part.node),
+        references=References(message_id=message_id),
+        message_type=reference(part.node, "OrgnlMsgNmId"),
+    )
 
 
 def payment_update(part: Part) -> PaymentUpdate:
@@ -42,9 +48,17 @@ def payment_update(part: Part) -> PaymentUpdate:
     # With only its group's message id, news of one payment would be taken for news of them all.
     if not (named or original_uetr or found != References(message_id=found.message_id)):
         raise ValueError("it names no original payment")
+    message_type = reference(part.node, "OrgnlGrpInf/OrgnlMsgNmId") or reference(group, "OrgnlMsgNmId")
     if text(part.node, "TxSts") not in (None, text(group, "GrpSts")):
         group = {}  # the group's reason explains another status
-    return PaymentUpdate(change=_change(part, {**group, **part.node}), references=found, uetr=original_uetr)
+    return PaymentUpdate(
+        change=_change(part, {**group, **part.node}),
+        references=found,
+        uetr=original_uetr,
+        message_type=message_type,
+        amount=part.reading.optional_money(part.node, *_AMOUNT),
+        value_date=date_of(text(part.node, *_VALUE_DATE)),
+    )
 
 
 def _change(part: Part, node: Node) -> StatusChange:

@@ -18,6 +18,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from hub.cli.opening import chosen_institution, open_hub, operator_name
 from hub.cli.options import DEFAULT_CONFIG, CommandError
 from hub.config import load_config
+from hub.config.connections import SHARED_SOURCE
 from hub.domain.base import describe_problems
 from hub.domain.identity import HUB_SOURCE
 from hub.imports import leases
@@ -62,9 +63,8 @@ def print_files(paths: Sequence[Path], options: ImportOptions, config_path: Path
             options = options.at(config.institutions[chosen_institution(config, institution)])
 
     def take(path: Path, file: BinaryIO, watch: Watcher) -> Tally:
-        tally = dry_run(file, options, sys.stdout.buffer, watch)
-        sys.stdout.buffer.flush()
-        return tally
+        with open(sys.stdout.fileno(), "wb", closefd=False) as out:  # buffered, whatever PYTHONUNBUFFERED says
+            return dry_run(file, options, out, watch)
 
     return _take_each(paths, take, is_dry=True)
 
@@ -74,7 +74,7 @@ def store_files(
 ) -> bool:
     with open_hub(config_path, data_dir) as hub:
         owner = chosen_institution(hub.config, institution)
-        if options.source == HUB_SOURCE or options.source in hub.config.connections:
+        if options.source in (HUB_SOURCE, SHARED_SOURCE) or options.source in hub.config.connections:
             raise CommandError(f"--source: {options.source} is the name of a connection, or of the hub itself")
 
         def take(path: Path, file: BinaryIO, watch: Watcher) -> Tally:

@@ -1,13 +1,14 @@
 """Account numbers and country codes, as different systems write them."""
 
 import re
-from string import ascii_uppercase
+from string import ascii_uppercase, digits
 
 import pycountry
 
 _SEPARATORS = str.maketrans("", "", " -./\t\u00a0")
 _IBAN = re.compile(r"[A-Z]{2}[0-9]{2}[A-Z0-9]{11,30}")
-_LETTER_VALUES = str.maketrans({letter: str(value) for value, letter in enumerate(ascii_uppercase, 10)})
+# Digits are listed too: `translate` raises and catches an error for each character that is not.
+_VALUES = str.maketrans({character: str(value) for value, character in enumerate(digits + ascii_uppercase)})
 _COUNTRY_ALIASES = {"UK": "GB", "EL": "GR", "XK": "XK", "XKX": "XK"}
 
 
@@ -28,7 +29,7 @@ def fails_iban_check(number: str) -> bool:
     iban = normalise_account_number(number)
     if _IBAN.fullmatch(iban) is None:
         return False
-    return int((iban[4:] + iban[:4]).translate(_LETTER_VALUES)) % 97 != 1
+    return int((iban[4:] + iban[:4]).translate(_VALUES)) % 97 != 1
 
 
 def country_code(text: str) -> str | None:

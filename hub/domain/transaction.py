@@ -41,6 +41,10 @@ class Party(Model):
     documents: tuple[Document, ...] = ()
     other_lines: tuple[Text, ...] = Field(default=(), description="Further text on the party; screening reads it.")
 
+    def __eq__(self, other: object) -> bool:
+        """Storing a payment compares each party with the empty one, and Pydantic is slow to find a difference."""
+        return type(other) is type(self) and self.__dict__ == other.__dict__
+
 
 class Agent(Model):
     """A bank in the chain. Several with one role stand in the order of the chain."""

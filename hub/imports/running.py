@@ -21,6 +21,7 @@ from hub.imports.reading import Tally, Watcher, format_of
 from hub.intake import inbox
 from hub.intake.payment_updates import take_updates
 from hub.intake.records import take_records
+from hub.intake.rereading import Rereading
 from hub.routing import transact
 from hub.runtime.hub import Hub
 from hub.runtime.originals import original_column
@@ -29,9 +30,8 @@ from hub.runtime.unit import Origin, Unit
 from hub.sdk import PaymentUpdate, Rejected, Row, UnreadableFile
 from hub.store.bulk import AnyRow, storable
 
-WHOLE_FILE = "the file"
-
-_BATCH_ROWS = 2000
+_WHOLE_FILE = "the file"
+_BATCH_ROWS = 1000
 _BATCH_BYTES = 2_000_000
 
 
@@ -47,6 +47,7 @@ class _Batch:
 def tune_process() -> None:
     """For a process that does nothing but import."""
     gc.freeze()
+    gc.enable()
     gc.set_threshold(200_000)  # rows hold no cycles, and each collection would walk two whole batches
     sys.setswitchinterval(0.0005)  # Postgres stands idle each time that the writer waits for its turn
 
@@ -74,7 +75,7 @@ def finish(hub: Hub, job: AnyRow, tally: Tally) -> None:
         ended = {"state": state, "error": tally.error and storable(tally.error), "finished_at": func.now()}
         leases.write(unit, job, {**ended, "lease": None})
         if tally.error:
-            inbox.set_aside(unit, origin_of(job), job.digest, [Rejected(WHOLE_FILE, tally.error)])
+            inbox.set_aside(unit, origin_of(job), job.digest, [Rejected(_WHOLE_FILE, tally.error)])
         trail.record(unit, job.institution, job.actor, f"import.{state}", job.id, counts_of(tally))
 
 
@@ -82,16 +83,22 @@ class _Run:
     def __init__(self, hub: Hub, job: AnyRow, watch: Watcher) -> None:
         self._hub, self._job, self._watch, self._origin = hub, job, watch, origin_of(job)
         self.tally = tally_of(job)
+        with hub.unit(job.institution) as unit:
+            runs, options = runs_over(unit, job), _reading(job)
+            self._read_before = max(tally_of(run).read for run in runs if _reading(run) == options)
+            # A run that was taken over has not seen the earlier rows, and so cannot say that they passed.
+            same_places = {run.message_id for run in runs if _reading(run).sheet in (None, options.sheet)}
+            self._rereading = Rereading(unit, () if self.tally.read else same_places)
 
     def store(self, file: BinaryIO) -> None:
         job, found = self._job, format_of(file)
         with self._hub.unit(job.institution) as unit:
             leases.write(unit, job, {"format": found.manifest.name})
-            alike = [run for run in runs_over(unit, job) if _reading(run) == _reading(job)]
         rows = islice(found.read(file, _reading(job).for_reading()), self.tally.read, None)
-        repeats = max(tally_of(run).read for run in alike) - self.tally.read
-        self._write_all(self._batches(islice(rows, repeats), is_repeat=True))
+        self._write_all(self._batches(islice(rows, self._read_before - self.tally.read), is_repeat=True))
         self._write_all(self._batches(rows, is_repeat=False))
+        with self._hub.unit(job.institution) as unit:
+            self._rereading.finish(unit)
 
     def _batches(self, rows: Iterable[Row], *, is_repeat: bool) -> Iterator[_Batch]:
         batch, count, size, origin = _Batch(is_repeat), 0, 0, self._origin
@@ -140,6 +147,7 @@ class _Run:
             return tally
 
         self.tally = transact(self._hub, origin.institution, work)
+        self._rereading.note(batch.rejected)
         self._watch(self.tally, batch.rejected)
 
 

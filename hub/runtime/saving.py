@@ -31,7 +31,7 @@ class Prepared(NamedTuple):
 
 
 def document(record: Record) -> bytes:
-    return dump_json(record.model_dump(exclude_defaults=True))
+    return dump_json(record.__pydantic_serializer__.to_python(record, exclude_defaults=True))
 
 
 def fingerprint(content: bytes) -> int:

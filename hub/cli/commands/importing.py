@@ -1,5 +1,6 @@
 """Importing files."""
 
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -30,6 +31,7 @@ def import_files(
     data_dir: DataDir = DEFAULT_DATA_DIR,
 ) -> None:
     """Import ISO 20022, SWIFT MT, CSV, xlsx or JSON Lines files. The exit status is 1 if anything was rejected."""
+    gc.disable()  # until the first file: loading modules leaves little garbage, and looking for it slows the start
     from hub.cli.importing import checked_options, mapping_text, print_files, store_files
 
     options = checked_options(

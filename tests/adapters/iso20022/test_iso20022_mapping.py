@@ -171,6 +171,17 @@ def test_a_status_names_the_original_payment(code, status):
     assert (found.references, found.uetr) == (References(message_id="M-0", end_to_end_id="E2E-1"), UETR)
 
 
+def test_a_status_keeps_what_tells_its_payment_from_others_with_the_same_references():
+    group = tag("OrgnlGrpInf", tag("OrgnlMsgId", "M-0"), tag("OrgnlMsgNmId", "pacs.009.001.08"))
+    details = tag("OrgnlTxRef", amount("IntrBkSttlmAmt"), tag("IntrBkSttlmDt", "2026-03-01"))
+    [found] = report("", tag("TxInfAndSts", group, ORIGINAL, tag("TxSts", "RJCT"), details))
+    assert (found.message_type, str(found.amount), str(found.value_date)) == (
+        "pacs.009.001.08",
+        "12.50 EUR",
+        "2026-03-01",
+    )
+
+
 def test_a_payments_own_status_outranks_that_of_its_message():
     whole, own = report("ACSC", tag("TxInfAndSts", ORIGINAL, tag("TxSts", "RJCT")))
     [payment] = items(pacs008())
