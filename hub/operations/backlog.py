@@ -7,8 +7,9 @@ from sqlalchemy import Boolean, ColumnElement, ScalarSelect, Table, func, litera
 
 from hub.runtime.unit import Unit
 from hub.store.tables.flow import parked, quarantine
-from hub.store.tables.listing import AWAITS_VERDICT
+from hub.store.tables.listing import AWAITS_VERDICT, UNROUTED
 from hub.store.tables.records import alerts, cases
+from hub.store.tables.screenings import screenings
 
 COUNT_LIMIT = 10_000
 
@@ -82,8 +83,7 @@ def is_overdue(unit: Unit, institution: str) -> ColumnElement[bool]:
 
 
 def is_unrouted() -> ColumnElement[bool]:
-    """The first half is written out, so that the planner can see which partial index holds it."""
-    return (alerts.c.routing != literal_column("'routed'")) & (alerts.c.routing != "shadow")
+    return literal_column(UNROUTED, Boolean)
 
 
 def read_attention(unit: Unit, institution: str) -> Attention:
@@ -92,6 +92,7 @@ def read_attention(unit: Unit, institution: str) -> Attention:
         return select(func.count()).select_from(found.subquery()).scalar_subquery()
 
     counts = select(
+        count(screenings, screenings.c.decision == literal_column("'hold'")).label("holds"),
         count(quarantine, quarantine.c.state == "open").label("quarantined"),
         count(parked).label("parked"),
         count(alerts, is_unrouted()).label("unrouted_alerts"),
@@ -99,4 +100,4 @@ def read_attention(unit: Unit, institution: str) -> Attention:
     )
     findings = {row.name: row.number for row in unit.db.execute(_FINDINGS, {"institution": institution})}
     conflicts = findings.get("verdict_conflict", 0)
-    return Attention(**unit.db.execute(counts).one()._asdict(), holds=0, conflicts=conflicts, findings=findings)
+    return Attention(**unit.db.execute(counts).one()._asdict(), conflicts=conflicts, findings=findings)

@@ -9,7 +9,7 @@ from datetime import datetime
 from typing import Any
 
 from pydantic import BaseModel, Field
-from sqlalchemy import ColumnElement, Text, cast, exists, func, literal, select, text, tuple_, update
+from sqlalchemy import ColumnElement, Text, cast, func, literal, select, text, tuple_, update
 
 from hub.config.routes import EVENT_TYPES
 from hub.domain.identity import derived_id
@@ -57,8 +57,8 @@ def read_feed(unit: Unit, institution: str, types: Collection[str], request: Pag
     settled = select(events).where(
         e.institution == institution, tuple_(e.xid, e.seq) > tuple_(_xid(xid), literal(seq)), e.xid < _xid(horizon)
     )
-    is_shadow = exists().where(alerts.c.id == e.record_id, alerts.c.routing == "shadow")
-    wanted = settled.where(among_texts(e.type, types or EVENT_TYPES), ~is_shadow)
+    routing = select(alerts.c.routing).where(alerts.c.id == e.record_id).scalar_subquery()
+    wanted = settled.where(among_texts(e.type, types or EVENT_TYPES), routing.is_distinct_from("shadow"))
     rows = unit.db.execute(wanted.order_by(e.xid, e.seq).limit(request.limit + 1)).all()
     more, rows = len(rows) > request.limit, rows[: request.limit]
     # Going on past what the filter left out saves reading that again on every call.

@@ -61,7 +61,7 @@ class HubCollector(Collector):
         for institution in self._institutions:
             with self._hub.unit(institution) as unit:
                 for name, labels, value in _samples(unit, institution):
-                    metrics[name].add_metric([institution, *labels], value)  # type: ignore[attr-defined]
+                    metrics[name].add_metric([institution, *labels], value)
         yield from metrics.values()
         yield self._processes()
 

@@ -107,8 +107,12 @@ def _volume(counts: Counter[str]) -> dict[str, int]:
 
 
 def _sources(config: Config, institution: str, totals: Sums, recent: Sums) -> list[SourceFlow]:
-    """All that ever sent something or set off a route, and those that are expected to."""
-    names = {name for name, counts in totals.by_connection.items() if counts["messages"] or family(counts, "matched")}
+    """Those that have sent something or are expected to. A shared connection's alerts come with no message."""
+    names = {
+        name
+        for name, counts in totals.by_connection.items()
+        if counts["messages"] or counts["alert.created"] or family(counts, "matched")
+    }
     names |= {
         name
         for name, each in config.connections.items()

@@ -16,9 +16,19 @@ from hub.store.keys import number_key
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.flow import messages
 from hub.store.tables.records import RECORD_TABLES, links, record_keys, sources, transactions, verdicts
+from hub.store.tables.screenings import screenings
 
 Way = Literal[
-    "id", "source_id", "vendor_id", "verdict_id", "uetr", "end_to_end_id", "message_id", "account_number", "mention"
+    "id",
+    "source_id",
+    "vendor_id",
+    "verdict_id",
+    "screening_id",
+    "uetr",
+    "end_to_end_id",
+    "message_id",
+    "account_number",
+    "mention",
 ]
 
 MOST_HITS = 50
@@ -72,6 +82,7 @@ def _ways(unit: Unit, institution: str, wanted: str) -> Iterator[tuple[Way, Sele
         for record_type, table in RECORD_TABLES.items():
             yield "id", records(record_type, table.c.id == hub_id)
         yield "verdict_id", select(verdicts.c.record_type, verdicts.c.record_id).filter_by(id=hub_id)
+        yield "screening_id", select(screenings.c.record_type, screenings.c.record_id).filter_by(id=hub_id)
     known = unit.db.scalars(select(sources.c.source).filter_by(institution=institution)).all()
     for record_type, table in RECORD_TABLES.items():
         possible = [record_id(institution, source, record_type, wanted) for source in known]

@@ -15,6 +15,7 @@ from hub.store.bulk import AnyRow, AnySelect, among
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.flow import events, findings, messages
 from hub.store.tables.records import alerts, case_alerts, cases, verdicts
+from hub.store.tables.screenings import screenings
 
 Step = Literal["message", "event", "verdict", "case", "delivery", "attempt", "finding"]
 """Steps of one transaction have one time, and are told in this order."""
@@ -30,7 +31,7 @@ class Entry(BaseModel):
     summary: str
     id: str | None = Field(default=None, description="Of the message, verdict, case, delivery or finding.")
     record_type: str | None = None
-    record_id: str | None = Field(default=None, description="What it is about: the record, its case or its alert.")
+    record_id: str | None = Field(default=None, description="What it is about: the record or one tied to it.")
     connection: str | None = None
     message_id: str | None = None
     event_type: str | None = None
@@ -51,13 +52,14 @@ class Timeline(BaseModel):
 def read_timeline(unit: Unit, record_type: RecordType, record: AnyRow) -> Timeline:
     story = _Story(unit, record_type, record)
     joins = story.memberships()
-    family = {record.id, *(row.case_id for row in joins), *(row.alert_id for row in joins)}
+    own = {record.id, *unit.db.scalars(select(screenings.c.id).filter_by(record_id=record.id))}
+    family = {*own, *(row.case_id for row in joins), *(row.alert_id for row in joins)}
     entries = [
-        *story.events(),
+        *story.events(own),
         *map(_joining, joins),
         *story.deliveries(family),
         *story.verdicts(family),
-        *story.findings({record.id, *(row.case_id for row in joins)}),
+        *story.findings({*own, *(row.case_id for row in joins)}),
     ]
     entries += story.messages({record.message_id, *(entry.message_id for entry in entries)})
     entries.sort(key=lambda entry: (entry.at, get_args(Step).index(entry.type)))
@@ -89,9 +91,9 @@ class _Story:
         )
         return self._latest(query.where(member[f"{self._type}_id"] == self._record.id), at)
 
-    def events(self) -> Iterator[Entry]:
+    def events(self, about: set[str]) -> Iterator[Entry]:
         hub_id = self._record.id
-        rows = self._latest(select(events).where(events.c.record_id == hub_id), events.c.seq)
+        rows = self._latest(select(events).where(among(events.c.record_id, about)), events.c.seq)
         versions = load_versions(self._unit, [(self._type, hub_id, row.version) for row in rows if row.version])
         for row in rows:
             entry = _entry(row, "event", row.created_at, _routing_in_words(row))
@@ -153,4 +155,5 @@ def _joining(row: AnyRow) -> Entry:
 def _routing_in_words(event: AnyRow) -> str:
     results = "; ".join(f"route {name} {result}" for name, result in (event.routes or {}).items())
     version = f", version {event.version}" if event.version else ""
-    return f"{event.type}{version}: {results or 'no route applies'}"
+    decision = f", {event.data['decision']}" if event.record_type == "screening" and event.data else ""
+    return f"{event.type}{version}{decision}: {results or 'no route applies'}"

@@ -32,7 +32,7 @@ def configure_traces(process: str) -> None:
     class OnRandomBits(Sampler):
         """Sampling by ratio reads the low half of the id, which in a UUID begins with four bits that never vary."""
 
-        def should_sample(self, parent_context: Any, trace_id: int, *more: Any) -> SamplingResult:  # type: ignore[override]
+        def should_sample(self, parent_context: Any, trace_id: int, *more: Any) -> SamplingResult:
             return chosen.should_sample(parent_context, trace_id << 4, *more)
 
         def get_description(self) -> str:

@@ -6,6 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from sandbox.driver import eventually
+from sandbox.mastercard_trace.scheme import Dispersion
 from sandbox.thetaray import Activity
 from tests.support import scenes
 from tests.support.hubs import BANK_A, route
@@ -18,6 +20,7 @@ def hub(shared_stage):
     connections = {
         "monitoring": shared_stage.connection("thetaray"),
         "cases": shared_stage.connection("oracle_ihub"),
+        "network": shared_stage.connection("mastercard_trace"),
         "archive": shared_stage.connection("webhook"),
     }
     routes = [
@@ -180,6 +183,17 @@ def test_a_graph_follows_part_of_to_the_network(hub):
     ]
     edges = [(edge["debtor"], edge["creditor"], edge["amount"]["value"]) for edge in graph["edges"]]
     assert edges == [("V1", "M1", "1250.00"), ("M1", "M2", "1250.00")]
+
+
+def test_a_vendors_network_is_found_by_its_own_id_and_drawn(hub):
+    accounts = [{"account": "11111", "bank": "1"}, {"account": "22222", "bank": "2", "score": 0.75}]
+    payments = [{"source": "11111", "dest": "22222", "value": 50_001}]
+    raised = hub.vendors.trace.add_network(Dispersion(accounts=accounts, payments=payments))
+    [(_, alert_id, way)] = eventually(lambda: found(hub, raised["id"]))
+    graph = hub.get(f"/v1/alerts/{alert_id}/graph")
+    nodes = [(node["id"], node["bank"], node["victim"], node["score"]) for node in graph["nodes"]]
+    assert (way, nodes) == ("vendor_id", [("11111", "1", True, None), ("22222", "2", False, 0.75)])
+    assert [edge["amount"]["value"] for edge in graph["edges"]] == ["500.01"]
 
 
 def test_without_a_network_a_graph_has_the_alerts_payments_and_merges_no_names(hub):

@@ -32,11 +32,13 @@ def hub(shared_stage):
         "network": shared_stage.connection("mastercard_trace", "centre", distribute=True),
         "trace": shared_stage.connection("mastercard_trace"),
         "archive": shared_stage.connection("webhook"),
+        "scam": shared_stage.connection("thredd", poll_seconds=3600),
         "idle": shared_stage.connection("webhook"),
     }
     routes = [route("archive", on="actor.created"), route("cases", when="alert.kind == 'mule'")]
     institutions = {"bank-a": BANK_A, "centre": {**BANK_A, "supervises": True}}
-    return shared_stage.set_up(connections, routes, institutions=institutions).serve()
+    policies = {"payments": {"institution": "bank-a", "ask": "scam", "deadline_ms": 10}}
+    return shared_stage.set_up(connections, routes, institutions=institutions, policies=policies).serve()
 
 
 def connection(hub, name):
@@ -155,6 +157,27 @@ def test_an_overdue_case_is_a_finding_until_it_is_decided(hub):
         hub.post(f"/v1/cases/{late['id']}/verdicts", {"outcome": "not_suspicious"})
         watch_cases(watcher)
         assert open_findings(hub, "case_overdue") == 0
+
+
+def test_a_held_payment_is_counted_found_and_explained(hub):
+    scenes.break_(hub.vendors.thredd, "error", status=400)
+    held = hub.post("/v1/screenings/transactions?policy=payments", scenes.payment_to("ada", "held"))
+    assert hub.get("/v1/overview")["attention"]["holds"] == 1
+    [hit] = hub.get("/v1/search", q=held["id"])["items"]
+    assert (hit["source_id"], hit["matched"], hit["title"]) == ("held", "screening_id", "1250.00 EUR")
+    summaries = [entry["summary"] for entry in hub.get(f"/v1/transactions/{hit['id']}/timeline")["items"]]
+    assert "screening.decided, hold: no route applies" in summaries
+
+
+def test_a_batch_shows_in_the_backlog_and_in_the_timelines_of_its_members(hub):
+    actor_id = hub.post("/v1/actors", {"source_id": "batched"})["id"]
+    [batch] = hub.sql(
+        f"{QUEUE} RETURNING CAST(id AS text)".replace("'event'", "'batch'"), ["bank-a", "idle", "dead", 1]
+    )
+    hub.sql(QUEUE, ["bank-a", "idle", "batched", 1])
+    hub.sql("UPDATE deliveries SET batch_id = %s, record_id = %s WHERE state = 'batched'", [batch.id, actor_id])
+    assert connection(hub, "idle")["backlog"]["batched"] == 1
+    assert batch.id in [entry["id"] for entry in hub.get(f"/v1/actors/{actor_id}/timeline")["items"]]
 
 
 def test_processes_on_another_configuration_are_reported(hub):
