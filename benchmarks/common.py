@@ -24,9 +24,7 @@ class BenchmarkHub(HubProcess):
         return Embedded(self.directory / "data")
 
     def admin_key(self, institution: str = "bank-a") -> str:
-        made = self.run("keys", "create", "--institution", institution, "--role", "admin")
-        made.check_returncode()
-        return made.stdout.strip()
+        return self.create_key(institution, "admin")
 
 
 @contextmanager

@@ -93,6 +93,11 @@ class HubProcess:
     def __exit__(self, *error: object) -> None:
         self.stop()
 
+    def create_key(self, institution: str, role: str) -> str:
+        made = self.run("keys", "create", "--institution", institution, "--role", role)
+        made.check_returncode()
+        return made.stdout.strip()
+
     def client(self, key: str) -> httpx.Client:
         return plain_client(self.url, {"Authorization": f"Bearer {key}"})
 
