@@ -1,0 +1,39 @@
+"""The hub under test. Each connection is named after its adapter, and an alert's score chooses its case manager."""
+
+from typing import Any
+
+from benchmarks.common import BANK
+from benchmarks.faults.plan import VENDORS, Size
+from sandbox.vendors import Vendors
+
+SCORES = {"oracle_ihub": 0.95, "lucinity": 0.85, None: 0.3}
+
+_OWN_SETTINGS: dict[str, dict[str, Any]] = {
+    "thredd": {"typologies": {"scam": "scam"}},
+    "mastercard_trace": {"typologies": {"mule": "mule"}, "feeds": ["accounts"], "overlap_seconds": 10},
+    "webhook": {"concurrency": 16},
+}
+_ROUTES: dict[str, dict[str, Any]] = {
+    "webhook": {"on": ["alert.created", "alert.updated", "verdict.recorded"]},
+    "oracle_ihub": {"on": "alert.created", "when": "alert.score != null && alert.score >= 0.9"},
+    "lucinity": {"on": "alert.created", "when": "alert.score != null && alert.score >= 0.8 && alert.score < 0.9"},
+    "thredd": {"on": "transaction.created"},
+}
+
+
+def configuration(vendors: Vendors, size: Size) -> dict[str, Any]:
+    common = {
+        "concurrency": 4,
+        "timeout_seconds": size.timeout_seconds,
+        "poll_seconds": size.poll_seconds,
+        "breaker": {"seconds": size.breaker_seconds},
+        "retry": {"first_seconds": size.breaker_seconds / 10},
+    }
+    return {
+        "hub": {"lease_seconds": size.lease_seconds},
+        "institutions": BANK,
+        "connections": {
+            name: vendors.connection(name, "bank-a") | common | _OWN_SETTINGS.get(name, {}) for name in VENDORS
+        },
+        "routes": [{"name": to, "institution": "bank-a", "to": to, **route} for to, route in _ROUTES.items()],
+    }
