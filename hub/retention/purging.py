@@ -50,6 +50,10 @@ class _Sweep:
     period: timedelta
     _in_use: dict[str, tuple[float, set[str]]] = field(default_factory=dict)
 
+    @property
+    def kind(self) -> str:
+        return str(self.table.name)
+
     def run(self, hub: Hub) -> None:
         is_more = True
         while is_more:
@@ -60,7 +64,7 @@ class _Sweep:
                     self._purge_or_defer(unit, rows)
 
     def _take_fresh(self, unit: Unit) -> list[AnyRow]:
-        c, kind = self.table.c, self.table.name
+        c, kind = self.table.c, self.kind
         aged = select(c.id, c.institution).where(c.id < _first_id_at(self.now - self.period))
         if mark := unit.db.scalar(select(purge_marks.c.last_id).where(purge_marks.c.kind == kind)):
             aged = aged.where(c.id > mark)
@@ -72,8 +76,8 @@ class _Sweep:
 
     def _take_deferred(self, unit: Unit) -> list[AnyRow]:
         c = purge_deferrals.c
-        due = select(c.id).where(c.kind == self.table.name, c.due_at <= self.now).order_by(c.due_at).limit(BATCH)
-        taken = delete(purge_deferrals).where(c.kind == self.table.name, among(c.id, unit.db.scalars(due)))
+        due = select(c.id).where(c.kind == self.kind, c.due_at <= self.now).order_by(c.due_at).limit(BATCH)
+        taken = delete(purge_deferrals).where(c.kind == self.kind, among(c.id, unit.db.scalars(due)))
         return list(unit.db.execute(taken.returning(c.id, c.institution)))
 
     def _purge_or_defer(self, unit: Unit, rows: list[AnyRow]) -> None:
@@ -84,9 +88,9 @@ class _Sweep:
         due_at = self.now + min(_LOOK_AGAIN, self.period + timedelta(seconds=1))
         for row in rows:
             if row.id not in purged:
-                unit.add(purge_deferrals, {"kind": self.table.name, **row._asdict(), "due_at": due_at})
+                unit.add(purge_deferrals, {"kind": self.kind, **row._asdict(), "due_at": due_at})
         for institution, count in Counter(row.institution for row in rows if row.id in purged).items():
-            details = {self.table.name: count, "before": self.now - self.period}
+            details = {self.kind: count, "before": self.now - self.period}
             trail.record(unit, institution, "hub", "retention.purged", None, details)
 
     def _kept(self, unit: Unit, institution: str) -> set[str]:

@@ -181,10 +181,11 @@ def test_no_action_on_many_touches_another_institution(hub, bank_a, stranger):
     client, routes = stranger
     before = {table: rows_of(hub, table, "bank-a") for table in bank_a}
     ids = [some[0] for some in bank_a.values()]
-    for route in (each for each in routes if each.startswith("POST") and each.replace("/{id}", "") == each):
+    for route in (each for each in routes if each.startswith("POST") and "{" not in each):
         head, _, action = route.rpartition("/")
         if f"{head}/{{id}}/{action}" in EXPECTED:
-            assert call(client, route, body={"ids": ids}).json()["matched"] == 0, route
+            tally = call(client, route, body={"ids": ids}).json()
+            assert tally.get("matched") == 0, (route, tally)
             assert call(client, route, body={"all": True}).status_code in (200, 422), route
     hold = call(client, "POST /v1/legal-holds", body={"record_id": bank_a["cases"][0]})
     assert hold.status_code == (404 if "POST /v1/legal-holds" in routes else 403)
