@@ -28,7 +28,7 @@ async def _screen(job: Job, context: JobContext) -> Success:
         raise Refused(f"{screener.name} no longer screens this type of record")
     answer = await ask(subject, await context.dossier([subject]), context)  # type: ignore[arg-type]
     result = {"hit": answer.hit, "score": answer.score, "reasons": [storable(reason) for reason in answer.reasons]}
-    return Success(note="hit" if answer.hit else "clean", result=result)
+    return Success(result=result)
 
 
 async def _run_command(job: Job, context: JobContext) -> Success:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import structlog
 from sqlalchemy import text
 
 from hub.config import Connection
@@ -15,6 +16,8 @@ from hub.runtime.unit import Unit
 from hub.store.bulk import binary, encode
 from hub.store.tables.deliveries import FINISHED
 from hub.store.tables.screenings import screening_answers
+
+log = structlog.get_logger()
 
 _LOG_ENTRIES = 50
 _END = text(f"""
@@ -53,6 +56,8 @@ def write_endings(unit: Unit, endings: Sequence[tuple[Connection, Ending]]) -> l
         if ending.entry:
             unit.count(job.institution, connection.name, f"attempts.{ending.entry['result']}")
             unit.count(job.institution, connection.name, "attempt_ms", ending.entry["ms"])
+    if finished := [ending.job.message_id for _, ending in written if ending.success]:
+        log.info("deliveries_finished", count=len(finished), messages=sorted(set(filter(None, finished))))
     return [ending.job for _, ending in written]
 
 

@@ -13,15 +13,24 @@ from hub.store.tables.screenings import screening_alerts
 
 Status = Literal["clean", "hit", "late", "down", "failed"]
 
+# An operator can send a check again as a new delivery. The newest then gives the state, and a hit by any of them stands.
 _HEARD = text("""
-    SELECT asked.id, d.state, d.note, a.hit, a.score, a.reasons, a.ms, (
-        SELECT json_agg(json_build_array(raised.alert_id, v.data ->> 'outcome', v.data ->> 'action'))
+    SELECT asked.id, checks.ids[1] AS newest, d.state, d.note, a.hit, a.score, a.reasons, a.ms, (
+        SELECT json_agg(json_build_array(raised.alert_id, v.data ->> 'outcome', v.data ->> 'action') ORDER BY alerts.seq)
         FROM screening_alerts raised
         JOIN alerts ON alerts.id = raised.alert_id LEFT JOIN verdicts v ON v.id = alerts.verdict_id
-        WHERE raised.delivery_id = asked.id
+        WHERE raised.delivery_id = ANY(checks.ids)
     ) AS alerts
-    FROM unnest(CAST(:ids AS uuid[])) AS asked(id)
-    LEFT JOIN deliveries d ON d.id = asked.id LEFT JOIN screening_answers a ON a.delivery_id = asked.id
+    FROM unnest((SELECT CAST(:ids AS uuid[]))) AS asked(id)
+    CROSS JOIN LATERAL (
+        SELECT array_agg(again.id ORDER BY again.seq DESC) || asked.id AS ids
+        FROM deliveries original JOIN deliveries again USING (record_id, connection, service, version)
+        WHERE original.id = asked.id AND again.seq > original.seq
+    ) checks
+    LEFT JOIN deliveries d ON d.id = checks.ids[1]
+    LEFT JOIN LATERAL (
+        SELECT * FROM screening_answers WHERE delivery_id = ANY(checks.ids) ORDER BY hit DESC, created_at LIMIT 1
+    ) a ON true
 """)
 
 
@@ -71,7 +80,8 @@ def hear(unit: Unit, screenings: Sequence[AnyRow]) -> dict[str, list[Heard]]:
 
 
 def _heard(ask: Mapping[str, Any], row: AnyRow) -> Heard:
-    alerts = {alert_id: meaning_of(outcome, action) for alert_id, outcome, action in sorted(row.alerts or ())}
+    alerts = {alert_id: meaning_of(outcome, action) for alert_id, outcome, action in row.alerts or ()}
+    ask = {**ask, "delivery_id": row.newest}
     if row.hit is not None:
         status: Status = "hit" if row.hit else "clean"
         return Heard(**ask, status=status, alerts=alerts, score=row.score, reasons=row.reasons, ms=row.ms)

@@ -21,7 +21,8 @@ class Reason(NamedTuple):
 class Ruling:
     """What the rules made of the answers. It is stored, so that a new configuration does not reopen old decisions."""
 
-    answered: int
+    basis: str
+    """Which answers it rests on; see `basis_of`."""
     rule: str | None = None
     decision: Decision | None = None
     """None where no rule matched."""
@@ -30,10 +31,14 @@ class Ruling:
     fault: str | None = None
 
 
+def basis_of(heard: Sequence[Heard]) -> str:
+    return ",".join(each.status if each.is_answered else "missing" for each in heard)
+
+
 def apply_rules(rules: Sequence[Rule], record: Mapping[str, Mapping[str, Any]], heard: Sequence[Heard]) -> Ruling:
     """The first rule that matches stands. One that needs a missing answer is passed over until that arrives."""
     variables = {**record, "answers": {each.name: _in_rules(each) for each in heard}}
-    answered, may_block = sum(each.is_answered for each in heard), True
+    basis, may_block = basis_of(heard), True
     for rule in rules:
         read = [each for each in heard if each.name in rule.reads]
         try:
@@ -42,13 +47,13 @@ def apply_rules(rules: Sequence[Rule], record: Mapping[str, Mapping[str, Any]], 
         except Unevaluable as error:
             missing = [each for each in read if not each.is_answered]
             if not missing:
-                return Ruling(answered, rule.name, "hold", fault=str(error))
+                return Ruling(basis, rule.name, "hold", fault=str(error))
             # A block is final, so it waits while a milder rule above it may yet match.
             may_block &= rule.decision == "block" or all(each.if_missing != "hold" for each in missing)
             continue
         decision = "hold" if rule.decision == "block" and not may_block else rule.decision
-        return Ruling(answered, rule.name, decision, any(each.status == "hit" for each in read))
-    return Ruling(answered)
+        return Ruling(basis, rule.name, decision, any(each.status == "hit" for each in read))
+    return Ruling(basis)
 
 
 def _in_rules(heard: Heard) -> dict[str, Any]:

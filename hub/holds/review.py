@@ -15,7 +15,7 @@ from hub.config.policies import Decision
 from hub.domain import Record
 from hub.domain.identity import HUB_SOURCE
 from hub.holds.answers import Heard, hear
-from hub.holds.deciding import Reason, Ruling, apply_rules, decide
+from hub.holds.deciding import Reason, Ruling, apply_rules, basis_of, decide
 from hub.holds.showing import Body, body_of
 from hub.runtime.reading import load_versions
 from hub.runtime.unit import Change, Origin, Unit
@@ -54,10 +54,18 @@ def review_where(unit: Unit, condition: ColumnElement[bool], limit: int) -> None
         review(unit, row)
 
 
-def review(unit: Unit, row: AnyRow, record: Record | None = None, *, blocked_by: str | None = None) -> Body:
-    """`row` must be locked. `record` spares loading what was screened, and `blocked_by` is a verdict's id."""
-    unit.flush()
-    heard = hear(unit, [row])[row.id]
+def review(
+    unit: Unit,
+    row: AnyRow,
+    record: Record | None = None,
+    heard: Sequence[Heard] | None = None,
+    *,
+    blocked_by: str | None = None,
+) -> Body:
+    """`row` must be locked. `record` and `heard` spare loading them, and `blocked_by` is a verdict's id."""
+    if heard is None:
+        unit.flush()
+        heard = hear(unit, [row])[row.id]
     deciding = [each for each in heard if not each.shadow]
     is_awaited = unit.now < row.deadline_at and any(each.status == "late" for each in deciding)
     # A blocked payment has been rejected or frozen by now, and no later word may set it moving.
@@ -79,19 +87,19 @@ def review(unit: Unit, row: AnyRow, record: Record | None = None, *, blocked_by:
 
 
 def _ruling(unit: Unit, row: AnyRow, deciding: Sequence[Heard], record: Record | None) -> Ruling:
-    answered = sum(each.is_answered for each in deciding)
-    if row.ruling and row.ruling["answered"] == answered:
+    basis = basis_of(deciding)
+    if row.ruling and row.ruling["basis"] == basis:
         return Ruling(**row.ruling)
     policy = unit.config.policies.get(row.policy)
     if policy is None or policy.settings.screens != row.record_type:
-        ruling = Ruling(answered, row.policy, "hold", fault="the policy is no longer in the configuration")
+        ruling = Ruling(basis, row.policy, "hold", fault="the policy is no longer in the configuration")
     elif policy.rules:
         if record is None:
             versions = load_versions(unit, [(row.record_type, row.record_id, row.version)])
             record = versions[row.record_id, row.version].record
         ruling = apply_rules(policy.rules, {row.record_type: {**record.__dict__, "id": row.record_id}}, deciding)
     else:
-        ruling = Ruling(answered)
+        ruling = Ruling(basis)
     if ruling.fault:
         _report_fault(unit, row, ruling.rule, storable(ruling.fault))
     return ruling

@@ -35,14 +35,15 @@ def apply_payment_verdict(unit: Unit, origin: Origin, report: PaymentVerdict) ->
     if report.alert_prefix:
         return is_news, not decided
     payment_id = record_id(origin.institution, CORE_SOURCE, "transaction", report.transaction)
-    screening_id = unit.db.scalar(select(screenings.c.id).where(screenings.c.record_id == payment_id))
-    if screening := screening_id and lock(unit, screening_id):
-        others = [alert for alert in known if alert not in decided and alert.routing != "shadow"]
-        is_news |= _act_on_hold(unit, origin, report, screening, others, has_decided=bool(decided))
     d = deliveries.c
-    asking = select(d.id).where(d.record_id == payment_id, d.connection == origin.connection, d.kind == "screening")
-    is_being_asked = not decided and unit.db.scalar(asking.where(d.state == "pending")) is not None
-    return is_news, is_being_asked or not (known or screening)
+    query = select(d.kind, d.state, d.shadow).where(d.record_id == payment_id, d.connection == origin.connection)
+    sent, live = unit.db.execute(query).all(), [alert for alert in known if alert.routing != "shadow"]
+    is_on_trial = bool(sent) and all(row.shadow for row in sent) and not live
+    screening_id = unit.db.scalar(select(screenings.c.id).where(screenings.c.record_id == payment_id))
+    if not is_on_trial and (screening := screening_id and lock(unit, screening_id)):
+        is_news |= _act_on_hold(unit, origin, report, screening, [alert for alert in live if alert not in decided])
+    checks = [row.state for row in sent if row.kind == "screening"]
+    return is_news, not decided and ("pending" in checks or not (known or checks or screening_id))
 
 
 def _known_alerts(unit: Unit, origin: Origin, report: PaymentVerdict) -> Sequence[AnyRow]:
@@ -58,19 +59,10 @@ def _known_alerts(unit: Unit, origin: Origin, report: PaymentVerdict) -> Sequenc
 
 
 def _act_on_hold(
-    unit: Unit,
-    origin: Origin,
-    report: PaymentVerdict,
-    screening: AnyRow,
-    others: Sequence[AnyRow],
-    *,
-    has_decided: bool,
+    unit: Unit, origin: Origin, report: PaymentVerdict, screening: AnyRow, undecided: Sequence[AnyRow]
 ) -> bool:
-    own = [ask for ask in screening.asks if ask["service"].partition(".")[0] == origin.connection]
-    is_shadow = bool(own) and all(ask["shadow"] for ask in own)
-    if not others and (is_shadow or (own and has_decided)):  # the alerts that it decided carry its word
-        return False
-    clears = [*(Reason("alert", alert.id) for alert in others), *(Reason("hit", ask["name"]) for ask in own)]
+    own = [ask["name"] for ask in screening.asks if ask["service"].partition(".")[0] == origin.connection]
+    clears = [*(Reason("alert", alert.id) for alert in undecided), *(Reason("hit", name) for name in own)]
     verdict_id = derived_id(screening.id, origin.source, dump_json(report.verdict.model_dump()).decode())
     actor, said = f"connection:{origin.connection}", (verdict_id, report.verdict)
     return record_screening_verdict(unit, origin, actor, screening, said, clears) is not None

@@ -16,12 +16,14 @@ from hub.store.bulk import AnyRow
 # it, and on its screening. One that says suspicious outweighs the rest.
 _SIDES = text("""
     WITH pairs AS MATERIALIZED (
-        SELECT a.record_id, a.hit AS a_hit, b.hit AS b_hit, a.ms AS a_ms, b.ms AS b_ms
+        SELECT DISTINCT ON (a.record_id, CASE WHEN a.record_type = 'actor' THEN a.version END)
+            a.record_id, a.hit AS a_hit, b.hit AS b_hit, a.ms AS a_ms, b.ms AS b_ms
         FROM screening_answers a JOIN screening_answers b ON b.record_id = a.record_id
         WHERE a.institution = :institution AND a.record_type = :record_type AND a.service = :a AND b.service = :b
           AND (a.record_type = 'transaction' OR a.version = b.version)
           AND least(a.created_at, b.created_at) >= coalesce(CAST(:since AS timestamptz), '-infinity')
           AND least(a.created_at, b.created_at) < coalesce(CAST(:until AS timestamptz), 'infinity')
+        ORDER BY a.record_id, CASE WHEN a.record_type = 'actor' THEN a.version END, a.created_at, b.created_at
     ), truth AS (
         SELECT record_id, bool_or(outcome = 'suspicious') AS is_suspicious FROM (
             SELECT raised.record_id, alerts.outcome FROM screening_alerts raised

@@ -10,6 +10,7 @@ from collections.abc import Coroutine, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import structlog
 
@@ -24,6 +25,7 @@ from hub.delivery.lines import Lines
 from hub.delivery.settling import settle, write_endings
 from hub.domain import Record
 from hub.domain.identity import CORE_SOURCE
+from hub.holds.answers import Heard
 from hub.holds.review import lock, review
 from hub.holds.showing import Body
 from hub.intake import inbox
@@ -33,6 +35,7 @@ from hub.runtime.saving import prepare
 from hub.runtime.unit import Origin, Unit
 from hub.screening.inline import InlineContext
 from hub.screening.opening import CHANNEL, Request, open_screening
+from hub.store.bulk import AnyRow
 from hub.store.database import EVERY_INSTITUTION, DatabaseDown
 from hub.store.ids import new_id
 
@@ -50,7 +53,7 @@ class Desk:
 
     def __init__(self, hub: Hub) -> None:
         self._hub, self._lines = hub, Lines(hub)
-        self._slots: dict[Connection, asyncio.Semaphore] = {}
+        self._slots: WeakKeyDictionary[Connection, asyncio.Semaphore] = WeakKeyDictionary()
         self._held: dict[str, Job] = {}
         self._background: set[asyncio.Task[None]] = set()
         self._keeper = asyncio.create_task(self._keep_leases())
@@ -78,7 +81,7 @@ class Desk:
             for call, context in calls.items():
                 self._follow_up(call, context, is_written=call in written)
         while standing["decided_at"] is None:  # a worker, or the same request before this one, is asking a vendor
-            await asyncio.sleep(min(_LOOK_AGAIN_SECONDS, max(0.001, _until(deadline_at))))
+            await asyncio.sleep(min(_LOOK_AGAIN_SECONDS, _until(deadline_at)))
             standing = await self._conclude(request, opened.record, {})
         return standing
 
@@ -110,10 +113,11 @@ class Desk:
         endings = [(context.connection, call.result()) for call, context in ended.items()]
 
         def work(unit: Unit) -> Body:
-            write_endings(unit, endings)
+            written = {job.id for job in write_endings(unit, endings)}
             row = lock(unit, request.screening_id)
             assert row is not None
-            return review(unit, row, record)
+            whole = [call.result() for call, each in ended.items() if each.job.id in written and not each.has_committed]
+            return review(unit, row, record, _all_clean(row, whole))
 
         return await asyncio.to_thread(transact, self._hub, request.origin.institution, work)
 
@@ -155,7 +159,23 @@ class Desk:
 
 
 def _until(moment: datetime) -> float:
-    return max(0, (moment - datetime.now(UTC)).total_seconds())
+    """A timer may fire a little early, so this ends just after."""
+    return max(0, (moment - datetime.now(UTC)).total_seconds()) + 0.001
+
+
+def _all_clean(screening: AnyRow, endings: Sequence[Ending]) -> list[Heard] | None:
+    """Nearly always, every vendor has just said clean and raised nothing. There is then no need to read that back."""
+    by_id, heard = {ending.job.id: ending for ending in endings}, []
+    for ask in screening.asks:
+        ending = by_id.get(ask["delivery_id"])
+        if not (ending and ending.success and ending.entry) or (ending.effects and ending.effects.messages):
+            return None
+        answer = ending.success.result
+        if answer["hit"]:
+            return None
+        said = {"score": answer["score"], "reasons": answer["reasons"], "ms": ending.entry["ms"]}
+        heard.append(Heard(**ask, status="clean", alerts={}, **said))
+    return heard
 
 
 async def _write(line: Line, ending: Ending) -> None:

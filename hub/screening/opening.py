@@ -24,7 +24,8 @@ from hub.intake import inbox
 from hub.runtime.reading import load, load_versions, row_by_id
 from hub.runtime.saving import Prepared, save
 from hub.runtime.unit import Origin, Unit
-from hub.screening.inline import Brief, InlineContext
+from hub.screening.briefing import Brief
+from hub.screening.inline import InlineContext
 from hub.sdk import Stored
 from hub.sdk.context import ANY_STEP
 from hub.store.bulk import AnyRow

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 import psycopg
+from psycopg import sql
+from psycopg.pq import ExecStatus
 from psycopg.types.string import TextLoader
 from sqlalchemy import Connection, create_engine, event, make_url
 from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
@@ -21,12 +24,11 @@ DatabaseDown = (OperationalError, InterfaceError, PoolTimeout)
 # The hub's own statements look rows up by key. Left free, the planner scans a table that was small when it was last
 # analysed, and a queue grows a thousandfold in the seconds that follow.
 _BY_KEY = ("enable_seqscan", "enable_bitmapscan", "enable_hashjoin", "enable_mergejoin")
-_BEGIN = (
-    "SELECT set_config('amlhub.institution', %s, true), set_config('role', %s, true), set_config('jit', 'off', true),"
-    # A frozen process must not keep its locks.
-    " set_config('idle_in_transaction_session_timeout', '20s', true), set_config('TimeZone', 'UTC', true)"
-)
-_BEGIN_BY_KEY = _BEGIN + "".join(f", set_config('{name}', 'off', true)" for name in _BY_KEY)
+_SETTINGS = {
+    "jit": "off",
+    "idle_in_transaction_session_timeout": "20s",  # a frozen process must not keep its locks
+    "TimeZone": "UTC",
+}
 
 
 class Database:
@@ -54,19 +56,39 @@ class Database:
         `reporting` is for queries that read many rows, and leaves the planner free.
         """
         with self.engine.connect() as db:
-            for last_try in (False, True):
-                try:
-                    db.exec_driver_sql(_BEGIN if reporting else _BEGIN_BY_KEY, (scope, db.info["role"]))
-                    break
-                except DBAPIError as error:  # a pooled connection from before Postgres restarted
-                    if last_try or not error.connection_invalidated:
-                        raise
-                    db.rollback()
+            db.begin()
+            try:
+                _begin(db, scope, reporting)
+            except OperationalError:  # a pooled connection from before Postgres restarted
+                db.invalidate()
+                db.rollback()
+                db.begin()
+                _begin(db, scope, reporting)
             yield db
             db.commit()
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def _begin(db: Connection, scope: str, reporting: bool) -> None:
+    """Sent through libpq itself, so that beginning and all the settings cost one round trip and next to no Python."""
+    driver = db.connection.driver_connection
+    assert isinstance(driver, psycopg.Connection)
+    try:
+        result = driver.pgconn.exec_(_begin_statement(scope, db.info["role"], reporting))
+        if result.status != ExecStatus.COMMAND_OK:
+            raise psycopg.OperationalError(result.get_error_message())
+    except psycopg.Error as error:
+        raise OperationalError("BEGIN", None, error) from error
+
+
+@lru_cache(maxsize=1024)
+def _begin_statement(scope: str, role: str, reporting: bool) -> bytes:
+    settings = {"amlhub.institution": scope, "role": role, **_SETTINGS}
+    settings.update({} if reporting else dict.fromkeys(_BY_KEY, "off"))
+    changes = [sql.SQL("SET LOCAL {} = {}").format(sql.Identifier(name), value) for name, value in settings.items()]
+    return sql.SQL("; ").join([sql.SQL("BEGIN"), *changes]).as_bytes()
 
 
 def _prepare_connection(connection: psycopg.Connection[Any], record: Any) -> None:

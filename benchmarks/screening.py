@@ -1,0 +1,151 @@
+"""The time that the hub adds to screening a payment with three vendors, over calling them directly.
+
+The direct calls replay the very requests that the hub made for a first payment, at once and under new ids.
+"""
+
+import argparse
+import asyncio
+import time
+import uuid
+from collections.abc import Awaitable, Callable
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+import aiohttp
+import uvloop
+from aiohttp import web
+
+from benchmarks.common import Report, percentile, serving
+from sandbox.faults import Fault, Faults
+from sandbox.vendors import Vendors
+
+RATE = 100
+VENDOR_SECONDS = 0.05
+DEADLINE_MS = 300
+CHECKS = {"thetaray": "/generic/check", "thredd": "/payment-rt", "lucinity": "/transactions"}
+CUSTOMER = {"name": "Ada Example", "account_number": "NL91ABNA0417164300", "actor_id": "c-1", "account_id": "a-1"}
+FIRST_ID = "first-payment"
+
+
+class Recorded(NamedTuple):
+    method: str
+    url: str
+    headers: dict[str, str]
+    body: str
+
+
+class SlowVendor(Faults):
+    """Delays the checks at one simulator, and keeps the first of them."""
+
+    def __init__(self, path: str) -> None:
+        super().__init__()
+        self.delay = Fault(kind="slow", path=path, seconds=VENDOR_SECONDS)
+        self.active.append(self.delay)
+        self._first: web.Request | None = None
+
+    def pick(self, request: web.Request) -> Fault | None:
+        fault = super().pick(request)
+        if fault and self._first is None:
+            self._first = request
+        return fault
+
+    async def first_request(self) -> Recorded:
+        assert self._first is not None
+        headers = {name.lower(): value for name, value in self._first.headers.items()}
+        del headers["content-length"]
+        return Recorded(self._first.method, str(self._first.url), headers, await self._first.text())
+
+
+def payment(source_id: str) -> dict[str, Any]:
+    return {
+        "source_id": source_id,
+        "occurred_at": datetime.now(UTC).isoformat(),
+        "amount": {"value": "1250.00", "currency": "EUR"},
+        "debtor": CUSTOMER,
+        "creditor": {"name": "Fictional Trading BV", "account_number": "DE89370400440532013000"},
+    }
+
+
+async def steadily(seconds: float, request: Callable[[str], Awaitable[object]]) -> list[float]:
+    """Milliseconds for each request. They start on schedule, however slow the earlier ones are."""
+
+    async def timed() -> float:
+        began = time.perf_counter()
+        await request(uuid.uuid4().hex[: len(FIRST_ID)])
+        return (time.perf_counter() - began) * 1000
+
+    began, requests = time.perf_counter(), []
+    for number in range(round(seconds * RATE)):
+        await asyncio.sleep(began + number / RATE - time.perf_counter())
+        requests.append(asyncio.create_task(timed()))
+    return await asyncio.gather(*requests)
+
+
+async def measure(session: aiohttp.ClientSession, vendors: dict[str, SlowVendor], key: str, seconds: float) -> Report:
+    decisions: list[str] = []
+
+    async def post(path: str, body: object) -> Any:
+        async with session.post(path, json=body, headers={"Authorization": f"Bearer {key}"}) as reply:
+            return await reply.json()
+
+    async def through_the_hub(source_id: str) -> None:
+        decisions.append((await post("/v1/screenings/transactions", payment(source_id)))["decision"])
+
+    async def replay(first: Recorded, source_id: str) -> None:
+        headers, body = first.headers | {"idempotency-key": source_id}, first.body.replace(FIRST_ID, source_id)
+        async with session.request(first.method, first.url, headers=headers, data=body) as reply:
+            await reply.read()
+
+    await post("/v1/actors", {"source_id": "c-1", "kind": "person", "name": CUSTOMER["name"]})
+    account = {"source_id": "a-1", "account_number": CUSTOMER["account_number"], "holders": [{"actor_id": "c-1"}]}
+    await post("/v1/accounts", account)
+    await through_the_hub(FIRST_ID)
+    await steadily(1, through_the_hub)
+    recorded = [await vendor.first_request() for vendor in vendors.values()]
+    direct = await steadily(seconds, lambda source_id: asyncio.gather(*(replay(each, source_id) for each in recorded)))
+    decisions.clear()
+    hub = await steadily(seconds, through_the_hub)
+
+    report = Report(f"Screening at {RATE} payments a second, with three vendors that take {VENDOR_SECONDS * 1000:g} ms")
+    for name, share, mark in (("median", 0.5, 10), ("p99", 0.99, 30)):
+        alone, through = percentile(direct, share), percentile(hub, share)
+        result = f"{through - alone:.1f} ms ({through:.1f} against {alone:.1f})"
+        report.add(f"Added at the {name}", result, f"{mark} ms", through - alone <= mark)
+    report.add("Clean payments released", f"{decisions.count('release')} of {len(hub)}", "all", "hold" not in decisions)
+
+    vendors["thredd"].delay.seconds = 600
+    decisions.clear()
+    slowest, mark = max(await steadily(seconds / 2, through_the_hub)), DEADLINE_MS + 50
+    report.add(
+        f"Slowest with one vendor hanging, deadline {DEADLINE_MS} ms",
+        f"{slowest:.0f} ms",
+        f"{mark} ms",
+        slowest <= mark,
+    )
+    report.add("Of those, held", f"{decisions.count('hold')} of {len(decisions)}", "all", "release" not in decisions)
+    return report
+
+
+async def run(url: str, vendors: dict[str, SlowVendor], key: str, seconds: float) -> Report:
+    async with aiohttp.ClientSession(url, connector=aiohttp.TCPConnector(limit=0), raise_for_status=True) as session:
+        return await measure(session, vendors, key, seconds)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="3 seconds for each measure in place of 30")
+    seconds = 3 if parser.parse_args().quick else 30
+    with Vendors() as vendors:
+        slowed = {adapter: SlowVendor(path) for adapter, path in CHECKS.items()}
+        for adapter, faults in slowed.items():
+            vendors.simulators[adapter].faults = faults
+        config = {
+            "connections": {adapter: vendors.connection(adapter, "bank-a") for adapter in CHECKS},
+            "policies": {"payments": {"institution": "bank-a", "deadline_ms": DEADLINE_MS, "ask": list(CHECKS)}},
+        }
+        with serving(config, vendors.secrets()) as hub:
+            uvloop.run(run(hub.url, slowed, hub.admin_key(), seconds)).show()
+
+
+if __name__ == "__main__":
+    main()
