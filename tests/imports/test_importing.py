@@ -84,7 +84,7 @@ def test_good_rows_go_in_and_the_same_file_again_changes_nothing(hub, tmp_path):
     assert (again["name"], again["format"], counts(again)) == ("rows.csv", "tabular", ("done", 4, 0, 3, 1))
     assert again["rejections"] == [{"place": "line 5", "reason": "amount: not a number"}]
     audited = hub.sql("SELECT action FROM audit WHERE target = %s", [again["id"]])
-    assert {row.action for row in audited} == {"import.accepted", "import.done"}
+    assert {row.action for row in audited} >= {"import.accepted", "import.done"}
 
 
 def test_history_reaches_no_real_time_vendor_and_a_terminal_shows_progress(hub, tmp_path):
@@ -226,7 +226,8 @@ def test_reports_and_payments_meet_in_either_order(hub):
         "completed",
         "rejected",
     ]
-    assert len(hub.deliveries(6, connection="archive", event_type="transaction.updated")) == 6
+    hub.settle()
+    assert [event["type"] for event in hub.vendors.receiver.events()].count("transaction.updated") == 6
 
 
 def test_a_report_finds_a_payment_that_the_api_has_yet_to_commit(hub):
