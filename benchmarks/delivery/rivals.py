@@ -80,7 +80,7 @@ def node_red(folder: Path, receiver: str) -> Iterator[Entrance | None]:
     ]
     folder.mkdir()
     (folder / "flows.json").write_text(
-        json.dumps([{"id": "tab", "type": "tab"}, *({**node, "z": "tab"} for node in nodes)])
+        json.dumps([{"id": "tab", "type": "tab"}, *({**node, "z": "tab", "x": 0, "y": 0} for node in nodes)])
     )
     settings = {"uiHost": "127.0.0.1", "uiPort": port, "httpAdminRoot": False, "telemetry": {"enabled": False}}
     (folder / "settings.js").write_text(f"module.exports = {json.dumps(settings)}")

@@ -3,6 +3,7 @@
 import ssl
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -87,9 +88,10 @@ class Connection:
         urls = [url for _, url in find_in(self.adapter.settings, Url)]
         return Transport(urls, self.settings.tls, self.settings.proxy, self.settings.timeout_seconds)
 
-    def secrets(self) -> Iterator[tuple[str, Secret]]:
-        for settings in (self.settings, self.adapter.settings):
-            yield from find_in(settings, Secret, f"connections.{self.name}")
+    @cached_property
+    def secrets(self) -> list[tuple[str, Secret]]:
+        both = (self.settings, self.adapter.settings)
+        return [found for settings in both for found in find_in(settings, Secret, f"connections.{self.name}")]
 
     def unusable_files(self) -> Iterator[str]:
         if self.settings.tls != Tls():

@@ -89,6 +89,6 @@ def explain(error: Exception) -> str:
 def scrubbed(line: Line, note: str) -> str:
     """Vendors quote requests in their errors, credentials and all."""
     tokens = [slot.value for slot in line.transport.tokens.values() if slot.value]
-    for secret in (*tokens, *(secret.reveal() for _, secret in line.connection.secrets())):
+    for secret in (*tokens, *(secret.reveal() for _, secret in line.connection.secrets)):
         note = note.replace(secret, "[secret]") if len(secret) >= 4 else note
     return storable(note)

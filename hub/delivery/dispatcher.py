@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections import defaultdict
 from collections.abc import Collection, Coroutine
 from typing import Any
 
@@ -17,7 +18,6 @@ from hub.store.database import EVERY_INSTITUTION, DatabaseDown
 log = structlog.get_logger()
 
 _LOOK_AFTER_SILENCE_SECONDS = 2.0
-_FEED_CHECK_SECONDS = 0.2
 
 
 def find_due(hub: Hub) -> list[str]:
@@ -33,7 +33,7 @@ class Dispatcher:
         self._pumps: dict[str, tuple[object, Pump]] = {}
         self._tasks: set[asyncio.Task[None]] = set()
         self._polls: set[asyncio.Task[None]] = set()
-        self._feeds_checked_at: dict[str, float] = {}
+        self._claiming_feeds: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._looked_at = 0.0
         self._stopping = asyncio.Event()
 
@@ -54,9 +54,8 @@ class Dispatcher:
                     pump.stop()
                 self._pumps[name] = connection, Pump(line)
                 self._start(self._pump(name, self._pumps[name][1]), self._tasks)
-            if connection.offers.feeds and time.monotonic() - self._feeds_checked_at.get(name, 0) > _FEED_CHECK_SECONDS:
-                self._feeds_checked_at[name] = time.monotonic()
-                self._start(poll_due_feeds(line), self._polls)
+            if connection.offers.feeds:
+                self._start(poll_due_feeds(line, self._claiming_feeds[name]), self._polls)
 
     def stop(self) -> None:
         self._stopping.set()

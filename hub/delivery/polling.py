@@ -21,6 +21,8 @@ from hub.store.tables.deliveries import connections, feeds
 
 log = structlog.get_logger()
 
+_PAUSE_SECONDS = 0.2
+
 
 class _PollContext(HubContext):
     def __init__(self, line: Line, feed: str, lease: str) -> None:
@@ -42,9 +44,17 @@ class _PollContext(HubContext):
             await self.line.insist(self._hold_lease)
 
 
-async def poll_due_feeds(line: Line) -> None:
+async def poll_due_feeds(line: Line, claiming: asyncio.Lock) -> None:
+    """Does nothing while another claim holds `claiming`, so that claims never queue up behind a slow Postgres."""
+    if claiming.locked():
+        return
     lease = new_id()
-    names = await line.transact(lambda unit: unit.db.execute(_claim(unit, line, lease)).scalars().all())
+    async with claiming:
+        try:
+            names = await line.transact(lambda unit: unit.db.execute(_claim(unit, line, lease)).scalars().all())
+        except DatabaseDown:
+            return
+        await asyncio.sleep(0 if names else _PAUSE_SECONDS)
     await asyncio.gather(*(_poll(_PollContext(line, name, lease), name) for name in names))
 
 
