@@ -3,6 +3,7 @@
 The baseline reads the same CSV file and copies its eight columns into a table with the indexes that the hub keeps on
 them: the id, the order of arrival and both account numbers. The hub's time is that of the whole command, start-up
 included, beside a running `serve`. It also validates each row, keeps the file sealed and records an event for each.
+The payments go between 20,000 IBANs.
 """
 
 import argparse
