@@ -11,6 +11,7 @@ from multiprocessing.process import BaseProcess
 import structlog
 
 from hub.cli.embedded.launch import end_with_parent
+from hub.telemetry.traces import flush_traces
 
 log = structlog.get_logger()
 
@@ -53,6 +54,8 @@ def _fork(name: str, run: Callable[[], None]) -> BaseProcess:
         except Exception:
             log.exception("part_failed", part=name)
             sys.exit(1)
+        finally:
+            flush_traces()
 
     process = multiprocessing.get_context("fork").Process(target=child, name=name)
     process.start()

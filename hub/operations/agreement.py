@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from hub import findings
 from hub.runtime.processes import GONE_AFTER, running
-from hub.runtime.startup import activate, in_force, lock_configuration
+from hub.runtime.startup import activate, in_force
 from hub.runtime.unit import Unit
 from hub.sdk import Finding
 
@@ -13,7 +13,6 @@ _GRACE = GONE_AFTER + timedelta(seconds=5)
 
 
 def check_agreement(unit: Unit) -> None:
-    lock_configuration(unit)
     digests, current = sorted({row.configuration for row in running(unit)}), in_force(unit)
     is_settled = current is None or unit.now - current.at > _GRACE
     if is_settled and (current is None or current.digest not in digests):  # the last process that had it has ended

@@ -1,6 +1,7 @@
 """What each connection can do, pausing it, and trying its credentials. No setting is ever shown."""
 
 import asyncio
+from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import cache
 from typing import Any
@@ -123,9 +124,11 @@ def _operation(connection: Connection, operation: Operation) -> VendorOperation:
     )
 
 
-@cache
-def _schema(model: type[BaseModel]) -> dict[str, Any]:
+def _json_schema(model: type[BaseModel]) -> dict[str, Any]:
     return model.model_json_schema()
+
+
+_schema: Callable[[type[BaseModel]], dict[str, Any]] = cache(_json_schema)
 
 
 class _ProbeContext(HubContext):

@@ -19,13 +19,9 @@ _IS_RESTORED = text("""
 _PUT_FIRST = text("UPDATE events SET xid = '1'")
 
 
-def lock_configuration(unit: Unit) -> None:
-    lock_names(unit.db, ["configuration"])
-
-
 def register(unit: Unit, config: Config) -> None:
     """For any command, since its events name the configuration. It changes nothing that a running process uses."""
-    lock_configuration(unit)
+    lock_names(unit.db, ["configuration"])
     for institution in config.institutions:
         if unit.db.scalar(_IS_RESTORED, {"institution": institution}):
             unit.db.execute(_PUT_FIRST)
