@@ -17,13 +17,12 @@ MARKUP = "<script>document.title='x'</script><img src=x>"
 def hub(shared_stage, browser):
     adapters = {"monitoring": "thetaray", "cases": "oracle_ihub", "scoring": "thredd", "network": "mastercard_trace"}
     connections = {name: shared_stage.connection(adapter) for name, adapter in adapters.items()}
+    connections["scheme"] = shared_stage.connection("mastercard_trace", distribute=True)
     connections["archive"] = shared_stage.connection("webhook")
     routes = [route("cases", when="alert.source == 'monitoring'"), route("archive")]
     policy = {"institution": "bank-a", "ask": "monitoring", "shadow": "scoring", "deadline_ms": 30_000}
-    bank = {**BANK_A, "supervises": True}
-    return shared_stage.set_up(
-        connections, routes, institutions={"bank-a": bank}, policies={"payments": policy}
-    ).serve()
+    banks = {"bank-a": {**BANK_A, "supervises": True}, "bank-b": BANK_A}
+    return shared_stage.set_up(connections, routes, institutions=banks, policies={"payments": policy}).serve()
 
 
 def enter(page, hub, path, role="admin"):
@@ -196,12 +195,44 @@ def test_an_operator_settles_an_uncertain_delivery_and_a_refusal_keeps_the_form(
     assert opened_cases(hub, account_id="doubted")[0]["external_ids"] == {"cases": made}
 
 
+def test_an_operator_discards_sends_again_routes_again_and_tests_credentials(page, hub):
+    dead = dead_delivery(hub, lambda: hub.post("/v1/alerts", alert("given-up")))
+
+    enter(page, hub, f"/deliveries/{dead['id']}", "operator")
+    for button in ("Discard", "Send again"):
+        press(page.locator("main"), button)
+        answer(page, button)
+    hub.deliveries(state="delivered", record_id=dead["record_id"])
+    assert hub.get(f"/v1/deliveries/{dead['id']}")["state"] == "discarded"
+
+    follow(page, f"/alerts/{dead['record_id']}")
+    press(page, "Route again")
+    answer(page, "Route again")
+    expect(page.get_by_role("status")).to_contain_text("No route takes it anywhere new")
+
+    follow(page, "/")
+    press(page.locator("tr[data-key=cases]"), "Test")
+    expect(page.get_by_role("status")).to_contain_text("cases: ")
+
+
+def test_a_supervisor_assigns_an_alert_that_has_no_owner(page, hub):
+    hub.vendors.trace.add_account_alert(Holder(account="7700000001", bank="77", score=0.5))
+    supervisor = hub.caller("supervisor")
+    eventually(lambda: "7700000001" in supervisor.get("/v1/supervision/unassigned").text)
+
+    enter(page, hub, "/supervision", "supervisor")
+    press(page.get_by_role("row").filter(has_text="7700000001"), "Assign")
+    page.get_by_label("Institution's id").fill("bank-b")
+    answer(page, "Assign")
+    assert "7700000001" in hub.caller("reader", "bank-b").get("/v1/alerts").text
+
+
 def test_a_network_with_a_ring_is_drawn(page, hub):
     accounts = [Holder(account=f"ACCOUNT{number}", bank="FAKEGB2L", score=0.8) for number in range(4)]
     hops = [(0, 1), (1, 2), (2, 3), (3, 1)]
     payments = [Transfer(source=f"ACCOUNT{a}", dest=f"ACCOUNT{b}", value=123_456, currency="EUR") for a, b in hops]
     hub.vendors.trace.add_network(Dispersion(accounts=accounts, payments=payments))
-    [network] = eventually(lambda: hub.items("/v1/alerts", kind="mule_network"))
+    [network] = eventually(lambda: hub.items("/v1/alerts", kind="mule_network", source="network"))
 
     enter(page, hub, f"/alerts/{network['id']}")
     expect(page.locator(".graph .account")).to_have_count(4)

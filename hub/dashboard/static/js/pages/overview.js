@@ -2,7 +2,7 @@
 
 import { Problem, address, get, may, post } from "../api.js";
 import { h } from "../dom.js";
-import { count, number, percent, sum, words } from "../format.js";
+import { count, duration, number, percent, sum, words } from "../format.js";
 import { barChart } from "../pictures/chart.js";
 import { flowPicture } from "../pictures/flow.js";
 import { action, askingAction, posting } from "../ui/actions.js";
@@ -10,15 +10,16 @@ import { badge, card, chips, empty, heading, tile, tiles, twoLines, when } from 
 import { table } from "../ui/table.js";
 
 const WINDOWS = { "Last hour": "/", "Last day": "/?window=day", "Last week": "/?window=week" };
+const LONG_WAIT_SECONDS = 120;
 const FEWEST_BARS = 12;
 const CHARTS = {
   "Alerts and verdicts": [
     { key: "alerts", label: "Alerts", tone: "accent" },
     { key: "verdicts", label: "Verdicts", tone: "busy" },
   ],
-  Deliveries: [
+  "Delivery attempts": [
     { key: "delivered", label: "Delivered", tone: "accent" },
-    { key: "failed_attempts", label: "Failed attempts", tone: "bad" },
+    { key: "failed_attempts", label: "Failed", tone: "bad" },
   ],
   Payments: [{ key: "transactions", label: "Received", tone: "plain" }],
 };
@@ -66,12 +67,19 @@ function sinceFirstActivity(flow) {
   return flow.slice(Math.max(0, Math.min(first, flow.length - FEWEST_BARS)));
 }
 
-function diagnosis({ connections, attention }) {
+/** A connection that no worker serves has had no failure, so only the age of its backlog gives it away. */
+function troubleOf({ name, health, oldest_waiting_at }, now) {
+  const waited = oldest_waiting_at ? (new Date(now) - new Date(oldest_waiting_at)) / 1000 : 0;
+  const trouble = health !== "ok" ? `is ${health}` : waited > LONG_WAIT_SECONDS && `is ${duration(waited)} behind`;
+  return trouble && [h("strong", null, name), ` ${trouble}`];
+}
+
+function diagnosis({ at: now, connections, attention }) {
+  const findings = sum(Object.values(attention.findings));
   const troubles = [
-    ...connections
-      .filter(({ health }) => health !== "ok")
-      .map(({ name, health }) => [h("strong", null, name), ` is ${health}`]),
+    ...connections.map((connection) => troubleOf(connection, now)),
     attention.quarantined && `${count(attention.quarantined, "item")} in quarantine`,
+    findings && count(findings, "open finding"),
   ].filter(Boolean);
   return troubles.length
     ? h(

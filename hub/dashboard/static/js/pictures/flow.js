@@ -4,11 +4,11 @@ import { h, svg } from "../dom.js";
 import { clip, count, number, sum, words } from "../format.js";
 import { toneOf } from "../ui/parts.js";
 
-const [BOX_WIDTH, BOX_HEIGHT, ROW, TOP] = [22, 42, 50, 24]; // the width is a percentage, the rest are pixels
+const [BOX_WIDTH, BOX_HEIGHT, ROW, TOP] = [25, 42, 50, 24]; // the width is a percentage, the rest are pixels
 const COLUMNS = [
   ["Sources", 0],
-  ["Routes", 39],
-  ["Destinations", 78],
+  ["Routes", 37.5],
+  ["Destinations", 75],
 ];
 
 export function flowPicture({ sources, routes, connections }) {

@@ -42,7 +42,7 @@ export function graphPicture(nodes, edges) {
       svg("path", { d: "M0 0L8 4L0 8z" }),
     ),
     arrows.map(arrow),
-    arrows.map((each) => amount(each, arrows)),
+    [...Map.groupBy(arrows.filter(isOnward), (each) => each.from.x).values()].map(amounts),
     [...placed.values()].map(account),
   );
 }
@@ -72,16 +72,17 @@ function layersOf(nodes, edges) {
 const describe = ({ payments }) =>
   payments.length > 1 ? count(payments.length, "payment") : money(payments[0].amount);
 
+const isOnward = ({ from, to }) => to.x > from.x;
+
 function arrow(each) {
   const { from, to, payments } = each;
   const [x1, y1, x2, y2] = [from.x + WIDTH, from.y + HEIGHT / 2, to.x, to.y + HEIGHT / 2];
-  const isOnward = to.x > from.x;
-  const d = isOnward
+  const d = isOnward(each)
     ? `M${x1} ${y1}C${x1 + 55} ${y1} ${x2 - 55} ${y2} ${x2} ${y2}`
     : `M${from.x + 60} ${from.y + HEIGHT}C${from.x + 60} ${y1 + 50} ${x2 + 100} ${y2 + 50} ${x2 + 100} ${to.y + HEIGHT}`;
   return svg(
     "path",
-    { class: isOnward ? "payment" : "payment back", d, "marker-end": "url(#arrow)" },
+    { class: isOnward(each) ? "payment" : "payment back", d, "marker-end": "url(#arrow)" },
     svg("title", null, payments.map((payment) => money(payment.amount)).join("\n")),
   );
 }
@@ -89,16 +90,21 @@ function arrow(each) {
 /** Above the arrow, or below where the arrow bends upward. */
 const beside = (end, other) => end.y + HEIGHT / 2 + (other.y < end.y ? 15 : -7);
 
-/** Written at the end of its arrow that no other arrow shares. Where both are shared, only the table has it. */
-function amount(each, arrows) {
-  const { from, to } = each;
-  const onward = arrows.filter((other) => other.to.x > other.from.x);
-  const isAlone = (end) => onward.every((other) => other === each || other[end] !== each[end]);
-  if (to.x <= from.x) return null;
-  if (isAlone("to")) return svg("text", { class: "amount end", x: to.x - 10, y: beside(to, from) }, describe(each));
-  return (
-    isAlone("from") && svg("text", { class: "amount", x: from.x + WIDTH + 6, y: beside(from, to) }, describe(each))
-  );
+/**
+ * Written at the end of an arrow that no other shares, and between two columns all on one side, so that none collide.
+ * An amount that finds no place is in its arrow's tooltip and in the table.
+ */
+function amounts(arrows) {
+  const alone = (end) =>
+    [...Map.groupBy(arrows, (each) => each[end]).values()].filter((same) => same.length === 1).flat();
+  const [atHead, atTail] = [alone("to"), alone("from")];
+  return atHead.length >= atTail.length
+    ? atHead.map((each) =>
+        svg("text", { class: "amount end", x: each.to.x - 10, y: beside(each.to, each.from) }, describe(each)),
+      )
+    : atTail.map((each) =>
+        svg("text", { class: "amount", x: each.from.x + WIDTH + 6, y: beside(each.from, each.to) }, describe(each)),
+      );
 }
 
 function account({ x, y, name, account_number, bank, score, victim, subject, account_id }) {
