@@ -73,7 +73,7 @@ class Config:
     def _secrets(self) -> Iterator[tuple[str, Secret]]:
         yield from find_in(self.file, Secret)
         for connection in self.connections.values():
-            yield from connection.secrets()
+            yield from connection.secrets
 
 
 def load_config(path: Path) -> Config:

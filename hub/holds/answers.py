@@ -13,10 +13,10 @@ from hub.store.tables.screenings import screening_alerts
 
 Status = Literal["clean", "hit", "late", "down", "failed"]
 
-# An operator can send a check again as a new delivery. The newest then gives the state, and a hit by any of them stands.
+# An operator can send a check again as a new delivery. The newest gives the state, and a hit by any stands.
 _HEARD = text("""
     SELECT asked.id, checks.ids[1] AS newest, d.state, d.note, a.hit, a.score, a.reasons, a.ms, (
-        SELECT json_agg(json_build_array(raised.alert_id, v.data ->> 'outcome', v.data ->> 'action') ORDER BY alerts.seq)
+        SELECT json_agg(json_build_array(alerts.id, alerts.outcome, v.data ->> 'action') ORDER BY alerts.seq)
         FROM screening_alerts raised
         JOIN alerts ON alerts.id = raised.alert_id LEFT JOIN verdicts v ON v.id = alerts.verdict_id
         WHERE raised.delivery_id = ANY(checks.ids)

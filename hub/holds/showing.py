@@ -13,6 +13,7 @@ _COPIED = ("id", "institution", "record_type", "record_id", "source_id", "policy
 
 
 def show(unit: Unit, screenings: Sequence[AnyRow]) -> list[Body]:
+    """Unless the rows are locked, read them with `read_at_one_moment`, or a hit could show beside an older release."""
     heard = hear(unit, screenings)
     return [body_of(row, heard[row.id]) for row in screenings]
 

@@ -71,6 +71,11 @@ class Database:
         self.engine.dispose()
 
 
+def read_at_one_moment(db: Connection) -> None:
+    """All the transaction's statements then see the same commits. It must come before the first of them."""
+    db.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+
+
 def _begin(db: Connection, scope: str, reporting: bool) -> None:
     """Sent through libpq itself, so that beginning and all the settings cost one round trip and next to no Python."""
     driver = db.connection.driver_connection

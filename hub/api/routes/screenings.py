@@ -22,6 +22,7 @@ from hub.runtime.paging import page
 from hub.runtime.reading import row_by_id
 from hub.screening.desk import Desk
 from hub.screening.reviewing import submit_screening_verdict
+from hub.store.database import read_at_one_moment
 from hub.store.tables.screenings import screenings
 from hub.verdicts.history import verdicts_on
 
@@ -59,6 +60,7 @@ async def screen_actor(request: Request, caller: Submitter, body: RawBody, polic
 def list_screenings(hub: TheHub, caller: Reader, wanted: Annotated[ScreeningFilter, Query()]) -> Response:
     """Newest first. `?decision=hold&older_than_seconds=3600` lists the holds that are growing old."""
     with hub.unit(caller.institution, reporting=True) as unit:
+        read_at_one_moment(unit.db)
         query = select(screenings).where(*wanted.conditions(caller.institution))
         rows, cursor = page(unit, query, screenings.c.seq, wanted.request)
         return reply({"items": show(unit, rows), "next": cursor})
@@ -68,6 +70,7 @@ def list_screenings(hub: TheHub, caller: Reader, wanted: Annotated[ScreeningFilt
 def get_screening(hub: TheHub, caller: Reader, id: str) -> Response:
     """The standing decision, with the answers that have come since."""
     with hub.unit(caller.institution) as unit:
+        read_at_one_moment(unit.db)
         return reply(show(unit, [row_by_id(unit, screenings, caller.institution, id)])[0])
 
 
