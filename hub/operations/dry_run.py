@@ -4,7 +4,6 @@ import re
 import time
 import tomllib
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
 from pathlib import Path
 from typing import Literal
 
@@ -27,7 +26,7 @@ from hub.store.tables.records import alerts
 _EVENT = "alert.created"
 _AT_A_TIME = 500
 _ALERTS_LISTED = 100
-_MOST_ROUTES, _LONGEST_CONDITION, _DEEPEST_CONDITION, _MOST_LOOPS = 100, 1000, 12, 2
+_MOST_ROUTES, _LONGEST_CONDITION, _MOST_LOOPS = 100, 1000, 2
 _LOOP = re.compile(r"\b(?:all|exists|exists_one|existsOne|map|filter)\s*(?:\(|//)")
 
 Kind = Literal["gained", "lost", "fault", "fault_cleared"]
@@ -82,9 +81,8 @@ def posted_routes(config: Config, institution: str, text: str) -> list[Route]:
 
 def _check_cost(condition: str, key: str) -> None:
     """A condition cannot be interrupted, and nested loops can run for years."""
-    depth = max(accumulate((mark in "([{") - (mark in ")]}") for mark in condition))
-    if len(condition) > _LONGEST_CONDITION or depth > _DEEPEST_CONDITION or len(_LOOP.findall(condition)) > _MOST_LOOPS:
-        limits = f"{_LONGEST_CONDITION} characters, {_DEEPEST_CONDITION} levels of brackets and {_MOST_LOOPS} loops"
+    if len(condition) > _LONGEST_CONDITION or len(_LOOP.findall(condition)) > _MOST_LOOPS:
+        limits = f"{_LONGEST_CONDITION} characters and {_MOST_LOOPS} loops"
         raise ConfigError(f"{key}.when: the API tries a new condition of at most {limits}; use `amlhub dry-run`")
 
 

@@ -67,7 +67,7 @@ def test_an_entry_whose_message_is_gone_can_only_be_discarded(hub):
 
 
 def test_an_imported_file_is_read_again(hub):
-    rows = '{"type": "actor", "source_id": "1"}\n{"type": "actor"}\n'
+    rows = '{"type": "actor", "source_id": "1"}\n{"type": "actor", broken\n'
     hub.api.post("/v1/imports", content=rows).raise_for_status()
     [failing] = eventually(lambda: [each for each in hub.items("/v1/quarantine") if each["connection"] is None])
     as_an_older_version_left_it = """

@@ -75,7 +75,7 @@ def test_a_dry_run_names_who_gains_loses_and_faults(hub):
         (route("theirs"), "there is no connection theirs"),
         (route("lake", when="alert.scor > 1"), "alert has no field scor"),
         (route("lake", when="[1].all(a, [1].all(b, [1].all(c, true)))"), "2 loops"),
-        (route("lake", when="(" * 400 + "true" + ")" * 400), "levels of brackets"),
+        (route("lake", when="(" * 400 + "true" + ")" * 400), "not valid CEL"),
     ],
 )
 def test_posted_routes_are_not_trusted(hub, posted, why):
