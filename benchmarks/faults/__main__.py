@@ -65,7 +65,7 @@ def main() -> int:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # so that every process is ended in good order
     gc.set_threshold(100_000)  # the simulators keep all that they get, and walking it would stall them
     size, began = LONG if options.long else SHORT, time.monotonic()
-    blows = [blow for blow in plan(size, options.seed) if blow.kind in (options.only or TARGETS)]
+    blows = plan(size, options.seed, options.only or TARGETS)
     with tempfile.TemporaryDirectory(prefix="amlhub-") as directory:
         try:
             outcome = run(Path(directory), size, options.seed, blows, SABOTAGES.get(options.sabotage))

@@ -25,7 +25,7 @@ class Backlog:
 
     def _names(self, delivery: dict[str, Any]) -> Iterator[str]:
         yield delivery["id"]
-        if delivery["record_id"]:
+        if delivery["record_type"] in ("alert", "case", "transaction"):
             record = self._hub.get(f"/v1/{delivery['record_type']}s/{delivery['record_id']}")
             yield record["source_id"]
             for alert_id in record.get("alert_ids", ()):

@@ -8,11 +8,6 @@ from sandbox.vendors import Vendors
 
 SCORES = {"oracle_ihub": 0.95, "lucinity": 0.85, None: 0.3}
 
-_OWN_SETTINGS: dict[str, dict[str, Any]] = {
-    "thredd": {"typologies": {"scam": "scam"}},
-    "mastercard_trace": {"typologies": {"mule": "mule"}, "feeds": ["accounts"], "overlap_seconds": 10},
-    "webhook": {"concurrency": 16},
-}
 _ROUTES: dict[str, dict[str, Any]] = {
     "webhook": {"on": ["alert.created", "alert.updated", "verdict.recorded"]},
     "oracle_ihub": {"on": "alert.created", "when": "alert.score != null && alert.score >= 0.9"},
@@ -25,15 +20,20 @@ def configuration(vendors: Vendors, size: Size) -> dict[str, Any]:
     common = {
         "concurrency": 4,
         "timeout_seconds": size.timeout_seconds,
-        "poll_seconds": size.poll_seconds,
+        "poll_seconds": 5 * size.poll_seconds,
         "breaker": {"seconds": size.breaker_seconds},
         "retry": {"first_seconds": size.breaker_seconds / 10},
+    }
+    polled = {"poll_seconds": size.poll_seconds}
+    own: dict[str, dict[str, Any]] = {
+        "oracle_ihub": polled,
+        "mastercard_trace": {**polled, "typologies": {"mule": "mule"}, "feeds": ["accounts"], "overlap_seconds": 10},
+        "thredd": {"typologies": {"scam": "scam"}},
+        "webhook": {"concurrency": 16},
     }
     return {
         "hub": {"lease_seconds": size.lease_seconds},
         "institutions": BANK,
-        "connections": {
-            name: vendors.connection(name, "bank-a") | common | _OWN_SETTINGS.get(name, {}) for name in VENDORS
-        },
+        "connections": {name: vendors.connection(name, "bank-a") | common | own.get(name, {}) for name in VENDORS},
         "routes": [{"name": to, "institution": "bank-a", "to": to, **route} for to, route in _ROUTES.items()],
     }

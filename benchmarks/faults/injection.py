@@ -2,11 +2,10 @@
 
 import threading
 import time
-from collections import defaultdict
 from dataclasses import dataclass
 
 from benchmarks.faults.cluster import Cluster
-from benchmarks.faults.plan import VENDORS, Blow, Size
+from benchmarks.faults.plan import TARGETS, VENDORS, Blow, Size
 from sandbox.driver import eventually
 from sandbox.faults import Fault
 from sandbox.vendors import Vendors
@@ -33,7 +32,7 @@ class Struck:
 class Injector:
     def __init__(self, cluster: Cluster, vendors: Vendors, size: Size, muddled: threading.Event) -> None:
         self._cluster, self._vendors, self._size, self._muddled = cluster, vendors, size, muddled
-        self._turns: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
+        self._turns = {target: threading.Lock() for targets in TARGETS.values() for target in targets}
         for vendor in VENDORS:
             self._switch(vendor, [])
 

@@ -37,6 +37,9 @@ class Progress:
     def all_worked_since(self, moment: float) -> bool:
         return all(moments and moments[-1] > moment for moments in self._moments.values())
 
+    def alerts_in_cases(self) -> int:
+        return self._counts["oracle_ihub"] + self._counts["lucinity"]
+
     def last_work(self) -> float:
         return max(moments[-1] for moments in self._moments.values())
 

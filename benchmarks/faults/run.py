@@ -44,6 +44,7 @@ class Run:
         muddled = threading.Event()
         self._sources, self._analysts = Sources(vendors, hub, size, muddled), Analysts(vendors, hub, seed, muddled)
         self._injector, self._progress = Injector(cluster, vendors, size, muddled), Progress(vendors)
+        self._keeping_up = threading.Event()
         self._tasks: list[Future[object]] = []
 
     def play(self, blows: Sequence[Blow], sabotage: Sabotage | None) -> Outcome:
@@ -51,11 +52,12 @@ class Run:
         always: dict[Callable[[int], None], float] = {
             lambda _: self._cluster.revive(): 0.5,
             lambda _: self._progress.look(): 0.1,
+            lambda _: self._watch_backlog(): 1,
             analysts.work_in_oracle: 1,
             analysts.work_in_lucinity: 0.5,
         }
-        load = dict.fromkeys((sources.submit, sources.push, sources.pay, sources.flag_mule), pace)
-        load[sources.trace] = 4 * pace
+        load = {self._throttled(step): pace for step in (sources.submit, sources.push, sources.pay, sources.flag_mule)}
+        load[self._throttled(sources.trace)] = 4 * pace
         if sabotage:
             load[lambda _: sabotage(self._cluster, self._hub)] = pace
         with self._repeating(always):
@@ -74,6 +76,19 @@ class Run:
             {fault.blow: self._progress.seconds_to_resume(fault, faults) for fault in faults},
             audit_verifies=self._cluster.hub.run("audit", "verify").returncode == 0,
         )
+
+    def _watch_backlog(self) -> None:
+        if self._sources.promises.cases() - self._progress.alerts_in_cases() > self._size.most_behind:
+            self._keeping_up.clear()
+        else:
+            self._keeping_up.set()
+
+    def _throttled(self, source: Callable[[int], None]) -> Callable[[int], None]:
+        def step(number: int) -> None:
+            self._keeping_up.wait(16 * self._size.round_seconds)
+            source(number)
+
+        return step
 
     def _strike(self, blows: Sequence[Blow]) -> list[Struck]:
         began = time.monotonic()

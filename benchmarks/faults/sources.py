@@ -34,6 +34,9 @@ class Promises:
     traces: dict[str, str] = field(default_factory=dict)
     """For each payment that the hub agreed to trace, the delivery's id."""
 
+    def cases(self) -> int:
+        return sum(owed.case_manager is not None for owed in list(self.alerts.values()))
+
 
 class Sources:
     def __init__(self, vendors: Vendors, hub: Caller, size: Size, muddled: threading.Event) -> None:

@@ -1,7 +1,7 @@
 """What is fuzzed, and what counts as a finding. Each format and each channel has its good inputs in `seeds/`."""
 
 import io
-import time
+import signal
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -26,10 +26,16 @@ from sandbox import lucinity, mastercard_trace, oracle_ihub, thetaray, thredd
 
 SEEDS = Path(__file__).with_name("seeds")
 
+_ROOT = Path(__file__).parents[2]
+_OWN_CODE = tuple(str(_ROOT / package) for package in ("adapters", "hub", "benchmarks"))
 _SLOW_SECONDS = 2
 _NOWHERE = "https://vendor.example"
 _BUCKET = {"url": _NOWHERE, "bucket": thetaray.common.BUCKET, "access_key": "env:UNUSED", "secret_key": "env:UNUSED"}
 _OPTIONS = ImportOptions(timezone="Europe/Amsterdam", currency="EUR")
+
+
+class TooSlow(BaseException):
+    """Not an `Exception`, so that no reader takes it for damage."""
 
 
 @dataclass(frozen=True)
@@ -48,17 +54,28 @@ class Target:
 
     def fault_on(self, data: bytes) -> str | None:
         """An input may be refused. It may not raise, take long, or give a record that cannot be stored and loaded."""
-        began = time.process_time()
+        signal.signal(signal.SIGPROF, _interrupt)
+        signal.setitimer(signal.ITIMER_PROF, _SLOW_SECONDS)
         try:
             for item in self.read(data):
                 if isinstance(item, Record):
                     type(item).model_validate(parse_json(dump_json(item.with_warnings().model_dump())))
-        except Exception as error:  # noqa: BLE001 (any other error is what is being looked for)
-            frames = [
-                each for each in traceback.extract_tb(error.__traceback__) if "site-packages" not in each.filename
-            ]
-            return f"{type(error).__name__} at {'/'.join(Path(frames[-1].filename).parts[-2:])}:{frames[-1].lineno}"
-        return f"took over {_SLOW_SECONDS} seconds" if time.process_time() - began > _SLOW_SECONDS else None
+        except (Exception, TooSlow) as error:  # noqa: BLE001 (any other error is what is being looked for)
+            return f"{type(error).__name__} at {_place(error)}"
+        finally:
+            signal.setitimer(signal.ITIMER_PROF, 0)
+        return None
+
+
+def _interrupt(*_: object) -> None:
+    raise TooSlow
+
+
+def _place(error: BaseException) -> str:
+    """The innermost line that is the project's own."""
+    frames = traceback.extract_tb(error.__traceback__)
+    *_, last = (each for each in frames if each.filename.startswith(_OWN_CODE) and each.name != "_interrupt")
+    return f"{Path(last.filename).relative_to(_ROOT)}:{last.lineno}"
 
 
 def targets() -> Iterator[Target]:

@@ -14,6 +14,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enfo
 
 MB = 1024 * 1024
 SPARE = 512 * MB
+THETARAY = (common.INBOUND_USERNAME, common.INBOUND_PASSWORD)
 PUSH = "/v1/inbound/monitoring/alerts"
 
 
@@ -30,8 +31,7 @@ def hub(shared_stage):
 
 
 def send(hub, path, content, headers=None):
-    auth = (common.INBOUND_USERNAME, common.INBOUND_PASSWORD) if path == PUSH else None
-    reply = hub.api.post(path, content=content, headers=headers, auth=auth)
+    reply = hub.api.post(path, content=content, headers=headers, auth=THETARAY if path == PUSH else None)
     assert hub.post("/v1/alerts", {"source_id": "afterwards"})["id"]
     return reply.status_code, reply.json().get("detail")
 
@@ -47,8 +47,8 @@ class TestEitherEntrance:
 
     def test_a_compressed_body_is_not_unpacked(self, hub, path):
         bomb = gzip.compress(b" " * MB) * (2 * SPARE // MB)
-        status, detail = send(hub, path, bomb, {"Content-Encoding": "gzip"})
-        assert (status, detail.partition(":")[0]) == (400, "not valid JSON")
+        assert send(hub, path, bomb, {"Content-Encoding": "gzip"})[0] == 415
+        assert send(hub, path, bomb)[0] == 400
 
 
 def test_an_array_of_millions(hub):
@@ -56,5 +56,5 @@ def test_an_array_of_millions(hub):
 
 
 def test_a_vendors_batch_of_millions(hub):
-    status, _ = send(hub, PUSH, b"[" + b"{}," * (3 * MB) + b"{}]")
-    assert status == 200
+    reply = hub.anyone.post(PUSH, content=b"[" + b"{}," * (3 * MB) + b"{}]", auth=THETARAY)
+    assert "more than 10000 items cannot be read" in reply.json()["quarantined"][-1]["reason"]
