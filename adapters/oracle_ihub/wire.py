@@ -16,9 +16,9 @@ _CASE_ID = re.compile(r"(?:CA)?([0-9]{1,30})", re.IGNORECASE)
 
 
 def case_id(text: str) -> str:
-    """Oracle, and so an operator, writes one case as both `CA17140` and `17140`. The hub keeps the first."""
-    number = case_number(text)
-    return text.strip() if number is None else f"CA{number}"
+    """Oracle, and so an operator, writes one case as both `CA1001` and `1001`. The hub keeps the first."""
+    found = _CASE_ID.fullmatch(text.strip())
+    return f"CA{found[1]}" if found else text.strip()
 
 
 def case_number(text: str) -> int | None:

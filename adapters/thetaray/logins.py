@@ -1,10 +1,13 @@
 """The suite's three logins. Each has its own path, and its own place for the token in the reply."""
 
+from collections.abc import Container
 from typing import ClassVar
 
 from pydantic import AliasPath, Field
 
-from hub.sdk import Context, Http, Secret, Token, TokenAuth, Url, Wire
+from hub.sdk import Context, Http, Reply, Secret, Token, TokenAuth, Url, Wire
+
+_JSON_IN_UTF8 = {"content-type": "application/json; charset=UTF-8"}  # screening demands the charset
 
 
 class _CenterToken(Wire):
@@ -56,5 +59,8 @@ class ScreeningLogin(_Login):
     async def login(self, http: Http) -> Token:
         """The token may come from ThetaRay's cache with seconds left, whatever `expirationInMinutes` says."""
         body = {"clientSecret": self.client_secret.reveal()}
-        reply = await http.request("POST", self.url.at("/security/accessToken"), json=body)
+        reply = await http.request("POST", self.url.at("/security/accessToken"), headers=_JSON_IN_UTF8, json=body)
         return Token.from_jwt(reply.parse(_ScreeningToken).token)
+
+    async def post(self, http: Http, path: str, body: object, accept: Container[int] = ()) -> Reply:
+        return await http.request("POST", self.url.at(path), auth=self, headers=_JSON_IN_UTF8, json=body, accept=accept)

@@ -18,6 +18,8 @@ Key = Annotated[str, Field(min_length=1)]
 FileName = Annotated[str, Field(pattern=r'^[^\x00-\x1f"/\\]{1,200}$')]
 Many = Annotated[list[T], BeforeValidator(lambda value: as_list(value))]
 """A list that may also come as null, or as its only item."""
+Figure = Annotated[Decimal | None, BeforeValidator(lambda value: None if value == "" else value)]
+"""A number that may come as text, where empty text stands for none."""
 
 SCREENING_PREFIX = "screening/"
 RULE_PREFIX = "rule/"

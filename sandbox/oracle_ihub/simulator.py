@@ -51,12 +51,12 @@ class OracleIhubSimulator(Simulator):
         super().__init__()
         self.switches = Switches()
         self.cases: dict[str, dict[str, Any]] = {}
-        """By id, such as `CA17140`, oldest first."""
+        """By id, such as `CA1001`, oldest first."""
         self.events: list[dict[str, Any]] = []
         """All that were taken, repeats included. `case` is None for one that was not promoted."""
         self._times_taken: Counter[str] = Counter()
         self._tokens: set[str] = set()
-        self._case_numbers, self._runs = count(17140), count(1)
+        self._case_numbers, self._runs = count(1001), count(1)
 
     def routes(self) -> list[web.RouteDef]:
         return [

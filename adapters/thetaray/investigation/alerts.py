@@ -1,15 +1,15 @@
 """Alerted activities, as the platform distributes them and as the Investigation Center externalises them."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any
 
-from pydantic import AliasChoices, Field
+from pydantic import AliasChoices, Field, ValidatorFunctionWrapHandler, field_validator
 
 from adapters.thetaray.settings import ThetaRaySettings
-from adapters.thetaray.wire import RULE_PREFIX, Key, Many, activity_alert_id, as_list, fraction, moment, present
-from hub.domain import Alert, Reason, Subject
+from adapters.thetaray.wire import RULE_PREFIX, Figure, Key, Many, activity_alert_id, as_list, fraction, moment, present
+from hub.domain import Alert, Reason, Subject, parse_json
 from hub.sdk import Item, Site, Wire, read_each
 
 KeySet = dict[str, str | None]
@@ -29,7 +29,7 @@ class _Condition(Wire):
 class _Risk(Wire):
     id: Key
     name: str | None = None
-    severity: Decimal | None = None
+    severity: Figure = None
     category: str | None = None
     description: str | None = None
     conditions: Many[_Condition] = Field(default_factory=list, validation_alias=AliasChoices("conditions", "condition"))
@@ -66,6 +66,22 @@ class _Activity(Wire):
     primaryEntitiesList: Any = None
     evaluation: _Evaluation | None = None
 
+    @field_validator("primaryEntitiesList")
+    @classmethod
+    def _from_text(cls, entities: Any) -> Any:
+        """Documented both as a list and as a string."""
+        with suppress(ValueError):
+            return parse_json(entities) if isinstance(entities, str) else entities
+        return entities
+
+    @field_validator("evaluation", mode="wrap")
+    @classmethod
+    def _if_readable(cls, evaluation: Any, read: ValidatorFunctionWrapHandler) -> Any:
+        """It only explains the alert, which must not wait in quarantine for it."""
+        with suppress(ValueError):
+            return read(evaluation)
+        return None
+
 
 @dataclass(frozen=True)
 class AlertReader:
@@ -91,6 +107,7 @@ class AlertReader:
         doubts = {
             "risk.severity is not between 0 and 100": score is None and risk.severity is not None,
             "no key of the alert is named in subject_keys": not subjects and not payment,
+            "evaluation could not be read": activity.evaluation is None and bool(part.get("evaluation")),
         }
         yield Alert(
             source_id=self._rule_alert_id(activity) or activity_alert_id(activity.alertedActivityId, risk.id),

@@ -7,7 +7,7 @@ from adapters.thetaray.wire import activity_and_risk
 from hub.domain import Alert
 from hub.sdk import Context, Feedback, MissingField, NotSent, Refused, Reply, Sent, Wire
 
-_ALREADY_CLOSED = re.compile(r"already in\W+state_closed")
+_ALREADY_CLOSED = re.compile(r"already in.{1,8}state_closed")  # the quote may be curly, and so a JSON escape
 
 
 class _Envelope(Wire):

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
-from decimal import Decimal
 from functools import partial
 from typing import Any
 
 from adapters.thetaray.layout import dig
 from adapters.thetaray.settings import RiskSettings
-from adapters.thetaray.wire import Key, Many, fraction, moment, plain_text
+from adapters.thetaray.wire import Figure, Key, Many, fraction, moment, plain_text
 from hub.domain import RiskAssessment
 from hub.sdk import Assessment, Item, Site, Wire, read_each
 
@@ -35,7 +34,7 @@ class _Customer(Wire):
 
 class _Class(Wire):
     rating: Key
-    score: Decimal | None
+    score: Figure
     previous: str | None
 
 

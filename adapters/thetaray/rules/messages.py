@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from decimal import Decimal
 from typing import Any, Literal
 
 from pydantic import AliasChoices, Field, field_validator
 
 from adapters.thetaray.settings import ThetaRaySettings
-from adapters.thetaray.wire import RULE_PREFIX, Key, Many, fraction, moment, plain_text
+from adapters.thetaray.wire import RULE_PREFIX, Figure, Key, Many, fraction, moment, plain_text
 from hub.domain import Alert, Outcome, Reason, Verdict
 from hub.sdk import AlertLink, AlertVerdict, Item, Site, Wire
 
@@ -21,7 +20,7 @@ class Risk(Wire):
     identifier: str | None = None
     display_name: str | None = None
     description: str | None = None
-    severity: Decimal | None = None
+    severity: Figure = None
 
     @property
     def name(self) -> str:

@@ -59,24 +59,27 @@ class Checker:
         return _answer([await self._settle(check, context) for check in checks])
 
     async def actor(self, stored: Stored[Actor], dossier: Dossier, context: Context) -> Answer:
-        return _answer([await self._settle(self._customer_check(stored.record, "", context), context)])
+        checks = self._customer_checks(stored.record, "", context)
+        return _answer([await self._settle(check, context) for check in checks])
 
     async def bulk(self, events: Sequence[Event], context: Context) -> dict[str, Refused]:
         """One bad customer or used id fails a whole bulk. Those left without an answer are then asked about singly."""
-        checks: dict[str, _Check] = {}
+        checks: dict[str, list[_Check]] = {}
         refused: dict[str, Refused] = {}
         for event in events:
             try:
                 if event.subject is None or not isinstance(event.subject.record, Actor):
                     raise Refused("only actors can be screened in bulk")
-                checks[event.id] = self._customer_check(event.subject.record, event.id, context)
+                checks[event.id] = self._customer_checks(event.subject.record, event.id, context)
             except Refused as error:
                 refused[event.id] = error
-        answered = await context.step(manifest.SCREEN_BULK, partial(self._ask_bulk, checks, context))
+        with_one_name = {event_id: each[0] for event_id, each in checks.items() if len(each) == 1}
+        answered = await context.step(manifest.SCREEN_BULK, partial(self._ask_bulk, with_one_name, context))
         waiting = None
         for event_id in (each for each in checks if each not in answered):
             try:
-                await self._settle(checks[event_id], context)
+                for check in checks[event_id]:
+                    await self._settle(check, context)
             except NotYet as error:  # go on, so that all the waits run at once
                 waiting = error
             except Refused as error:
@@ -95,10 +98,12 @@ class Checker:
             return _Check(manifest.SCREEN_AND_MONITOR, f"{_GENERIC}-and-monitor", request_id, body)
         return _Check(manifest.SCREEN_TRANSACTION, _GENERIC, request_id, body)
 
-    def _customer_check(self, actor: Actor, part: str, context: Context) -> _Check:
-        request_id = RequestId.new("customer", actor.source_id, context.id, part)
-        body = customer.request(actor, self.screening)
-        return _Check(manifest.SCREEN_CUSTOMER, "/screening/customer/check", request_id, body)
+    def _customer_checks(self, actor: Actor, part: str, context: Context) -> list[_Check]:
+        checks = []
+        for other_name, body in customer.requests(actor, self.screening).items():
+            request_id = RequestId.new("customer", actor.source_id, context.id, part + other_name)
+            checks.append(_Check(manifest.SCREEN_CUSTOMER, "/screening/customer/check", request_id, body))
+        return checks
 
     async def _settle(self, check: _Check, context: Context) -> Found:
         for attempt in range(1, MAX_ATTEMPTS + 1):
@@ -111,8 +116,7 @@ class Checker:
 
     async def _ask(self, check: _Check, context: Context) -> Found | None:
         """None once it is plain that this id will never give an answer."""
-        url = self.screening.url.at(check.path)
-        reply = await context.http.request("POST", url, auth=self.screening, json=check.json(), accept=(400,))
+        reply = await self.screening.post(context.http, check.path, check.json(), accept=(400,))
         if reply.status == 400:
             if "already used" not in reply.text:
                 raise reply.error()
@@ -138,8 +142,8 @@ class Checker:
         """Returns the events that got an answer."""
         if not checks:
             return []
-        url, body = self.screening.url.at("/screening/customer/bulk"), [check.json() for check in checks.values()]
-        reply = await context.http.request("POST", url, auth=self.screening, json={"bulk": body}, accept=_INVALID)
+        body = {"bulk": [check.json() for check in checks.values()]}
+        reply = await self.screening.post(context.http, "/screening/customer/bulk", body, accept=_INVALID)
         results = None if reply.status in _INVALID else dig(reply.json(), "result.bulk")
         if not isinstance(results, dict):
             return []

@@ -53,8 +53,8 @@ async def delete_customer(screening: Screening, params: Customer, context: Conte
 
 async def screen_profiles(screening: Screening, params: Profiles, context: Context) -> dict[str, str]:
     async def start() -> str:
-        url, body = screening.url.at("/screening/customer/bulk/profiles"), {"profiles": params.profiles}
-        return (await context.http.request("POST", url, auth=screening, json=body)).parse(_Started).operation_id
+        reply = await screening.post(context.http, "/screening/customer/bulk/profiles", {"profiles": params.profiles})
+        return reply.parse(_Started).operation_id
 
     return {"operation_id": await context.step(SCREEN_PROFILES, start)}
 

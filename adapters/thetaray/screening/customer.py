@@ -13,7 +13,22 @@ _TYPES = {"person": "individual", "organisation": "company"}
 _SEXES = {"female": "F", "male": "M"}
 
 
-def request(actor: Actor, screening: Screening) -> dict[str, Any]:
+def requests(actor: Actor, screening: Screening) -> dict[str, dict[str, Any]]:
+    """A request holds one name, so each other name has its own, under that name. The main one is under "".
+
+    ThetaRay keeps a customer's latest data for rescreening, so the main request goes last and only it is saved.
+    """
+    main = _request(actor, screening)
+    unsaved = {key: value for key, value in main.items() if key != "rescreeningProfiles"}
+    others = {}
+    for name in actor.other_names:
+        if name.strip() and name != actor.full_name:
+            data = main["requestData"] | {"fullName": whole_name(name, "other_names")}
+            others[name] = unsaved | {"requestData": data, "saveForRescreening": False}
+    return others | {"": main}
+
+
+def _request(actor: Actor, screening: Screening) -> dict[str, Any]:
     """Fields that belong to another type of customer are left out: ThetaRay answers them with a 422."""
     extra = extra_of(actor, CustomerExtra)
     customer_type = extra.type or _TYPES.get(actor.kind or "")

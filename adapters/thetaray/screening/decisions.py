@@ -10,7 +10,7 @@ from adapters.thetaray.screening.ids import alert_id
 from adapters.thetaray.settings import Screening
 from adapters.thetaray.wire import SCREENING_PREFIX, Key, Many, moment, plain_text
 from hub.domain import Typology, Verdict, parse_json
-from hub.sdk import AlertVerdict, Context, OutcomeUnknown, Site, Wire
+from hub.sdk import AlertVerdict, Context, OutcomeUnknown, Refused, Site, Wire
 
 STATUSES = "screening_statuses"
 _MOST_FAILURES = 10
@@ -80,7 +80,7 @@ async def poll(screening: Screening, context: Context) -> None:
         try:
             if request_id and (status := await fetch(screening, request_id, context)):
                 submit(request_id, status, context)
-        except OutcomeUnknown as error:
+        except (OutcomeUnknown, Refused) as error:
             failures.append(error)
             if len(failures) == _MOST_FAILURES:
                 break

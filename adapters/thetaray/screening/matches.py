@@ -1,7 +1,7 @@
 """A match as an alert. It can come as our reply, externalised, or from a rescreen; its request id makes it one."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from decimal import Decimal
@@ -12,20 +12,22 @@ from pydantic import AliasChoices, Field
 
 from adapters.thetaray.layout import dig
 from adapters.thetaray.screening.ids import RequestId, Screened, actor_id, alert_id
-from adapters.thetaray.wire import Key, Many, as_list, fraction, moment, present
+from adapters.thetaray.wire import Figure, Key, Many, as_list, fraction, moment, present
 from hub.domain import Alert, Match, Reason, Subject, describe
 from hub.sdk import Finding, Item, Rejected, Site, Wire, read_each
 
 REPLIES = "screening_replies"
 
 _CUSTOMER_TYPES = {"INDIVIDUAL", "COMPANY", "MERCHANT", "AGENT"}
-_POLLING_URL = re.compile(r"/investigation/status/(?:extended/)?([^/?#]+)$")
+_POLLING_URL = re.compile(r"/investigation/status/(?:extended/)?([^/?#]+)/?(?:[?#]|$)")
 
 
 class _Result(Wire):
-    list_name: Key = Field(alias="list")
+    """A site can have any of these fields switched off."""
+
+    list_name: str | None = Field(default=None, alias="list")
     entityType: str | None = None
-    score: Decimal | None = None
+    score: Figure = None
     listCategory: str | None = None
     recordId: str | None = Field(default=None, validation_alias=AliasChoices("recordId", "recordID"))
     matchingNames: Any = None
@@ -40,7 +42,7 @@ class _Reply(Wire):
 
 class _Listed(Wire):
     name: Key
-    matchScore: Decimal | None = None
+    matchScore: Figure = None
     programs: Many[str] = Field(default_factory=list)
     listData: dict[str, Any] | None = None
 
@@ -111,9 +113,12 @@ def read_rescreen(site: Site, message: Any) -> Iterator[Item]:
             grouped[about.customerId, _request_id_in(about.pollingUrl)].append(detail)
         except ValueError as error:
             yield Rejected(f"match {number}", describe(error))
+    customers_under = Counter(request_id for _, request_id in grouped)
 
     def read_customer(key: tuple[str, str | None]) -> Iterator[Item]:
         (customer, request_id), details = key, grouped[key]
+        if customers_under[request_id] > 1:  # two customers must never share an alert, or a decision
+            request_id = None
         source_id = alert_id(request_id or f"{run.operationId}/{customer}")
         extra = {"request_id": request_id, "rescreen": run.operationId, "match_results": details}
         found, at = _each(details, _from_result), moment(run.timestamp, site)
@@ -145,7 +150,7 @@ def _each(parts: Iterable[Any], read: Callable[[Any], Match]) -> list[Match | Re
 def _from_result(part: Any) -> Match:
     result = _Result.model_validate(part)
     return Match(
-        list_name=result.list_name,
+        list_name=result.list_name or "an unnamed list",
         category=result.listCategory,
         entry_id=result.recordId or None,
         entry_name=_name(dig(result.matchingNames, "0")),

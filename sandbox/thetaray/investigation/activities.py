@@ -35,7 +35,7 @@ class Activity(BaseModel):
             "occurredOnField": "month",
             "solutionId": SOLUTION,
             "evaluationFlowId": FLOW,
-            "dataPermission": "dpv:public",
+            "dataPermission": "dpv:sandbox",
             "primaryKeySet": {name: value for name, value in keys.items() if value is not None},
             "risk": {
                 "id": self.risk_id,

@@ -21,7 +21,7 @@ def _refusal(text: str) -> Refusal:
 def _require(body: Any, *names: str) -> None:
     for name in names:
         if not body.get(name):
-            raise _refusal(f"The mandatory field {name} is missing")
+            raise _refusal(f"{name} is required")
 
 
 class InvestigationCenter:
@@ -108,15 +108,15 @@ class InvestigationCenter:
         body = await read_object(request)
         _require(body, "alertId", "stateId", *(("resolutionCode", "notes") if body.get("stateId") == CLOSED else ()))
         if body["stateId"] not in _STATES:
-            raise _refusal(f"State id {body['stateId']} not exists")
+            raise _refusal(f"no state is called {body['stateId']}")
         self._transition(self._numbered(body["alertId"]), body["stateId"], body)
         return reply({"result": "", "message": {"error": f"State changed to {body['stateId']}"}, "status": "OK"})
 
     def _transition(self, alert: dict[str, Any], state: str, body: dict[str, Any]) -> None:
         if alert["state"] == CLOSED:
-            raise _refusal(f"Alert with id '{alert['id']}' is already in 'state_closed'")
+            raise _refusal(f"{alert['id']}: already in \u2018state_closed\u2019")
         if body.get("resolutionCode") not in (None, *RESOLUTION_CODES):
-            raise _refusal(f"Resolution code {body['resolutionCode']} not exists")
+            raise _refusal(f"no resolution is called {body['resolutionCode']}")
         self._move(alert, state, body.get("resolutionCode"), body.get("notes"))
 
     async def _add_document(self, request: web.Request) -> web.Response:
@@ -125,12 +125,12 @@ class InvestigationCenter:
         _require(form, "alertId", "fileName", "document", "categoryId", "description")
         document = form["document"]
         if not (isinstance(document, web.FileField) and document.filename.endswith(_DOCUMENT_TYPES)):
-            raise _refusal("The document format is not supported")
+            raise _refusal("files of this type are refused")
         entry = {"name": form["fileName"], "category": form["categoryId"], "size": len(document.file.read())}
         self._numbered(form["alertId"])["documents"].append(entry)
         return reply({"host": "ic", "message": {"success": "Uploaded"}, "status": "OK"})
 
     def _numbered(self, number: object) -> dict[str, Any]:
         if not isinstance(number, str) or number not in self.alerts:
-            raise _refusal(f"Alert {number} was not found")
+            raise _refusal(f"no alert has the number {number}")
         return self.alerts[number]

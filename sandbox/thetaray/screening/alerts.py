@@ -73,7 +73,7 @@ class ScreeningAlerts:
     def _polled(self, request: web.Request) -> dict[str, Any]:
         self._tokens.check(request, 403)
         if self.lagging or request.match_info["id"] not in self.held:
-            raise Refusal(404, {"result": "Alert cannot be found for this request ID"})
+            raise Refusal(404, {"result": "No such alert"})
         return self.held[request.match_info["id"]]
 
     async def _extended_status(self, request: web.Request) -> web.Response:

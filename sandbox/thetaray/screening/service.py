@@ -51,17 +51,20 @@ class Screening:
         require(await read_object(request) == {"clientSecret": SCREENING_SECRET}, "Unauthorized Request", 401)
         return reply({"token": self.tokens.issue(), "expirationInMinutes": 5})
 
-    async def _check(self, validator: _Validator, request: web.Request) -> web.Response:
+    async def _authorised_body(self, request: web.Request) -> dict[str, Any]:
         self.tokens.check(request)
-        body = await read_object(request)
+        require((request.charset or "").lower() == "utf-8", "The content type must name UTF-8", 415)
+        return await read_object(request)
+
+    async def _check(self, validator: _Validator, request: web.Request) -> web.Response:
+        body = await self._authorised_body(request)
         request_id, texts = self._validate(validator, body)
         if validator is validation.monitored:
             self.monitored.append(request_id)
         return reply({"result": self._screen(request_id, texts, body)})
 
     async def _bulk(self, request: web.Request) -> web.Response:
-        self.tokens.check(request)
-        bulk = (await read_object(request)).get("bulk") or []
+        bulk = (await self._authorised_body(request)).get("bulk") or []
         require(1 <= len(bulk) <= _BULK_LIMIT, f"A bulk holds 1 to {_BULK_LIMIT} requests")
         texts = dict(self._validate(validation.customer, body) for body in bulk)
         require(len(texts) == len(bulk), "Request IDs shall be unique")
@@ -88,8 +91,7 @@ class Screening:
         return {"checkResult": "MATCH", "statusPollingUrl": polling_url, "matchResults": results}
 
     async def _profiles(self, request: web.Request) -> web.Response:
-        self.tokens.check(request)
-        profiles = (await read_object(request)).get("profiles") or []
+        profiles = (await self._authorised_body(request)).get("profiles") or []
         require(profiles and set(profiles) <= set(PROFILES), "No such profile")
         self.profile_runs.append(profiles)
         return reply({"result": {"operationId": f"operation-{len(self.profile_runs)}"}})

@@ -29,7 +29,7 @@ def require(condition: object, message: str, status: int = 400) -> None:
 
 def sized(value: Any, what: str, longest: int = 255, shortest: int = 1) -> str:
     fits = isinstance(value, str) and shortest <= len(value) <= longest
-    require(fits, f"{what} does not conform, shall be in the range of {shortest}-{longest} characters")
+    require(fits, f"{what} must have {shortest} to {longest} characters")
     return str(value)
 
 
@@ -42,7 +42,7 @@ def generic(body: dict[str, Any]) -> Texts:
         require(party.get("partyId") and party.get("partyType") in _PARTY_TYPES, "Invalid Entity Type")
         identity = party.get("identification", {})
         is_person = identity.get("identificationType") == "individual"
-        require(is_person or "datesOfBirth" not in identity, "Dates of Birth are not applicable", 422)
+        require(is_person or "datesOfBirth" not in identity, "Only a person has a birth date", 422)
         name = sized(party.get("fullName", identity.get("bic")), "Full Name")
         texts.append((party["partyType"].upper().replace(" ", "_"), name))
     for agent in agents:

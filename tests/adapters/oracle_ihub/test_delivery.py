@@ -28,14 +28,14 @@ def test_a_case_whose_reply_is_lost_is_not_made_again(rig, oracle, kind):
     assert (len(oracle.cases), oracle.calls[EVENT_CALL]) == (1, 1)
 
 
-@pytest.mark.parametrize("supplied", ["CA17140", "17140", " ca17140 ", 17140])
+@pytest.mark.parametrize("supplied", ["CA1001", "1001", " ca1001 ", 1001])
 def test_an_operator_may_give_the_case_id_in_either_form(rig, oracle, supplied):
     rig.fault("lose_reply")
     work = rig.opening(rig.file())
     with pytest.raises(Uncertain):
         work.run()
     settle(work, supplied)
-    assert (work.run(), len(oracle.cases)) == ("CA17140", 1)
+    assert (work.run(), len(oracle.cases)) == ("CA1001", 1)
 
 
 def test_a_case_settled_without_an_id_is_a_finding(rig):
@@ -57,13 +57,13 @@ def test_a_call_that_did_nothing_is_simply_made_again(rig, oracle, kind, path, e
     work = rig.opening(rig.file())
     with pytest.raises(error):
         work.run()
-    assert (work.run(), len(oracle.cases)) == ("CA17140", 1)
+    assert (work.run(), len(oracle.cases)) == ("CA1001", 1)
 
 
 def test_a_refused_token_is_renewed(rig, oracle):
     rig.open()
     oracle.revoke_tokens()
-    assert rig.open(alert("a-2")).external_id == "CA17141"
+    assert rig.open(alert("a-2")).external_id == "CA1002"
     assert oracle.calls["POST /oauth2/v1/token"] == 2
 
 
@@ -136,7 +136,7 @@ def test_a_case_that_closes_during_an_outage_takes_no_alert(rig, oracle):
     rig.fault("error")
     with pytest.raises(Unavailable):
         work.run()
-    oracle.set_status("CA17140", "CCFP")
+    oracle.set_status("CA1001", "CCFP")
     with pytest.raises(CaseClosed):
         work.run()
 
@@ -146,17 +146,17 @@ def test_an_alert_that_may_be_in_a_closed_case_is_not_said_to_have_stayed_out(ri
     rig.fault("lose_reply")
     with pytest.raises(Uncertain):
         work.run()
-    oracle.set_status("CA17140", "CCFP")
+    oracle.set_status("CA1001", "CCFP")
     with pytest.raises(Uncertain):
         work.run()
-    settle(work, "17140")
+    settle(work, "1001")
     assert (work.run(), len(oracle.events)) == (False, 2)
 
 
 def test_an_alert_that_joined_too_late_can_open_a_case_of_its_own(rig, oracle):
     oracle.switches.refuse_repeats = True
     rig.extending(rig.open(), alert("a-2")).run()
-    assert rig.open(alert("a-2")).external_id == "CA17141"
+    assert rig.open(alert("a-2")).external_id == "CA1002"
 
 
 def test_a_case_in_an_unknown_status_is_not_seen_open(rig, oracle):
@@ -168,13 +168,13 @@ def test_a_case_in_an_unknown_status_is_not_seen_open(rig, oracle):
 def test_events_that_land_in_another_case_are_a_finding(rig, oracle):
     oracle.switches.ignore_case_id = True
     assert rig.extending(rig.open()).run() is False
-    assert [(finding.kind, finding.key) for finding in rig.harness.items] == [("case_not_extended", "CA17141")]
+    assert [(finding.kind, finding.key) for finding in rig.harness.items] == [("case_not_extended", "CA1002")]
 
 
 def test_the_simulator_is_driven_over_http(rig, oracle):
     rig.open()
     with httpx.Client(base_url=f"{rig.harness.adapter.settings.url}/_sim/", trust_env=False) as controls:
-        controls.post("cases/CA17140/status", json={"code": "INV"}).raise_for_status()
+        controls.post("cases/CA1001/status", json={"code": "INV"}).raise_for_status()
         controls.post("switches", json={"refuse_repeats": True}).raise_for_status()
         assert controls.post("cases/CA1/status", json={"code": "INV"}).status_code == 404
         assert [case["status"] for case in controls.get("state").json()["cases"]] == ["INV"]

@@ -4,6 +4,7 @@ import pytest
 
 from hub.sdk import CaseReport, Finding, Refused, Rejected
 from hub.sdk.testing import check_contract
+from sandbox.faults import Fault
 from tests.adapters.oracle_ihub.rig import STATUS_CALL, alert
 
 
@@ -36,11 +37,11 @@ def test_the_code_decides_whatever_the_label_says(rig, code, status, outcome):
 def test_a_closure_comes_back_with_its_code_and_nothing_invented(rig, oracle):
     oracle.set_status(rig.open().external_id, "CCTMER")
     [report] = rig.harness.poll("statuses")
-    assert report.case == "CA17140"
+    assert report.case == "CA1001"
     assert report.verdict.model_dump(exclude_none=True) == {
         "outcome": "suspicious",
         "code": "CCTMER",
-        "note": "Oracle case CA17140: Closed True Match Exit Required",
+        "note": "Oracle case CA1001: Closed True Match Exit Required",
     }
 
 
@@ -69,9 +70,9 @@ def test_a_site_can_name_its_own_codes(connect):
 
 
 def test_a_bad_row_is_rejected_alone(rig):
-    bad, good = rig.harness.receive("statuses", page(row(None), row("NW", case=17140)))
+    bad, good = rig.harness.receive("statuses", page(row(None), row("NW", case=1001)))
     assert isinstance(bad, Rejected) and "Case_Status_Code" in bad.reason
-    assert good.case == "CA17140"
+    assert good.case == "CA1001"
 
 
 def test_cases_are_polled_in_batches(connect, oracle):
@@ -82,19 +83,20 @@ def test_cases_are_polled_in_batches(connect, oracle):
     assert oracle.calls[STATUS_CALL] == 3
 
 
-def test_a_refused_batch_does_not_hold_up_the_next(connect):
-    rig = connect(status_batch=1)
+@pytest.mark.parametrize("size", [1, 100])
+def test_a_refused_id_holds_up_no_other_case(connect, size):
+    rig = connect(status_batch=size)
     rig.link(rig.file().case, "mistyped")
     rig.open(alert("a-2"))
     with pytest.raises(Refused, match="HTTP 400"):
         rig.harness.poll("statuses")
-    assert [item.case for item in rig.harness.items if isinstance(item, CaseReport)] == ["CA17140"]
+    assert [item.case for item in rig.harness.items if isinstance(item, CaseReport)] == ["CA1001"]
 
 
 def test_a_case_that_oracle_does_not_report_is_a_finding_until_it_does(rig):
-    case = rig.link(rig.file().case, "CA17140")
+    case = rig.link(rig.file().case, "CA1001")
     [finding] = rig.harness.poll("statuses")
-    assert (finding.details, finding.record_ids, finding.resolved) == ({"cases": ["CA17140"]}, (case.id,), False)
+    assert (finding.details, finding.record_ids, finding.resolved) == ({"cases": ["CA1001"]}, (case.id,), False)
     assert rig.harness.poll("statuses") == []
     rig.opening(rig.file()).run()
     assert [item.resolved for item in rig.harness.poll("statuses") if isinstance(item, Finding)] == [True]
@@ -103,3 +105,17 @@ def test_a_case_that_oracle_does_not_report_is_a_finding_until_it_does(rig):
 def test_the_probe_logs_in_and_changes_nothing(rig, oracle):
     rig.harness.work(rig.harness.offers.probes["auth"].run).run()
     assert dict(oracle.calls) == {"POST /oauth2/v1/token": 1, STATUS_CALL: 1}
+
+
+def test_a_call_that_is_always_refused_is_not_tried_for_each_case(rig, oracle):
+    for number in range(100):
+        rig.link(rig.file().case, f"CA{number}")
+    oracle.faults.active.append(Fault(kind="error", status=400, path="statusfeedback", times=100))
+    with pytest.raises(Refused):
+        rig.harness.poll("statuses")
+    assert oracle.faults.active[0].times == 100 - 61
+
+
+def test_a_case_id_keeps_its_leading_zeros(rig):
+    [report] = rig.harness.receive("statuses", page(row("NW", case="CA00042")))
+    assert report.case == "CA00042"

@@ -2,6 +2,7 @@ from datetime import UTC, datetime
 
 import httpx
 import pytest
+from aiohttp import web
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -124,3 +125,26 @@ def test_the_controls_raise_and_close_an_alert(url):
     httpx.post(f"{url}/_sim/alerts/close", json={"activity_id": "a-9", "code": "Suspicious"}).raise_for_status()
     assert httpx.get(f"{url}/_sim/state").json()["alerts"]["000001"]["resolution_code"] == "Suspicious"
     assert httpx.post(f"{url}/_sim/alerts", json={"alerts": [{"severty": 1}]}).status_code == 400
+
+
+@pytest.mark.parametrize("evaluation", [{"features": [{"rank": "first"}]}, {"evaluationSteps": []}, "none"])
+def test_an_unreadable_evaluation_is_only_a_warning(harness, evaluation):
+    [alert] = harness.receive("alerts", ACTIVITY.distributed() | {"evaluation": evaluation})
+    assert (alert.score, alert.warnings) == (0.9, ("evaluation could not be read",))
+
+
+def test_an_externalised_alert_may_have_text_for_its_severity_and_entities(harness):
+    request = {"alertedActivityId": "a-1", "primaryKeySet": {"account_id": "1"}}
+    beside = {"risk": {"id": "r", "severity": ""}, "primaryEntitiesList": '[{"account_id": 2}]'}
+    [alert] = harness.receive("alerts", {"data": [{"alertRequest": request, **beside}]})
+    assert (alert.score, [subject.account_id for subject in alert.subjects]) == (None, ["1", "2"])
+
+
+@pytest.mark.parametrize("quote", ["'", "\u2018", "\\u2018", "\\u0027", '\\"'])
+def test_already_closed_is_recognised_however_it_is_quoted(request, monkeypatch, sim, quote):
+    async def closed(_):
+        return web.Response(status=400, text=f'{{"message": {{"error": "7 is already in {quote}state_closed"}}}}')
+
+    monkeypatch.setattr(sim.center, "_close", closed)
+    harness, alert = request.getfixturevalue("harness"), request.getfixturevalue("alert")
+    assert isinstance(harness.feedback(alert, CLEAN).run(), Sent)

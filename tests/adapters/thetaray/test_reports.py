@@ -54,8 +54,8 @@ def test_rows_that_vanish_show_in_the_count(harness, sim):
 
 
 def test_a_row_sent_over_rest_is_found_by_its_id(harness, sim):
-    stored = harness.store(payment("201"))
-    file = {"filename": "stream.csv", "rows_count": 9, "error_details": [{"record_identifier": 201}]}
+    stored = harness.store(payment("58"))
+    file = {"filename": "stream.csv", "rows_count": 9, "error_details": [{"record_identifier": 58}]}
     report = {"type": "Upload", "connector": "transactions", "datasets": [{"file_details": [file]}]}
     notify(harness, sim.reports.publish("DataUploadAcknowledgement", report))
     assert [finding.record_ids for finding in open_findings(harness)] == [(stored.id,)]

@@ -214,3 +214,48 @@ def test_a_private_list_is_followed_to_its_end(harness, sim, status, loaded):
     assert follow.run()["status"] == status
     assert [finding.resolved for finding in of_type(harness.items, Finding)] == [loaded]
     assert ask(harness, customer()).run().hit == loaded
+
+
+def test_a_match_keeps_its_score_where_the_site_has_switched_list_names_off(harness, request_id):
+    reply = {"request_id": request_id, "source_id": "tx/1", "at": "2026-03-01T10:00:00Z"}
+    [alert] = harness.receive("screening_replies", reply | {"matchResults": [{"score": "0.77"}]})
+    assert (alert.score, alert.matches[0].list_name) == (0.77, "an unnamed list")
+
+
+@pytest.mark.parametrize("ending", ["", "/", "?tenant=7"])
+def test_a_rescreen_takes_its_request_id_from_the_polling_address(harness, ending):
+    detail = {"customerId": "c", "pollingUrl": f"https://screening.invalid/investigation/status/r-1{ending}"}
+    [alert] = harness.receive("rescreen_results", {"operationId": "op", "matchDetails": [detail]})
+    assert alert.source_id == "screening/r-1"
+
+
+def test_rescreened_customers_never_share_an_alert(harness):
+    shared = "https://screening.invalid/screening/investigation/status/r-1"
+    details = [{"customerId": name, "list": "EU", "pollingUrl": shared} for name in "ab"]
+    alerts = harness.receive("rescreen_results", {"operationId": "op", "matchDetails": details})
+    assert [alert.source_id for alert in alerts] == ["screening/op/a", "screening/op/b"]
+
+
+def test_a_refused_poll_does_not_hide_the_next_decision(harness, sim, url, request_id):
+    ask(harness, payment("tx-2", creditor="Sanctioned Holdings")).run()
+    play(url, "screening/decide", request_id=list(sim.screening.requests)[-1], decision="block", callback=False)
+    sim.faults.active.append(Fault(kind="error", status=400, path=request_id))
+    with pytest.raises(Refused):
+        harness.poll("screening_statuses")
+    assert [item.verdict.action for item in of_type(harness.items, AlertVerdict)] == ["block"]
+
+
+def test_each_other_name_is_screened_and_only_the_main_one_is_saved(harness, sim):
+    assert ask(harness, customer(other_names=["Sanctioned Person", "Ada Example", " "])).run().hit
+    asked = [
+        (body["requestData"]["fullName"], body.get("saveForRescreening")) for body in sim.screening.requests.values()
+    ]
+    assert asked == [("Sanctioned Person", False), ("Ada Example", None)]
+    assert [saved["fullName"] for saved in sim.screening.customers.values()] == ["Ada Example"]
+
+
+def test_other_names_are_screened_beside_a_bulk(harness, sim):
+    people = [customer("1"), customer("2", other_names=["Sanctioned Person"]), customer("3")]
+    assert batch(harness, "bulk_screening", people)[1].run() == {}
+    [alert] = harness.items
+    assert (alert.subjects, sim.screening.bulk_sizes) == ((Subject(actor_id="2"),), [2])
