@@ -6,6 +6,7 @@ from hashlib import sha256
 from typing import Any
 
 from adapters.mastercard_trace import wire
+from adapters.mastercard_trace.durations import in_words
 from adapters.mastercard_trace.identity import UNNUMBERED, AlertKey
 from hub.domain import Account, Agent, Alert, Money, Network, Party, Reason, Subject, Transaction, dump_json
 from hub.sdk import Site
@@ -25,6 +26,7 @@ _REASONS = {
     "parent_alert_id": "Raised by feedback on alert {}",
 }
 _AMOUNTS = {"total_suspicious_value_inbound", "total_suspicious_value_outbound", "total_value"}
+_DURATIONS = {"dwell_time", "elapsed_time"}
 
 
 def account_alert(alert: wire.AccountAlert, site: Site) -> Alert:
@@ -67,6 +69,7 @@ def network_account(number: str, bank: str | None) -> Account:
 def reasons(alert: wire.BaseAlert, site: Site) -> tuple[Reason, ...]:
     stated = {name: value for name, value in alert if name in _REASONS and value not in (None, "")}
     stated |= {name: Money.from_minor_units(stated[name], site.currency) for name in _AMOUNTS & stated.keys()}
+    stated |= {name: in_words(stated[name]) for name in _DURATIONS & stated.keys()}
     return tuple(Reason(code=name, text=text.format(stated[name])) for name, text in _REASONS.items() if name in stated)
 
 

@@ -112,7 +112,7 @@ async def trace(client: Client, params: TraceParams, context: Context) -> dict[s
     else:
         match = await context.step(MATCH_PAYMENT, lambda: match_payment(client, params, context))
         exact = {candidate["txn_id"] for candidate in match["candidates"] if candidate["exact"]}
-        if len(exact) != 1:
+        if len(exact) != 1 or not all(exact):
             return {"traced": False, **match}
         txn_id = exact.pop()
     found: list[str] = []

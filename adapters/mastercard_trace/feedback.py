@@ -69,6 +69,15 @@ def _obstacle(feedback: Feedback) -> str | None:
         return "the suspected account is another bank's"
     if alert.kind == "mule" and alert.network and not alert.extra.get("txnID"):
         return "Trace gave this alert's payment no id, and feedback needs one"
+    return _network_obstacle(alert) if alert.kind == "mule_network" else None
+
+
+def _network_obstacle(alert: Alert) -> str | None:
+    suspects = {each.account_number for each in alert.subjects if each.role in ("primary", "related")} - {None}
+    if alert.primary_subject and len(suspects) > 1:
+        return "the network has grown to several of the institution's accounts, and its case is about one"
+    if alert.network and alert.network.accounts and alert.subjects and not suspects:
+        return "none of the institution's accounts in this network is under suspicion"
     return None
 
 
@@ -80,7 +89,7 @@ def _is_about_a_victim(alert: Alert, site: Site) -> bool:
         return alert.primary_subject.account_number in victims
     own = {account.account_number for account in own_accounts(accounts, site)}
     if alert.kind == "mule_network":  # a distributed part names its accounts, which may be known by no bank code
-        own |= {subject.account_number for subject in alert.subjects}
+        own |= {subject.account_number for subject in alert.subjects if subject.account_number}
     return bool(own) and own <= victims
 
 

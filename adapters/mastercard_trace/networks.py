@@ -1,7 +1,7 @@
 """A network alert: the graph of a dispersion, and the account and transaction alerts inside it."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, Literal
 
 from adapters.mastercard_trace import alerts, wire
 from adapters.mastercard_trace.identity import AlertKey
@@ -32,7 +32,7 @@ def read_network(raw: Any, site: Site, *, traced: bool = False) -> Iterator[Item
         score=network.mean_mule_score,
         raised_at=site.aware(network.time),
         reasons=alerts.reasons(network, site),
-        subjects=_subjects(accounts, site),
+        subjects=_subjects(network.network_id, own_accounts(accounts, site), graph.suspects() - victims),
         network=Network(accounts=tuple(accounts), transactions=tuple(graph.payments.values())),
         extra=alerts.unmapped(network, {"mean_mule_score", "account_alerts", "transaction_alerts"}),
     )
@@ -51,6 +51,7 @@ class _Graph:
         self.site = site
         self.accounts: dict[str, Account] = {}
         self.payments: dict[str, Transaction] = {}
+        self.alerted: set[str] = set()
         self.network_alert_ids: set[str] = set()
 
     def add_payment(self, raw: Any) -> Iterator[Alert]:
@@ -68,16 +69,36 @@ class _Graph:
         alert = alerts.account_alert(member, self.site)
         account = alerts.network_account(member.account_id, member.owning_bank_id)
         self._note(member, account.model_copy(update={"name": member.name}))
+        self.alerted.add(member.account_id)
         yield alert
 
     def victims(self, source_txn_id: str | None) -> set[str]:
-        """The payers of the first payments, unless they received stolen funds too. A trace gives no generations."""
-        payers = {
-            payment.debtor.account_number
-            for payment in self.payments.values()
-            if payment.extra.get("generation", 1 if payment.source_id == source_txn_id else None) == 1
-        }
-        return {number for number, held in self.accounts.items() if number in payers and "generation" not in held.extra}
+        """The payers of the first payments, unless stolen funds had reached them before.
+
+        Money that comes back later, as bait or a refund, makes no mule of a victim. A trace gives no generations, so
+        there the traced payment counts as the first.
+        """
+        found = set()
+        for payment in self.payments.values():
+            payer = self.accounts[payment.debtor.account_number or ""]
+            is_start = payment.source_id == source_txn_id and "generation" not in payer.extra
+            if payment.extra.get("generation", 1 if is_start else None) == 1 and not self._passes_on(payment):
+                found.add(payer.source_id)
+        return found
+
+    def suspects(self) -> set[str]:
+        """An account that only pays, in a generation that is not stated, may be the victim and is left out."""
+        payments = self.payments.values()
+        received = [payment.creditor for payment in payments]
+        passed_on = [payment.debtor for payment in payments if payment.extra.get("generation", 1) > 1]
+        return self.alerted | {party.account_number for party in (*received, *passed_on) if party.account_number}
+
+    def _passes_on(self, payment: Transaction) -> bool:
+        return any(
+            other.creditor.account_number == payment.debtor.account_number and other.occurred_at <= payment.occurred_at
+            for other in self.payments.values()
+            if other is not payment
+        )
 
     def _note(self, member: wire.MemberAlert, account: Account) -> None:
         held = self.accounts.get(account.source_id, account)
@@ -89,13 +110,24 @@ class _Graph:
             self.network_alert_ids.add(member.network_alert_id)
 
 
-def _subjects(accounts: list[Account], site: Site) -> tuple[Subject, ...]:
-    """With several of the institution's accounts under suspicion, the network is about no single customer."""
-    suspects = [account for account in own_accounts(accounts, site) if not account.extra.get("victim")]
-    if len(suspects) != 1:
-        return ()
-    [only] = suspects
-    return (Subject(account_number=only.account_number, name=only.name or None, bank=only.bic or only.bank_code),)
+def _subjects(network_id: str, own: list[Account], suspects: set[str]) -> tuple[Subject, ...]:
+    """Unless just one of the institution's accounts is under suspicion, the alert is about the network itself.
+
+    It then has no primary subject, and so gets a case of its own: in one account's case, the verdict on that account
+    would label the whole network.
+    """
+    suspected = [account for account in own if account.source_id in suspects]
+    if len(suspected) == 1:
+        return (_subject("primary", suspected[0]),)
+    named = [_subject("related", account) for account in suspected] or [
+        _subject("victim" if account.extra.get("victim") else "counterparty", account) for account in own
+    ]
+    return (Subject(role="related", name=f"Dispersion network {network_id}"), *named)
+
+
+def _subject(role: Literal["primary", "related", "counterparty", "victim"], account: Account) -> Subject:
+    bank = account.bic or account.bank_code
+    return Subject(role=role, account_number=account.account_number, name=account.name or None, bank=bank)
 
 
 def _as_member(alert: Alert, network: str, victims: set[str]) -> Alert:

@@ -99,7 +99,7 @@ class NetworkAlert(BaseAlert):
 
 
 class Candidate(Message):
-    txn_id: Identifier
+    txn_id: str | None = None
     time: datetime | None = None
     amount: MinorUnits | None = None
 

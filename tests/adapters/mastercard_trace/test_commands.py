@@ -127,3 +127,9 @@ def test_a_picture_is_a_download(trace, harness, form, media_type, start):
     params = {"format": form, "width": 640, "height": 480, "legend": False, "axis": "gen", "colours": "dark"}
     picture = harness.command("get_picture", {"id": trace.add_network(dispersion())["id"], **params}).run()
     assert (picture.media_type, picture.content[:4], b"640" in picture.content) == (media_type, start, True)
+
+
+def test_a_candidate_without_an_id_is_shown_and_not_traced(trace, harness):
+    trace.add_network(dispersion())["transactionAlerts"][0]["txnID"] = None
+    result = harness.command("trace", {"type": "FRAUD", "details": DETAILS, "service": "FPS"}).run()
+    assert (result["traced"], [each["txn_id"] for each in result["candidates"]]) == (False, [None])

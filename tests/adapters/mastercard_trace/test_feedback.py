@@ -3,6 +3,7 @@ from datetime import timedelta
 import pytest
 
 from hub.domain import Alert, Network, Verdict
+from hub.domain.merge import overlay
 from hub.sdk import MissingField, NotSent, OutcomeUnknown, Sent, Uncertain
 from sandbox.faults import Fault
 from tests.adapters.mastercard_trace.story import (
@@ -145,3 +146,20 @@ def test_feedback_read_back_is_no_verdict_and_its_children_are_new_alerts(harnes
     assert {type(item) for item in items} == {Alert}
     [child] = [alert for alert in items if "parentAlertID" in alert.extra]
     assert (child.extra["parentAlertID"], child.primary_subject.account_number) == (mule.record.extra["id"], NEXT)
+
+
+def test_a_payer_who_may_be_the_victim_gets_no_network_labelled(trace, connect, network):
+    harness = connect(bics=("CCCCNL2A",))
+    bare = network["transactionAlerts"][0] | {"generation": None, "sourceBankID": "CCCCNL2A"}
+    thin = network | {"transactionAlerts": [bare], "accountAlerts": [], "sourceTxnID": None}
+    assert harness.receive("networks", {"alerts": [thin]})[0].primary_subject is None
+    assert "under suspicion" in harness.feedback(held(harness, network), IS_MULE).run().reason
+    assert labels(trace) == []
+
+
+def test_a_verdict_on_one_account_does_not_label_a_network_that_has_grown(trace, harness, network):
+    early = network | {"transactionAlerts": network["transactionAlerts"][:1], "accountAlerts": []}
+    first, later = (harness.receive("networks", {"alerts": [copy]})[0] for copy in (early, network))
+    grown = Alert.model_validate(overlay(first.model_dump(mode="json"), later.model_dump(mode="json")))
+    assert "several" in harness.feedback(harness.store(grown, "network"), IS_CLEAN).run().reason
+    assert labels(trace) == []

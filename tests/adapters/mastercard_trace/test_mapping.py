@@ -1,3 +1,4 @@
+from datetime import timedelta
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
@@ -11,8 +12,8 @@ from adapters.mastercard_trace.identity import AlertKey
 from hub.domain import Alert, Subject
 from hub.sdk import Rejected, Site
 from hub.sdk.testing import check_contract
-from sandbox.mastercard_trace.scheme import network_alert
-from tests.adapters.mastercard_trace.story import BANK_A, BANK_B, BANK_C, MULE, NEXT, VICTIM, dispersion
+from sandbox.mastercard_trace.scheme import Transfer, network_alert
+from tests.adapters.mastercard_trace.story import BANK_A, BANK_B, BANK_C, MULE, NEXT, PAID_AT, VICTIM, dispersion
 
 SITE = Site("network", "bank-a", "EUR", ZoneInfo("Europe/Amsterdam"))
 NETWORK = network_alert(dispersion())
@@ -48,7 +49,7 @@ def test_the_payer_is_a_victim_only_in_generation_one(harness):
 
 def test_a_network_is_a_graph(harness):
     alert = read(harness, "networks", NETWORK)[0]
-    assert (alert.kind, alert.score, alert.subjects) == ("mule_network", 0.75, ())
+    assert (alert.kind, alert.score) == ("mule_network", 0.75)
     assert [(each.source_id, each.bic, each.bank_code, each.extra) for each in alert.network.accounts] == [
         (VICTIM, None, BANK_C, {"victim": True}),
         (MULE, BANK_A, None, {"mule_score": 0.9, "generation": 1}),
@@ -115,3 +116,46 @@ def test_an_alert_without_an_id_is_known_by_its_payment(value, score):
 def test_a_source_id_gives_back_any_ids(alert_id, network_id):
     key = AlertKey("network", alert_id, network_id)
     assert AlertKey.parse(key.source_id) == key
+
+
+@pytest.mark.parametrize(
+    ("duration", "words"),
+    [
+        ("PT0S", "less than a second"),
+        ("P1DT2H", "1 day 2 hours"),
+        ("P2MT1M0.5S", "2 months 1 minute 0.5 seconds"),
+        ("P1Y3W", "1 year 3 weeks"),
+        ("P", "P"),
+        ("7m", "7m"),
+    ],
+)
+def test_a_reason_gives_a_duration_in_words(harness, duration, words):
+    network = read(harness, "networks", NETWORK | {"elapsedTime": duration})[0]
+    assert f"The dispersion took {words}" in [reason.text for reason in network.reasons]
+    assert f"The funds stayed for {words}" in [reason.text for reason in mapped(dwellTime=duration).reasons]
+
+
+@pytest.mark.parametrize(
+    ("changes", "accounts"), [({}, [MULE, NEXT]), ({"accountAlerts": None, "transactionAlerts": None}, [])]
+)
+def test_a_network_about_no_single_account_is_its_own_subject(harness, changes, accounts):
+    alert = read(harness, "networks", NETWORK | changes)[0]
+    itself, *others = alert.subjects
+    assert (alert.primary_subject, itself.name) == (None, f"Dispersion network {NETWORK['networkID']}")
+    assert [(each.role, each.account_number) for each in others] == [("related", number) for number in accounts]
+
+
+def victims_in(harness, network):
+    accounts = read(harness, "networks", network)[0].network.accounts
+    return [account.source_id for account in accounts if account.extra.get("victim")]
+
+
+def test_money_that_comes_back_makes_no_mule_of_the_victim(harness):
+    bait = Transfer(source=MULE, dest=VICTIM, value=500, time=PAID_AT + timedelta(hours=1))
+    assert victims_in(harness, network_alert(dispersion(bait))) == [VICTIM]
+
+
+def test_tracing_a_later_payment_makes_no_victim_of_the_mule(harness):
+    payments = [payment | {"generation": None} for payment in NETWORK["transactionAlerts"]]
+    traced = {"transactionAlerts": payments, "accountAlerts": [], "sourceTxnID": payments[1]["txnID"]}
+    assert victims_in(harness, NETWORK | traced) == []
