@@ -12,6 +12,7 @@ from pydantic import Field
 
 from adapters.thredd.alerts import MARKED_AS_RISK, REVIEW_STATUS, review_outcome
 from adapters.thredd.api import LABELS, Api
+from adapters.thredd.claims import Claims
 from adapters.thredd.ids import payment_id_of
 from adapters.thredd.manifest import LABEL_PAYMENT
 from adapters.thredd.payments import Fields, section
@@ -60,7 +61,7 @@ async def label_on_request(params: LabelParams, api: Api) -> dict[str, Any]:
 
 
 async def _no_label(leg_id: str, verdict: Verdict, api: Api) -> NotSent:
-    claim = await api.context.recall(_claim_key(leg_id))
+    claim = await Claims(leg_id, api.context).rival()
     if verdict.outcome == "suspicious" and verdict.typology is None:
         if claim:
             return _claimed(claim, claim["type"])
@@ -75,24 +76,26 @@ async def _no_label(leg_id: str, verdict: Verdict, api: Api) -> NotSent:
 
 
 async def _label(leg_id: str, return_type: str, at: datetime, details: LabelDetails, api: Api) -> Sent | NotSent:
-    context, key = api.context, _claim_key(leg_id)
-    claim = await context.recall(key)
-    if claim and claim["by"] != context.id:
-        return _claimed(claim, return_type)
+    claims = Claims(leg_id, api.context)
+    is_won = await claims.is_won()
+    if not is_won:
+        claims.withdraw()  # what an attempt that crashed left behind
+        if claim := await claims.rival():
+            return _claimed(claim, return_type)
     if objection := await _portal_objection(leg_id, api):
         return objection
     sent = await api.sent_leg(leg_id)
     if sent is None:
         raise MissingField("original payment", "a label repeats its values, and this connection never sent it")
     event = _label_event(sent, return_type, min(at, datetime.now(UTC)), details)
-    claim = {"by": context.id, "type": return_type, "arrived": False}
-    context.remember(key, claim)
+    if not is_won:
+        await claims.contest(return_type)
     try:
-        await context.step(LABEL_PAYMENT, partial(api.send, LABELS, event), key=sent["direction"])
+        await api.context.step(LABEL_PAYMENT, partial(api.send, LABELS, event), key=sent["direction"])
     except (Refused, Unavailable):  # Thredd did nothing
-        context.remember(key, None)
+        claims.withdraw()
         raise
-    context.remember(key, claim | {"arrived": True})
+    claims.note(return_type, "arrived")
     return Sent(f"labelled as {return_type}")
 
 
@@ -121,12 +124,8 @@ async def _portal_objection(leg_id: str, api: Api) -> NotSent | None:
 
 
 def _claimed(claim: Fields, return_type: str | None) -> NotSent:
-    if not claim["arrived"]:
+    if claim["state"] != "arrived":
         return NotSent(f"an earlier {claim['type']} label may have reached Thredd", needs_attention=True)
     if claim["type"] != return_type:
         return NotSent(f"the payment is labelled as {claim['type']}, and Thredd takes no change", needs_attention=True)
     return NotSent(f"the payment is labelled as {claim['type']} already")
-
-
-def _claim_key(leg_id: str) -> str:
-    return f"label:{leg_id}"

@@ -16,6 +16,11 @@ Fields = dict[str, Any]
 
 _STATUSES = {"rejected": "Failed", "cancelled": "Cancelled", "returned": "Returned"}
 _PROTECTED_METHODS = {"cash": "Cash", "cheque": "Check", "check": "Check"}
+_METHODS = {
+    **{name.casefold(): name for name in ("BACS", "SEPA", "CHAPS", "RTP", "ACH", "FedNow", "Wire", "Swift", "On Us")},
+    **dict.fromkeys(["faster payment", "faster payments", "fps"], "Faster Payment"),
+}
+_COUNTERPARTY_FORMATS = {"UK account": "UK Account", "US account": "US Account"}  # Thredd spells the two sides apart
 _CHANNELS = {"pos": "unknown", None: "unknown"}
 _CLEARING_SPEEDS = {
     **dict.fromkeys(["faster payment", "sepa instant", "chaps", "rtp", "fednow", "cash", "on us"], "LessThanTwoHours"),
@@ -42,6 +47,9 @@ def leg_fields(
     if on_us:  # an account has one id, whether it is the customer's or the counterparty's
         for side, mirror in zip(sides, reversed(sides), strict=True):
             side |= {f"counterparty{part}": mirror[f"account{part}"] for part in ("Id", "IdFormat", "BranchId")}
+    for side in sides:
+        if spelling := _COUNTERPARTY_FORMATS.get(side["counterpartyIdFormat"]):
+            side["counterpartyIdFormat"] = spelling
     shared = _of_both_legs(payment, settings, site, queued_at, on_us=on_us)
     found = []
     for leg, side, leg_id in zip(legs, sides, leg_ids(payment.source_id, settings.program_manager_code), strict=False):
@@ -102,7 +110,8 @@ def _extra(payment: Transaction, direction: str) -> Fields:
 def _of_both_legs(
     payment: Transaction, settings: ThreddSettings, site: Site, queued_at: datetime, *, on_us: bool
 ) -> Fields:
-    protected = _PROTECTED_METHODS.get(payment.kind or "") or _PROTECTED_METHODS.get((payment.scheme or "").casefold())
+    scheme = (payment.scheme or "").casefold()
+    listed = _PROTECTED_METHODS.get(payment.kind or "") or _PROTECTED_METHODS.get(scheme) or _METHODS.get(scheme)
     bank = payment.agent("creditor_agent")
     return {
         **_times(min(payment.occurred_at, queued_at), site),  # an event cannot lie in the future
@@ -111,7 +120,7 @@ def _of_both_legs(
         "channel": _CHANNELS.get(payment.channel, payment.channel),
         "destinationCountry": country_code3(bank.bic[4:6]) if bank and bank.bic else None,
         "initiatingPartyName": prose(payment.initiating_party.name) if payment.initiating_party else None,
-        "paymentMethod": protected or prose(payment.scheme) or ("On Us" if on_us else settings.payment_method),
+        "paymentMethod": listed or prose(payment.scheme) or ("On Us" if on_us else settings.payment_method),
         "paymentSubMethod": "Direct Debit" if payment.kind == "direct_debit" else None,
         "paymentPurpose": prose(payment.purpose),
         "paymentReference": prose(payment.remittance),

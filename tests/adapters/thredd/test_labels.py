@@ -1,7 +1,10 @@
+import asyncio
+
 import pytest
 
 from hub.domain import Alert, Verdict
-from hub.sdk import MissingField, NotSent, Refused, Sent, Throttled, Uncertain
+from hub.sdk import MissingField, NotSent, NotYet, Refused, Sent, Throttled, Uncertain
+from hub.sdk.testing import _MemoryContext
 from sandbox.faults import Fault
 from tests.adapters.thredd.support import ON_US, payment, scoring, settle
 
@@ -116,3 +119,29 @@ def test_a_label_that_was_turned_away_leaves_the_way_open(harness, thredd):
     harness.command("label_payment", BY_COMMAND).run()
     assert isinstance(work.run(), NotSent)
     assert len(thredd.labels) == 1
+
+
+def test_a_verdict_and_a_command_at_the_same_instant_send_one_label(harness, thredd, monkeypatch):
+    works = [harness.feedback(flagged(harness), SCAM), harness.command("label_payment", BY_COMMAND)]
+    commit = _MemoryContext.commit
+
+    async def commit_as_a_database_would(context):
+        await asyncio.sleep(0)
+        await commit(context)
+        await asyncio.sleep(0)
+
+    async def together():
+        return await asyncio.gather(*(work._attempt() for work in works), return_exceptions=True)
+
+    monkeypatch.setattr(_MemoryContext, "commit", commit_as_a_database_would)
+    assert [type(result) for result in harness.runner.run(together())] == [NotYet, NotYet]
+    for work in works:
+        work.run()
+    assert len(thredd.labels) == 1
+
+
+def test_a_label_does_not_stand_for_a_payment_whose_id_begins_alike(harness, thredd):
+    for source_id in ("tx:1", "tx"):
+        scoring(harness, payment(source_id)).run()
+        harness.command("label_payment", BY_COMMAND | {"transaction": source_id}).run()
+    assert len(thredd.labels) == 2

@@ -137,3 +137,13 @@ def test_an_id_comes_back_the_same_with_or_without_the_programme_code(source_id)
     for leg_id in leg_ids(source_id, "SBX"):
         assert as_sent(leg_id, "SBX") == as_sent("SBX" + leg_id, "SBX") == leg_id
         assert payment_id_of(leg_id) == source_id
+
+
+@pytest.mark.parametrize(
+    ("scheme", "method"), [("FPS", "Faster Payment"), ("Bacs", "BACS"), ("SEPA Instant", "SEPA Instant")]
+)
+def test_listed_values_go_in_thredds_spelling(scheme, method):
+    british = {"account_number": "GB33BUKB20201555555555"}
+    [event] = events(payment(scheme=scheme, debtor=british | {"actor_id": "c-1"}, creditor=british))
+    spelt = [event[name] for name in ("paymentMethod", "accountIdFormat", "counterpartyIdFormat")]
+    assert spelt == [method, "UK account", "UK Account"]
