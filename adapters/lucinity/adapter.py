@@ -1,7 +1,14 @@
 from collections.abc import Iterator
 from functools import partial
 
-from adapters.lucinity.alerts import OBSERVATIONS_CHANNEL, read_feedback, read_hit, read_observation
+from adapters.lucinity.alerts import (
+    MEMBERS_CHANNEL,
+    OBSERVATIONS_CHANNEL,
+    read_feedback,
+    read_hit,
+    read_members,
+    read_observation,
+)
 from adapters.lucinity.calls import Call
 from adapters.lucinity.cases import open_case
 from adapters.lucinity.client import send
@@ -42,6 +49,7 @@ class Lucinity(Adapter[LucinitySettings]):
         yield Channel("events", partial(read_event, settings))
         yield Channel(FEEDBACK_CHANNEL, partial(read_feedback, settings, site), pushed=False)
         yield Channel(OBSERVATIONS_CHANNEL, read_observation, pushed=False)
+        yield Channel(MEMBERS_CHANNEL, read_members, pushed=False)
         yield Channel(HITS_CHANNEL, read_hit, pushed=False)
         yield Feed("feedback", partial(poll_feedback, settings))
         yield Probe("api", partial(send, Call(LIST_CHANNEL_LOCATIONS, query={"limit": 1}), settings))

@@ -9,10 +9,11 @@ from adapters.lucinity.calls import filled
 from adapters.lucinity.events import observation_verdict
 from adapters.lucinity.ids import payment_id, sent_by_hub
 from adapters.lucinity.settings import LucinitySettings
-from hub.domain import Alert, Reason, Subject
+from hub.domain import Alert, Case, Reason, Subject
 from hub.sdk import Item, Site, read_each
 
 OBSERVATIONS_CHANNEL = "observations"
+MEMBERS_CHANNEL = "case_members"
 
 
 def read_observation(message: Any) -> Iterator[Item]:
@@ -29,6 +30,11 @@ def read_observation(message: Any) -> Iterator[Item]:
     alert = _alert(seen.id, seen, subjects, seen.at, {"score": seen.score if score is None else None})
     fuller = {"title": alert.title or seen.title, "score": score, "reasons": (*alert.reasons, *rules)}
     yield Alert.model_validate(dict(alert) | fuller)
+
+
+def read_members(message: Any) -> Iterator[Item]:
+    members = wire.CaseMembers.model_validate(message)
+    yield Case(source_id=members.case_id, alerts=members.observation_ids)
 
 
 def read_feedback(settings: LucinitySettings, site: Site, message: Any) -> Iterator[Item]:

@@ -81,8 +81,10 @@ def _actor_ids(focal: str, subjects: Sequence[Subject], dossier: Dossier) -> lis
 async def _focal_actor(
     subjects: Sequence[Subject], dossier: Dossier, settings: LucinitySettings, context: Context
 ) -> str:
-    primary = (dossier.actor_id_of(subject) for subject in subjects if subject.role == "primary")
-    actor_id = next(filter(None, primary), None)
+    """An alert with no primary subject, as on a network, is filed under the first customer in it, a victim last."""
+    primary = [subject for subject in subjects if subject.role == "primary"]
+    candidates = primary or sorted(subjects, key=lambda subject: subject.role == "victim")
+    actor_id = next(filter(None, map(dossier.actor_id_of, candidates)), None)
     if actor_id is None:
         raise MissingField("subjects.actor_id", "Lucinity reviews an actor: name one, or send the subject's account")
     if actor_id not in dossier.actors:  # the institution may feed its customers to Lucinity directly

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from adapters.lucinity import manifest, params
-from adapters.lucinity.alerts import OBSERVATIONS_CHANNEL
+from adapters.lucinity import manifest, params, wire
+from adapters.lucinity.alerts import MEMBERS_CHANNEL, OBSERVATIONS_CHANNEL
 from adapters.lucinity.calls import Call
 from adapters.lucinity.client import send
 from adapters.lucinity.ids import sent_by_hub
@@ -14,7 +14,7 @@ from adapters.lucinity.manifest import Endpoint
 from adapters.lucinity.payments import afresh
 from adapters.lucinity.records import prepare, upload
 from adapters.lucinity.settings import LucinitySettings
-from hub.domain import Account, Actor, Record, Transaction
+from hub.domain import Account, Actor, Case, Record, Transaction
 from hub.sdk import Command, Context, OutcomeUnknown, Refused, Site
 
 _MOST_PAGES = 1000
@@ -102,10 +102,18 @@ class Commands:
         return _without_secret(await self._ask(given.call(endpoint), context))
 
     async def _get_observation(self, given: params.GetObservation, context: Context) -> Any:
-        observation = await self._ask(given.call(manifest.GET_OBSERVATION), context)
+        reply = await send(given.call(manifest.GET_OBSERVATION), self.settings, context)
         if given.as_alert and not sent_by_hub(given.id):
-            context.submit(OBSERVATIONS_CHANNEL, observation)
-        return observation
+            context.submit(OBSERVATIONS_CHANNEL, reply.body)
+            await self._put_in_its_case(given.id, reply.parse(wire.Placement).case_id, context)
+        return reply.json()
+
+    async def _put_in_its_case(self, observation: str, case_id: str | None, context: Context) -> None:
+        """Only one that Lucinity opened, while it is open: the hub takes an alert in a closed case for a late one."""
+        case = await context.find(Case, case_id) if case_id else None
+        if case and case.source == self.site.connection and case.record.status == "open":
+            members = list(dict.fromkeys([*case.record.alerts, observation]))
+            context.submit(MEMBERS_CHANNEL, {"case_id": case_id, "observation_ids": members})
 
     async def _list(self, endpoint: Endpoint, key: str, page: params.Page, context: Context) -> dict[str, Any]:
         call, start = page.call(endpoint), page.offset or 0

@@ -16,8 +16,8 @@ def read_event(settings: LucinitySettings, message: Any) -> Iterator[Item]:
     event = WebhookEvent.model_validate(message)
     data = event.data
     match event.name:
-        case "case.created":
-            yield _report(event, {"status": "open"})
+        case "case.created":  # without a time, a late repeat could not be kept from reopening the case
+            yield _report(event, {"status": "open"} if event.at else {})
         case "case.assigned":
             yield _report(event, {"assignee": data.assigned_to_user_email or data.assigned_to_user_id})
         case "case.commented":
@@ -65,7 +65,7 @@ def observation_verdict(
 def _report(event: WebhookEvent, news: dict[str, Any]) -> CaseReport:
     text = event.data.comment
     comment = Comment(text=text, author=event.user, at=event.at) if text else None
-    return CaseReport(case=_required(event.data.id, "id"), observed_at=event.at, comment=comment, **news)
+    return CaseReport(case=_required(event.data.id, "id"), observed_at=event.observed_at, comment=comment, **news)
 
 
 def _closure(event: WebhookEvent, settings: LucinitySettings) -> Iterator[Item]:

@@ -40,13 +40,18 @@ class EventData(_Message):
 
 class WebhookEvent(_Message):
     name: str
-    created_at: int = Field(ge=0, le=_YEAR_2900 * 1000)
+    created_at: int | None = Field(default=None, ge=0, le=_YEAR_2900 * 1000)
     """Milliseconds, where every other time of Lucinity's is in seconds."""
     data: EventData
 
     @property
-    def at(self) -> datetime:
-        return _EPOCH + timedelta(milliseconds=self.created_at)
+    def at(self) -> datetime | None:
+        return None if self.created_at is None else _EPOCH + timedelta(milliseconds=self.created_at)
+
+    @property
+    def observed_at(self) -> datetime:
+        """An event without a time must not overrule one that has it."""
+        return self.at or _EPOCH
 
     @property
     def user(self) -> str | None:
@@ -93,9 +98,16 @@ class FeedbackRow(Behaviour):
 
 
 class Placement(_Message):
-    """The part of an observation that shows whether its case was created."""
+    """The part of an observation that shows which case holds it, if any."""
 
     case_id: str | None = None
+
+
+class CaseMembers(_Message):
+    """The hub's own note of the observations in a case that Lucinity opened."""
+
+    case_id: Name
+    observation_ids: tuple[Name, ...]
 
 
 class CaseCreated(_Message):

@@ -14,7 +14,7 @@ from sandbox.lucinity.schemas import Object
 from sandbox.simulator import reply
 
 # For each kind of screening, its provider and the word in a name that makes it hit.
-_SCREENING = {"SANCTIONS": ("NETERIUM", "sanctioned"), "FRAUD": ("SEON", "fraudster")}
+_SCREENING = {"SANCTIONS": ("LISTWATCH", "sanctioned"), "FRAUD": ("FRAUDWATCH", "fraudster")}
 
 
 class CoreData:

@@ -147,3 +147,10 @@ def test_no_verdict_is_sent_to_lucinity(hub, vendor):
     result = hub.feedback(hub.store(alert(), "vendor"), Verdict(outcome="suspicious")).run()
     assert "no call that takes a verdict" in result.reason
     assert not vendor.calls
+
+
+def test_an_alert_with_no_primary_subject_is_filed_under_a_customer_who_is_no_victim(hub, vendor):
+    hub.store(actor(source_id="bo", name="Bo Example"))
+    subjects = [{"role": "victim", "actor_id": "bo"}, {"role": "related", "actor_id": "ada"}]
+    case_id = opening(hub, alert(subjects=subjects, transactions=[])).run()
+    assert vendor.casework.cases[case_id]["focal_actor_id"] == "ada"

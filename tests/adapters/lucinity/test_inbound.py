@@ -7,7 +7,7 @@ from aiohttp import web
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hub.domain import Alert
+from hub.domain import Alert, Case
 from hub.sdk import AlertVerdict, Finding, Rejected, Unavailable
 from hub.sdk.testing import check_contract
 from sandbox.faults import Fault
@@ -169,3 +169,22 @@ def test_a_signed_webhook_can_come_before_the_reply(hub, url):
     assert signature == hmac.new(WEBHOOK_SECRET.encode(), body, "sha256").hexdigest()
     assert (hub.receive("events", body)[0].case, closed["statuses"]) == (case_id, [200])
     assert httpx.get(f"{url}/_sim/state").json()["cases"][case_id]["status"] == "closed"
+
+
+def test_an_event_without_a_time_is_read_and_reopens_nothing(hub):
+    [closed] = hub.receive("events", {"name": "case.closed", "data": {"id": "CLC1", "resolution": "Suspicious"}})
+    assert (closed.status, closed.verdict.outcome, closed.verdict.decided_at) == ("closed", "suspicious", None)
+    [created] = hub.receive("events", {"name": "case.created", "data": {"id": "CLC1"}})
+    assert created.status is None
+
+
+@pytest.mark.parametrize(
+    ("source", "status", "joins"), [("vendor", "open", True), ("vendor", "closed", False), ("core", "open", False)]
+)
+def test_lucinitys_own_observation_joins_the_open_case_that_lucinity_made(hub, vendor, source, status, joins):
+    case_id = vendor.casework.raise_observation("ada")["data"]["id"]
+    [observation] = vendor.casework.observations
+    hub.store(Case(source_id=case_id, status=status, alerts=["OBS-earlier"]), source)
+    hub.command("get_observation", {"id": observation, "as_alert": True}).run()
+    [case] = hub.stored(Case)
+    assert case.record.alerts == (("OBS-earlier", observation) if joins else ("OBS-earlier",))

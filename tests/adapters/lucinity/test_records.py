@@ -128,7 +128,7 @@ def test_a_hit_on_either_leg_raises_one_alert(hub, vendor):
     customer(hub)
     answer = screening(hub, payment(creditor=ON_US | {"name": "Sanctioned Example"})).run()
     [hit] = [each.record for each in hub.stored(Alert)]
-    assert answer == Answer(hit=True, reasons=("NETERIUM",))
+    assert answer == Answer(hit=True, reasons=("LISTWATCH",))
     assert (hit.kind, hit.transactions, hit.primary_subject.actor_id) == ("transaction_screening", ("tx-1",), "ada")
     assert len(vendor.data.screenings) == 2
 
