@@ -16,6 +16,7 @@ from benchmarks.faults.run import Outcome, run
 from benchmarks.faults.sabotage import SABOTAGES
 
 _RESUME_SECONDS = 30
+_BREACHES_SHOWN = 10
 _ALERTS_FOR_ONE_UNCERTAIN = 400
 
 
@@ -46,11 +47,14 @@ def show(title: str, outcome: Outcome, size: Size) -> bool:
     report.add("Arrived", f"{len(found.arrived):,}")
     report.add("Waiting for an operator", f"{len(found.waiting):,}")
     for measure, names in breaches.items():
-        report.add(measure, f"{len(names):,}, such as {', '.join(names[:3])}" if names else "0", "0", not names)
+        report.add(measure, f"{len(names):,}", "0", not names)
     for (measure, result, mark), is_met in marks.items():
         report.add(measure, result, mark if size.has_marks else "", is_met if size.has_marks else None)
     report.add("Audit chain", "verifies" if outcome.audit_verifies else "broken", "verifies", outcome.audit_verifies)
     report.show()
+    for measure, names in breaches.items():
+        for name in names[:_BREACHES_SHOWN]:
+            print(f"{measure}: {name} {outcome.record.about(name)}")
     return outcome.audit_verifies and not any(breaches.values()) and (all(marks.values()) or not size.has_marks)
 
 

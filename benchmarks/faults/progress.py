@@ -25,7 +25,7 @@ class Progress:
             "oracle_ihub": len(vendors.oracle.events),
             "lucinity": len(vendors.lucinity.casework.cases),
             "thredd": len(vendors.thredd.scored),
-            "mastercard_trace": len(vendors.trace.ledger.feedback),
+            "mastercard_trace": len(vendors.trace.ledger.feedback) + len(vendors.trace.ledger.traces),
             "webhook": len(vendors.receiver.requests),
         }
         for vendor, count in counts.items():

@@ -42,6 +42,9 @@ class Record:
     scored: Counter[str] = field(default_factory=Counter)
     traced: Counter[str] = field(default_factory=Counter)
 
+    def about(self, name: str) -> dict[str, object]:
+        return {part: held[name] for part, held in vars(self).items() if name in held}
+
 
 def read_record(vendors: Vendors) -> Record:
     """Cases are read last, so that no verdict is seen without the closure that caused it."""

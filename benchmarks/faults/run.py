@@ -19,7 +19,7 @@ from benchmarks.faults.injection import Injector, Struck
 from benchmarks.faults.judge import Judgement, judge
 from benchmarks.faults.plan import Blow, Size
 from benchmarks.faults.progress import Progress
-from benchmarks.faults.record import read_record
+from benchmarks.faults.record import Record, read_record
 from benchmarks.faults.sources import Promises, Sources
 from sandbox.driver import eventually
 from sandbox.vendors import Vendors
@@ -32,6 +32,7 @@ Sabotage = Callable[[Cluster, Caller], None]
 @dataclass(frozen=True)
 class Outcome:
     promises: Promises
+    record: Record
     judgement: Judgement
     backlog: Backlog
     seconds_to_resume: dict[Blow, float]
@@ -68,10 +69,11 @@ class Run:
                 self._wait(lambda: self._progress.all_worked_since(last_end), "work to resume at every vendor")
                 self._wait(lambda: len(sources.promises.alerts) >= self._size.alerts, "the load to end", 3600)
             self._wait(self._is_at_rest, "the hub to finish its work", 3600)
-        backlog = Backlog(self._hub)
+        backlog, record = Backlog(self._hub), read_record(self._vendors)
         return Outcome(
             sources.promises,
-            judge(sources.promises, read_record(self._vendors), backlog.stuck()),
+            record,
+            judge(sources.promises, record, backlog.stuck()),
             backlog,
             {fault.blow: self._progress.seconds_to_resume(fault, faults) for fault in faults},
             audit_verifies=self._cluster.hub.run("audit", "verify").returncode == 0,

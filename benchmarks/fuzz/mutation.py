@@ -18,7 +18,17 @@ _TEXTS = [
     *("EUR", "XXX", "JPY", "UK", "true", "null", "[]", "{}", '{"a":1}', "[[1]]"),
 ]
 _NUMBERS = [0, -1, 2**31, 2**63, -(2**63), 10**30, 10**400, 253_402_300_800_000]
-_VALUES = [None, True, [], {}, [None], [[]], [{}], *_NUMBERS, *parse_json("[0.5, 1e400, -1e-400, 1e4000]")]
+_VALUES: list[object] = [
+    None,
+    True,
+    [],
+    {},
+    [None],
+    [[]],
+    [{}],
+    *_NUMBERS,
+    *parse_json("[0.5, 1e400, -1e-400, 1e4000]"),
+]
 _TOKENS = [
     re.compile(pattern)
     for pattern in (
