@@ -9,7 +9,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-import httpx
 import structlog
 from joserfc import jwk, jws, jwt
 from joserfc.errors import ClaimError, InvalidKeyIdError, JoseError
@@ -87,14 +86,14 @@ class Issuer:
         async with self._fetching:
             if time.monotonic() - self._tried_at < REFETCH_SECONDS:
                 return
-            request = httpx.Request("GET", self._settings.jwks_url, headers={"accept": "application/json"})
+            url, headers = self._transport.allowed(self._settings.jwks_url), {"accept": "application/json"}
             try:
                 # Fetches are minutes apart, so they keep no socket open.
-                response, body = await self._transport.send(request, repeat_safe=False)
-                if response.status_code == 200:
+                status, _, body = await self._transport.send("GET", url, headers, None, repeat_safe=False)
+                if status == 200:
                     self._keys, self._fetched_at = jwk.KeySet(list(_signing_keys(body))), time.monotonic()
                 else:
-                    log.warning("signing_keys_unavailable", status=response.status_code)
+                    log.warning("signing_keys_unavailable", status=status)
             except (AdapterError, *_UNREADABLE) as error:
                 log.warning("signing_keys_unavailable", exc_info=error)
             self._tried_at = time.monotonic()

@@ -1,19 +1,43 @@
 """Putting the API together."""
 
 from functools import cache
-from importlib import import_module
 from importlib.metadata import version
-from pkgutil import iter_modules
 
 from fastapi import FastAPI
 
-from hub.api import routes
 from hub.api.guards import Guards
 from hub.api.openapi import build_document
 from hub.api.problems import answer_with_problems
+from hub.api.routes import (
+    audit,
+    calls,
+    comparison,
+    connections,
+    deliveries,
+    evidence,
+    findings,
+    health,
+    imports,
+    inbound,
+    keys,
+    legal_holds,
+    me,
+    monitoring,
+    processes,
+    quarantine,
+    records,
+    rerouting,
+    screenings,
+    supervision,
+    verdicts,
+)
 from hub.runtime.hub import Hub
 
-ROUTERS = [import_module(f"{routes.__name__}.{found.name}").router for found in iter_modules(routes.__path__)]
+# Routes are tried in this order, so those with a payment or a vendor waiting come first.
+_RESOURCES = (
+    screenings, inbound, records, verdicts, imports, deliveries, quarantine, findings, connections, calls,
+    rerouting, monitoring, comparison, supervision, me, keys, audit, evidence, legal_holds, processes, health,
+)  # fmt: skip
 
 
 def create_app(hub: Hub) -> FastAPI:
@@ -26,8 +50,8 @@ def create_app(hub: Hub) -> FastAPI:
         redirect_slashes=False,
     )
     app.state.hub = hub
-    for router in ROUTERS:
-        app.include_router(router)
+    for resource in _RESOURCES:
+        app.include_router(resource.router)
     app.add_middleware(Guards)
     answer_with_problems(app)
     app.openapi = cache(lambda: build_document(app))  # type: ignore[method-assign]

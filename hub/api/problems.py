@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
 from hub.access.keys import KeyEnded, RoleRefused
+from hub.cases.membership import BadCase
 from hub.delivery.mending import WrongState
 from hub.domain.base import describe_problems
 from hub.domain.jsontext import dump_json
@@ -28,6 +29,7 @@ _STATUSES: dict[type[Exception], int] = {
     KeyEnded: 409,
     WrongState: 409,
     BadCursor: 422,
+    BadCase: 422,
 }
 """For the errors of the packages below, whose messages are meant for the caller."""
 

@@ -9,9 +9,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any
+from zlib import crc32
 
 from sqlalchemy import func, select, update
 
+from hub.cases.discarded import free_from_discarded_cases
 from hub.config import Target
 from hub.domain import Alert, Case, Subject
 from hub.domain.identity import HUB_SOURCE
@@ -25,6 +27,9 @@ from hub.store.ids import new_id
 from hub.store.keys import keys_of_subject
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.records import case_alerts, cases, record_keys
+
+_LOCKS = 64
+_HANDED_OVER = ("kind", "title", "description", "subject", "extra")
 
 
 @dataclass(frozen=True)
@@ -86,6 +91,7 @@ class Gathering:
     def _not_yet_placed(self, alert_ids: Iterable[str]) -> dict[str, Stored[Alert]]:
         self.unit.flush()
         ids, c = set(alert_ids), case_alerts.c
+        free_from_discarded_cases(self.unit, self.institution, self.target.connection.name, ids)
         placed = select(c.alert_id).where(among(c.alert_id, ids), c.connection == self.target.connection.name)
         return load(self.unit, Alert, ids.difference(self.unit.db.execute(placed).scalars()))
 
@@ -93,7 +99,8 @@ class Gathering:
         if not keys:
             return
         db, connection = self.unit.db, self.target.connection.name
-        lock_names(db, (f"{connection} {key}" for key in keys))  # two alerts at once must not open two cases
+        # Two alerts at once must not open two cases. Keys share locks, of which Postgres has only thousands.
+        lock_names(db, (f"{connection} {crc32(key.encode()) % _LOCKS}" for key in keys))
         size = select(func.count()).where(case_alerts.c.case_id == cases.c.id).scalar_subquery()
         rows = db.execute(
             ids_naming(self.institution, "case", keys)
@@ -108,7 +115,8 @@ class Gathering:
             self._by_key[key].append(found.setdefault(hub_id, _Candidate(hub_id, kind, actor_id, is_open, count)))
         if still_open := [case.id for case in found.values() if case.is_open]:
             d = deliveries.c
-            untouched = (d.kind == "case", d.state == "pending", d.lease.is_(None), d.log.is_(None), d.steps.is_(None))
+            traces = (d.lease, d.log, d.steps, d.in_doubt)
+            untouched = (d.kind == "case", d.state == "pending", *(trace.is_(None) for trace in traces))
             unsent = select(d.record_id, d.id).where(among(d.record_id, still_open), *untouched).with_for_update()
             for case_id, delivery_id in db.execute(unsent):
                 found[case_id].unsent = delivery_id
@@ -161,9 +169,6 @@ class Gathering:
 
     def _save_new(self) -> None:
         save(self.unit, Origin(self.institution, HUB_SOURCE), self._new)
-
-
-_HANDED_OVER = ("kind", "title", "description", "subject", "extra")
 
 
 def _keys(alert: Alert, subject: Subject | None) -> set[str]:

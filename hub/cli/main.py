@@ -1,12 +1,24 @@
 """The entry point."""
 
 import sys
-from importlib import import_module
-from pkgutil import iter_modules
 
 import typer
 
-from hub.cli import commands
+from hub.cli.commands import (
+    audit,
+    call,
+    configuration,
+    connections,
+    deliveries,
+    encryption,
+    findings,
+    importing,
+    keys,
+    quarantine,
+    routing,
+    running,
+    simulating,
+)
 
 app = typer.Typer(
     help="A vendor-neutral hub between an institution's systems and its anti-money-laundering vendors.",
@@ -14,8 +26,11 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for found in iter_modules(commands.__path__):
-    app.add_typer(import_module(f"{commands.__name__}.{found.name}").app)
+for group in (
+    simulating, configuration, running, keys, importing, deliveries, quarantine,
+    findings, connections, call, routing, audit, encryption,
+):  # fmt: skip
+    app.add_typer(group.app)
 
 
 def main() -> None:

@@ -1,6 +1,5 @@
 """The `[connections.*]` tables: keys that every connection has, and the adapter that reads the rest."""
 
-import ssl
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -96,8 +95,8 @@ class Connection:
     def unusable_files(self) -> Iterator[str]:
         if self.settings.tls != Tls():
             try:
-                self.settings.tls.context()
-            except (OSError, ssl.SSLError) as error:
+                self.settings.tls.check()
+            except OSError as error:
                 yield f"connections.{self.name}.tls: cannot load the certificates ({error.strerror})"
 
 

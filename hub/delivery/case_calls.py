@@ -1,10 +1,12 @@
 """Opening a case at a case manager, or adding alerts to one."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from sqlalchemy import select
 
 from hub.cases import membership
+from hub.cases.discarded import NEVER_OPENED
 from hub.delivery.context import JobContext
 from hub.delivery.effects import hurry_parked
 from hub.delivery.handing import service_of
@@ -64,11 +66,11 @@ def _opened(unit: Unit, job: Job, context: JobContext, file: CaseFile, external_
         save_links(unit, context.connection.name, [(file.case, external_id)])
         hurry_parked(unit, context.connection)
     else:
-        _close(editor, job, file, "no case was opened")
+        _close(editor, job, file, NEVER_OPENED)
 
 
 def _afresh(unit: Unit, job: Job, context: JobContext, file: CaseFile) -> None:
-    _close(Editor(unit, "case", {file.case.id}), job, file, None)
+    _close(Editor(unit, "case", {file.case.id}), job, file, {"status": "closed"})
     membership.route_afresh(unit, context.connection, file.case.id, job.id)
 
 
@@ -82,8 +84,7 @@ def _extended(unit: Unit, job: Job, context: JobContext, file: CaseFile, *, seen
         restand_alerts(unit, Origin(job.institution, HUB_SOURCE), confirmed)
 
 
-def _close(editor: Editor, job: Job, file: CaseFile, status_code: str | None) -> None:
+def _close(editor: Editor, job: Job, file: CaseFile, change: Mapping[str, str]) -> None:
     case = editor.held[file.case.id].record
-    change = {"status": "closed", **({"status_code": status_code} if status_code else {})}
     editor.replace(Origin(job.institution, HUB_SOURCE), file.case.id, case.model_copy(update=change))
     editor.write()

@@ -74,6 +74,10 @@ class HubContext(Context):
     def _hold_lease(self, unit: Unit) -> None:
         """Store the progress, or raise `LeaseLost`."""
 
+    @property
+    def has_effects(self) -> bool:
+        return bool(self._effects)
+
     def take_effects(self) -> Effects:
         effects, self._effects = self._effects, Effects()
         return effects

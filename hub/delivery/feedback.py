@@ -15,7 +15,7 @@ from hub.sdk import Dossier, Feedback, NotSent
 from hub.store.keys import keys_of_subject
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.records import alerts
-from hub.verdicts.history import Given, verdicts_by_id, verdicts_on
+from hub.verdicts.history import Given, latest, verdicts_by_id, verdicts_on
 
 
 async def send_verdict(job: Job, context: JobContext) -> Success:
@@ -28,19 +28,16 @@ async def send_verdict(job: Job, context: JobContext) -> Success:
 
 def _feedback(unit: Unit, job: Job, context: JobContext) -> Feedback | NotSent:
     assert job.record_id
-    name, d = context.connection.name, deliveries.c
+    name = context.connection.name
     alert = load(unit, Alert, [job.record_id], name)[job.record_id]
     standing_id = unit.db.execute(select(alerts.c.verdict_id).where(alerts.c.id == alert.id)).scalar_one()
-    sent = select(d.data).where(
-        d.record_id == alert.id, d.connection == name, d.kind == "verdict", d.state == "delivered"
-    )
-    previous_id = (unit.db.scalar(sent.order_by(d.seq.desc()).limit(1)) or {}).get("verdict_id")
-    if job.data.get("again"):  # an operator says that the vendor does not have it after all
-        previous_id = None
-    found = verdicts_by_id(unit, [each for each in (job.data["verdict_id"], standing_id, previous_id) if each])
+    found = verdicts_by_id(unit, [job.data["verdict_id"], standing_id])
     given, standing = found[job.data["verdict_id"]], found[standing_id]
     verdict = with_typology(unit, name, alert.record, given)
-    previous = with_typology(unit, name, alert.record, found[previous_id]) if previous_id else None
+    heard = [each for each in verdicts_on(unit, [alert.id])[alert.id] if each.row.connection == name]
+    # With "again", an operator says that the vendor does not have it after all.
+    held = None if job.data.get("again") else _held_by_vendor(unit, name, alert.id, heard)
+    previous = with_typology(unit, name, alert.record, held) if held else None
     if not (job.progress.steps or job.progress.in_doubt):
         if standing.verdict.outcome != verdict.outcome or not standing.verdict.says_the_same_as(verdict):
             return NotSent("a later verdict replaced it")
@@ -48,9 +45,20 @@ def _feedback(unit: Unit, job: Job, context: JobContext) -> Feedback | NotSent:
             return NotSent("the vendor has this verdict already")
     case = load(unit, Case, [given.row.record_id]).get(given.row.record_id) if given.row.record_type == "case" else None
     dossier = context.load_unmasked_dossier(unit, [alert, case] if case else [alert])
-    reported = tuple(each.verdict for each in verdicts_on(unit, [alert.id])[alert.id] if each.row.connection == name)
+    reported = tuple(each.verdict for each in heard)
     on_subject = _is_about(dossier, alert.record, case.record.subject) if case and case.record.subject else True
     return _masked(Feedback(alert, verdict, dossier, previous, reported, on_subject), context.masking)
+
+
+def _held_by_vendor(unit: Unit, connection: str, alert_id: str, heard: list[Given]) -> Given | None:
+    """The last verdict that it was sent, or the one that it has replaced that with since."""
+    d = deliveries.c
+    sent = select(d.data, d.created_at).where(d.record_id == alert_id, d.connection == connection, d.kind == "verdict")
+    last = unit.db.execute(sent.where(d.state == "delivered").order_by(d.seq.desc()).limit(1)).first()
+    if last is None:
+        return None
+    since = latest(each for each in heard if each.row.recorded_at > last.created_at)
+    return since or verdicts_by_id(unit, [last.data["verdict_id"]])[last.data["verdict_id"]]
 
 
 def _masked(feedback: Feedback, masking: Masking) -> Feedback:

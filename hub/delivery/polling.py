@@ -9,7 +9,6 @@ from sqlalchemy import Update, exists, func, or_, select, update
 
 from hub.delivery.attempt import explain, scrubbed
 from hub.delivery.context import HubContext, Line
-from hub.delivery.effects import apply_effects
 from hub.delivery.job import LeaseLost
 from hub.runtime.unit import Unit
 from hub.sdk import AdapterError, Throttled, Unavailable
@@ -54,7 +53,8 @@ async def poll_due_feeds(line: Line, claiming: asyncio.Lock) -> None:
             names = await line.transact(lambda unit: unit.db.execute(_claim(unit, line, lease)).scalars().all())
         except DatabaseDown:
             return
-        await asyncio.sleep(0 if names else _PAUSE_SECONDS)
+        if not names:  # a busy connection is woken far more often than its feeds come due
+            await asyncio.sleep(_PAUSE_SECONDS)
     await asyncio.gather(*(_poll(_PollContext(line, name, lease), name) for name in names))
 
 
@@ -74,7 +74,11 @@ async def _poll(context: _PollContext, feed: str) -> None:
     wait = connection.settings.poll_seconds
     outcome: dict[str, Any] = {"succeeded_at": func.now(), "error": None}
     try:
-        await connection.offers.feeds[feed].poll(context)
+        try:
+            await connection.offers.feeds[feed].poll(context)
+        finally:
+            if context.has_effects:
+                await context.commit()
     except (LeaseLost, *DatabaseDown):
         return
     except Exception as error:  # an adapter's bug must show on the feed, and not stop the worker
@@ -85,14 +89,10 @@ async def _poll(context: _PollContext, feed: str) -> None:
     finally:
         heartbeat.cancel()
         await asyncio.gather(heartbeat, return_exceptions=True)
-    effects = context.take_effects()
-
-    def finish(unit: Unit) -> None:
-        context.write(unit, {**outcome, "lease": None, "due_at": _from_now(wait)})
-        apply_effects(unit, connection, effects)
-
     try:
-        await context.line.insist(finish)
+        await context.line.insist(
+            lambda unit: context.write(unit, {**outcome, "lease": None, "due_at": _from_now(wait)})
+        )
     except LeaseLost:
         log.warning("poll_overtaken", connection=connection.name, feed=feed)
 

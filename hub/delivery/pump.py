@@ -67,7 +67,9 @@ class Pump:
                 had_work = await self._cycle()
             except DatabaseDown:
                 log.warning("database_unreachable", connection=self._line.connection.name)
-                had_work = not self._is_stopping and bool(self._ended or self._noted)
+                if self._is_stopping and not self._running:
+                    return  # what it holds comes due again when the leases run out
+                had_work = bool(self._ended or self._noted)
                 await asyncio.sleep(_HEARTBEAT_SECONDS)
             if self._ended and not self._running:
                 continue

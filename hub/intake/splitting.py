@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from hub.config.owners import Owners
 from hub.domain import Account, Alert, Network, Subject, normalise_account_number
@@ -53,11 +54,18 @@ def split(alert: Alert, owners: Owners, claims: Claims) -> Split:
 def _network_part(alert: Alert, numbers: set[str]) -> Alert:
     """Built from named fields, since titles, reasons and `extra` describe the whole network."""
     network = _cut(alert, numbers)
-    suspects = sum(not account.extra.get("victim") for account in network.accounts)
+    victims = {account.source_id for account in network.accounts if account.extra.get("victim")}
+    # An account that only pays, and that has no score of its own, may be a victim whom the source did not mark.
+    suspects = {payment.creditor.account_number for payment in network.transactions} & numbers
+    suspects = (
+        suspects.union(account.source_id for account in network.accounts if "mule_score" in account.extra) - victims
+    )
+    # With several of its accounts under suspicion, the part is about no single customer.
+    roles: dict[str | None, Any] = dict.fromkeys(suspects, "primary" if len(suspects) == 1 else "related")
+    roles.update(dict.fromkeys(victims, "victim"))
     subjects = [
         Subject(
-            # With several of its accounts under suspicion, the part is about no single customer.
-            role="victim" if account.extra.get("victim") else "primary" if suspects == 1 else "related",
+            role=roles.get(account.source_id, "counterparty"),
             account_number=account.source_id,
             name=account.name,
             bank=account.bic or account.bank_code,

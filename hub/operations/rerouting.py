@@ -4,23 +4,22 @@ from collections.abc import Collection, Sequence
 from functools import partial
 
 from pydantic import BaseModel, Field
-from sqlalchemy import ColumnElement, delete, exists, select
+from sqlalchemy import ColumnElement, select
 
 from hub.access.roles import Principal
 from hub.audit import trail
 from hub.domain import AlertKind, RecordType
 from hub.domain.base import Id, Moment
-from hub.domain.identity import HUB_SOURCE, RECORD_CLASSES
+from hub.domain.identity import RECORD_CLASSES
 from hub.operations.bulk import Choice, Done, Selection, Tally, mend_one
 from hub.operations.filters import FILTERS
 from hub.routing.router import route
 from hub.runtime.hub import Hub
-from hub.runtime.saving import Editor
 from hub.runtime.unit import Change, Origin, Unit
 from hub.store.bulk import AnyRow, among
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.imports import imports
-from hub.store.tables.records import RECORD_TABLES, case_alerts, cases, links
+from hub.store.tables.records import RECORD_TABLES, case_alerts, cases
 
 _member = case_alerts.c
 
@@ -91,7 +90,6 @@ def _reroute(caller: Principal, record_type: RecordType, unit: Unit, rows: Seque
     rows = [row for row in rows if row.id not in refused]
     ids = [row.id for row in rows]
     alerts_of = {row_id: row_id for row_id in ids} if record_type == "alert" else _members(unit, ids)
-    _free_from_discarded_cases(unit, caller.institution, alerts_of)
     before = _destinations(unit, ids, alerts_of)
     route(unit, as_new(unit, record_type, rows), again=True)
     moved = {row_id for row_id, _ in _destinations(unit, ids, alerts_of) - before}
@@ -121,20 +119,3 @@ def _destinations(unit: Unit, ids: Collection[str], alerts_of: dict[str, str]) -
     placed = select(_member.alert_id, _member.case_id).where(among(_member.alert_id, alerts_of))
     found = {(record_id, delivery_id) for record_id, delivery_id in unit.db.execute(sent)}
     return found | {(alerts_of[alert_id], case_id) for alert_id, case_id in unit.db.execute(placed)}
-
-
-def _free_from_discarded_cases(unit: Unit, institution: str, alert_ids: Collection[str]) -> None:
-    """An alert whose case delivery was given up has not been there. A case that this leaves empty is closed."""
-    was_discarded = exists().where(deliveries.c.id == _member.delivery_id, deliveries.c.state == "discarded")
-    removal = delete(case_alerts).where(among(_member.alert_id, alert_ids), ~_member.confirmed, was_discarded)
-    left = set(unit.db.execute(removal.returning(_member.case_id)).scalars())
-    if not left:
-        return
-    editor = Editor(unit, "case", left)
-    opened = set(unit.db.execute(select(links.c.record_id).where(among(links.c.record_id, left))).scalars())
-    for case_id in left - opened - set(_members(unit, left).values()):
-        closed = editor.held[case_id].record.model_copy(
-            update={"status": "closed", "status_code": "no case was opened"}
-        )
-        editor.replace(Origin(institution, HUB_SOURCE), case_id, closed)
-    editor.write()

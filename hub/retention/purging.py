@@ -8,7 +8,7 @@ import time
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import Table, delete, null, select, update
 from sqlalchemy.dialects.postgresql import insert
@@ -31,14 +31,14 @@ _LOOK_AGAIN = timedelta(hours=1)
 _IN_USE_SECONDS = 60
 
 
-def purge(hub: Hub, now: datetime) -> None:
+def purge(hub: Hub, now: datetime | None = None) -> None:
     periods = hub.config.hub.retention
     for table, aged_from, payloads, days in (
         (messages, "received_at", ("body",), periods.messages_days),
         (deliveries, "finished_at", ("log", "params", "steps", "result"), periods.deliveries_days),
     ):
         if days:
-            _Sweep(table, aged_from, payloads, now, timedelta(days=days)).run(hub)
+            _Sweep(table, aged_from, payloads, now or datetime.now(UTC), timedelta(days=days)).run(hub)
 
 
 @dataclass

@@ -106,20 +106,21 @@ class Http:
         """
         target = self.transport.allowed(url)
         if params:
-            target = target.copy_merge_params({name: value for name, value in params.items() if value is not None})
+            given = {name: value for name, value in params.items() if value is not None}
+            target = str(httpx.URL(target).copy_merge_params(given))
         own = dict(_BASE_HEADERS)
         if json is not None:
             content, own["content-type"] = dump_json(json), "application/json"
+        elif form or files:
+            encoded = httpx.Request(method, target, data=form, files=files)
+            content, own["content-type"] = encoded.read(), encoded.headers["content-type"]
         if headers:
             own.update((name.lower(), value) for name, value in headers.items())
         for last_try in (False, True):
             proof = await auth.headers(self._login_port()) if auth else {}
-            request = httpx.Request(
-                method, target, headers=_checked(own, proof), content=content, data=form, files=files
-            )
-            request.read()
-            response, body = await self.transport.send(request, repeat_safe=await self._gate(self._for_login))
-            reply = Reply(response.status_code, response.headers, body)
+            sent = _checked(own, proof)
+            repeat_safe = await self._gate(self._for_login)
+            reply = Reply(*await self.transport.send(method, target, sent, content, repeat_safe=repeat_safe))
             if not (auth and auth.discard(self, proof, reply.status)) or last_try:
                 break
         if 200 <= reply.status < 300 or reply.status in accept:
@@ -131,7 +132,7 @@ class Http:
 
 
 def _checked(own: Mapping[str, str], proof: Mapping[str, str]) -> dict[str, str]:
-    headers = {**own, **proof}
+    headers = {**own, **{name.lower(): value for name, value in proof.items()}}
     for name, value in headers.items():
         if not (value.isascii() and value.isprintable()):
             raise Refused(f"the header {name} can hold only printable ASCII")

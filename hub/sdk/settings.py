@@ -12,6 +12,8 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BaseModel, ConfigDict, GetCoreSchemaHandler, ValidationInfo
 from pydantic_core import CoreSchema, core_schema
 
+from hub.sdk.errors import Refused
+
 T = TypeVar("T")
 
 
@@ -77,8 +79,9 @@ class Url(str):
 
     def at(self, path: str, **values: str) -> str:
         """This address plus `path`, with each `{name}` filled in so that the value stays one path segment."""
+        if dots := [name for name, value in values.items() if value in (".", "..")]:
+            raise Refused(f"{dots[0]} is only dots, which an address reads as another path however they are escaped")
         segments = {name: quote(value, safe="") for name, value in values.items()}
-        segments = {name: text.replace(".", "%2E") if not text.strip(".") else text for name, text in segments.items()}
         return f"{self.rstrip('/')}/{path.lstrip('/').format(**segments)}"
 
     @classmethod

@@ -2,23 +2,29 @@
 
 import asyncio
 import ipaddress
+import re
 import ssl
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from datetime import timedelta
+from functools import lru_cache
 from typing import Self
 
-import aiohttp
 import httpx
-from httpx_aiohttp import AiohttpTransport
 from pydantic import model_validator
+from pyreqwest.client import Client, ClientBuilder
+from pyreqwest.exceptions import RequestError
+from pyreqwest.proxy import ProxyBuilder
+from pyreqwest.response import Response
 
 from hub.sdk.errors import OutcomeUnknown, Refused, Unavailable
 from hub.sdk.settings import FilePath, Settings
 
 MAX_REPLY_BYTES = 64 * 1024 * 1024
 
-_parse_url = lru_cache(maxsize=512)(httpx.URL)
+_CERTIFICATE = re.compile(rb"-----BEGIN CERTIFICATE-----.*?-----END CERTIFICATE-----", re.DOTALL)
+_NEVER_SENT = "client error (Connect)"
+_KEEP_SOCKETS = timedelta(seconds=4)  # less than the five after which many servers close them
 
 
 class Tls(Settings):
@@ -34,11 +40,20 @@ class Tls(Settings):
             raise ValueError("key needs cert")
         return self
 
-    def context(self) -> ssl.SSLContext:
-        context = ssl.create_default_context(cafile=self.ca)
+    def check(self) -> None:
+        """Raises `OSError` if a file is missing or is not what its setting says."""
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        if self.ca:
+            context.load_verify_locations(self.ca)
         if self.cert:
-            context.load_cert_chain(self.cert, self.key)
-        return context
+            context.load_cert_chain(self.cert, self.key, password="")
+
+    def applied_to(self, builder: ClientBuilder) -> ClientBuilder:
+        for authority in _CERTIFICATE.findall(self.ca.read_bytes()) if self.ca else ():
+            builder = builder.add_root_certificate_pem(authority)
+        if self.cert:
+            builder = builder.identity_pem(b"\n".join(path.read_bytes() for path in (self.cert, self.key) if path))
+        return builder
 
 
 @dataclass
@@ -56,82 +71,81 @@ def is_loopback(url: str) -> bool:
         return host == "localhost"
 
 
-def _origin(url: httpx.URL) -> tuple[str, bytes, int | None]:
-    return url.scheme, url.raw_host, url.port
+@lru_cache(maxsize=512)
+def _parsed(url: str) -> tuple[str, str]:
+    """The origin, and the whole address."""
+    try:
+        parsed = httpx.URL(url)
+    except httpx.InvalidURL:
+        raise Refused("not a valid address") from None
+    return f"{parsed.scheme}://{parsed.netloc.decode()}", str(parsed)
 
 
 class Transport:
-    """Sends single requests to the configured origins. It follows no redirect and never retries."""
+    """Sends single requests to the configured origins. It follows no redirect, unpacks nothing, and never retries.
+
+    httpx parses addresses and encodes forms, but pyreqwest sends: it takes a sixth of the processor time.
+    """
 
     def __init__(
         self, urls: Iterable[str], tls: Tls | None = None, proxy: str | None = None, timeout: float = 30
     ) -> None:
-        self._origins = {_origin(httpx.URL(url)) for url in urls}
+        self._origins = {_parsed(url)[0] for url in urls}
         self.tls = tls or Tls()
         self.proxy = proxy
         self.timeout = timeout
         self.tokens: dict[int, TokenSlot] = {}
-        self._timeouts = {"timeout": {"connect": min(timeout / 2, 10)}}
+        self._clients: dict[bool, Client] = {}
 
-    @cached_property
-    def _ssl(self) -> ssl.SSLContext:
-        return self.tls.context()
-
-    @cached_property
-    def _pooled(self) -> httpx.AsyncBaseTransport:
-        limits = httpx.Limits(max_connections=None, keepalive_expiry=4)
-        return AiohttpTransport(verify=self._ssl, limits=limits, proxy=httpx.Proxy(self.proxy) if self.proxy else None)
-
-    @cached_property
-    def _single_use(self) -> httpx.AsyncBaseTransport:
-        """For calls that are not safe to repeat.
-
-        The fast transport repeats a GET whose socket closes, and reports a socket that closed after sending as a
-        failure to connect. This one does neither, and a new socket cannot be a stale one that fails for no reason.
-        """
-        limits = httpx.Limits(max_connections=None, max_keepalive_connections=0)
-        return httpx.AsyncHTTPTransport(verify=self._ssl, limits=limits, proxy=self.proxy)
-
-    def allowed(self, url: str) -> httpx.URL:
-        try:
-            parsed = _parse_url(url)
-        except httpx.InvalidURL:
-            raise Refused("not a valid address") from None
-        if _origin(parsed) not in self._origins:
-            raise Refused(f"{parsed.scheme}://{parsed.netloc.decode()} is not in this connection's configuration")
-        if parsed.userinfo:
+    def allowed(self, url: str) -> str:
+        """The address in its normal form. Raises `Refused` if its origin is not one of the connection's."""
+        origin, normal = _parsed(url)
+        if origin not in self._origins:
+            raise Refused(f"{origin} is not in this connection's configuration")
+        if not f"{normal}/".startswith((f"{origin}/", f"{origin}?")):
             raise Refused("an address must hold no credentials")
-        return parsed
+        return normal
 
-    async def send(self, request: httpx.Request, *, repeat_safe: bool) -> tuple[httpx.Response, bytes]:
-        request.extensions = self._timeouts
-        transport = self._pooled if repeat_safe else self._single_use
+    async def send(
+        self, method: str, url: str, headers: Mapping[str, str], body: bytes | None, *, repeat_safe: bool
+    ) -> tuple[int, Mapping[str, str], bytes]:
+        """`url` is one that `allowed` gave."""
+        request = (
+            (self._clients.get(repeat_safe) or self._new_client(repeat_safe)).request(method, url).headers(headers)
+        )
         try:
-            async with asyncio.timeout(self.timeout):  # for the whole call, so that a dripping reply ends too
-                response = await transport.handle_async_request(request)
-                try:
-                    return response, await _read(response)
-                finally:
-                    await response.aclose()
-        except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError) as error:
-            if repeat_safe and isinstance(error.__cause__, aiohttp.ServerDisconnectedError):
-                raise OutcomeUnknown("the connection closed before the reply came") from None
-            raise Unavailable(f"cannot connect to {request.url.netloc.decode()}: {error}") from None
-        except TimeoutError:
-            raise OutcomeUnknown(f"no whole reply within {self.timeout:g} seconds") from None
-        except (httpx.TransportError, aiohttp.ClientError, OSError) as error:
-            raise OutcomeUnknown(f"the connection broke before the reply came ({type(error).__name__})") from None
+            async with (request if body is None else request.body_bytes(body)).build_streamed() as response:
+                is_empty = response.status == 204 or response.get_header("content-length") == "0"
+                return response.status, response.headers, b"" if is_empty else await _read(response)
+        except RequestError as error:
+            # The error's class does not tell: a socket that closes after sending is a ConnectError too.
+            causes = [cause["message"] for cause in (error.details or {}).get("causes") or ()]
+            if _NEVER_SENT in causes:
+                raise Unavailable(f"cannot connect to {_parsed(url)[0]}: {causes[-1]}") from None
+            if isinstance(error, TimeoutError):
+                raise OutcomeUnknown(f"no whole reply within {self.timeout:g} seconds") from None
+            raise OutcomeUnknown("the connection broke before the reply came") from None
+
+    def _new_client(self, repeat_safe: bool) -> Client:
+        builder = ClientBuilder().http1_only().follow_redirects(False).no_proxy()
+        builder = builder.gzip(False).brotli(False).zstd(False).deflate(False)
+        builder = builder.timeout(timedelta(seconds=self.timeout))  # for the whole call, so a dripping reply ends too
+        builder = builder.connect_timeout(timedelta(seconds=min(self.timeout / 2, 10)))
+        # A kept socket may have gone stale, and a call that breaks on one could not be told from a lost reply.
+        builder = builder.pool_idle_timeout(_KEEP_SOCKETS) if repeat_safe else builder.pool_max_idle_per_host(0)
+        if self.proxy:
+            builder = builder.proxy(ProxyBuilder.all(self.proxy))
+        self._clients[repeat_safe] = client = self.tls.applied_to(builder).build()
+        return client
 
     async def close(self) -> None:
-        for name in ("_pooled", "_single_use"):
-            if name in self.__dict__:
-                await self.__dict__.pop(name).aclose()
+        while self._clients:
+            await self._clients.popitem()[1].close()
 
 
-async def _read(response: httpx.Response) -> bytes:
-    body = bytearray()
-    assert isinstance(response.stream, httpx.AsyncByteStream)
-    async for chunk in response.stream:
+async def _read(response: Response) -> bytes:
+    body, reader = bytearray(), response.body_reader
+    while (chunk := await reader.read_chunk()) is not None:
         body += chunk
         if len(body) > MAX_REPLY_BYTES:
             raise OutcomeUnknown(f"the reply is larger than {MAX_REPLY_BYTES} bytes")

@@ -43,7 +43,7 @@ class Feedback:
     """It always has `decided_at`, and has a typology if the connections' settings give one."""
     dossier: Dossier
     previous: Verdict | None = None
-    """The last verdict on this alert that the vendor was sent. If there is one, this is a change."""
+    """The last verdict on this alert that the vendor was sent, or has replaced that with. If set, this is a change."""
     reported: tuple[Verdict, ...] = ()
     """All that the vendor itself has reported on this alert, oldest first."""
     on_case_subject: bool = True

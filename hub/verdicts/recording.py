@@ -74,16 +74,19 @@ def _is_repeat(verdict: Verdict, history: list[Given]) -> bool:
 
 
 def _is_echo(unit: Unit, connection: str, alert_id: str, verdict: Verdict, history: list[Given]) -> bool:
-    """Whether this may be the hub's own write: we sent this outcome, and the vendor has decided nothing since."""
+    """Whether this may be the hub's own write: we sent this outcome, and the vendor has not moved on since."""
     d = deliveries.c
-    feedback = select(d.state, d.lease, d.log, d.data, d.created_at).where(d.record_id == alert_id)
-    own_decisions = [each.row.recorded_at for each in history if not each.row.echo]
-    return any(
-        row.data["outcome"] == verdict.outcome
-        and _may_have_arrived(row)
-        and all(recorded_at < row.created_at for recorded_at in own_decisions)
-        for row in unit.db.execute(feedback.where(d.connection == connection, d.kind == "verdict"))
-    )
+    feedback = select(d.state, d.lease, d.log, d.data, d.created_at).where(d.record_id == alert_id, d.kind == "verdict")
+    rows = unit.db.execute(feedback.where(d.connection == connection).order_by(d.seq))
+    sent = [row for row in rows if _may_have_arrived(row)]
+    for heard in history:
+        earlier = [row for row in sent if row.created_at <= heard.row.recorded_at]
+        if heard.row.echo:  # it shows that the vendor has come as far as the delivery that it repeats
+            repeated = [row for row in earlier if row.data["outcome"] == heard.verdict.outcome]
+            sent = [row for row in sent if not repeated or row.created_at >= repeated[-1].created_at]
+        else:
+            sent = sent[len(earlier) :]
+    return any(row.data["outcome"] == verdict.outcome for row in sent)
 
 
 def _may_have_arrived(delivery: AnyRow) -> bool:

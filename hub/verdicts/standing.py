@@ -1,5 +1,6 @@
 """Which verdict stands on an alert or a case, and what follows when that changes."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from typing import Any
 
@@ -32,12 +33,14 @@ def restand_alerts(unit: Unit, origin: Origin, alert_ids: Collection[str], cause
     query = select(a.id, a.institution, a.source, a.source_id, a.connection, a.routing, a.verdict_id)
     rows = unit.db.execute(query.where(among(a.id, alert_ids)).order_by(a.id).with_for_update()).all()
     within = select(member.alert_id, member.case_id).where(among(member.alert_id, alert_ids), member.confirmed)
-    memberships = unit.db.execute(within).all()
-    history = verdicts_on(unit, [*alert_ids, *(case_id for _, case_id in memberships)])
+    cases_of = defaultdict(list)
+    for alert_id, case_id in unit.db.execute(within):
+        cases_of[alert_id].append(case_id)
+    history = verdicts_on(unit, set(alert_ids).union(*cases_of.values()))
     earlier = verdicts_by_id(unit, [row.verdict_id for row in rows if row.verdict_id])
     changed, decided = [], []
     for alert in rows:
-        inherited = [each for alert_id, case_id in memberships if alert_id == alert.id for each in history[case_id]]
+        inherited = [each for case_id in cases_of[alert.id] for each in history[case_id]]
         standing = latest(history[alert.id]) or latest(inherited)
         if cause and alert.routing != "shadow":
             _check_for_conflict(unit, alert, [*history[alert.id], *inherited], cause)

@@ -3,32 +3,52 @@
 import signal
 import threading
 from collections.abc import Callable
-from importlib import import_module
-from importlib.util import find_spec
 
 import structlog
 
+from hub.audit.chain import seal
 from hub.delivery.batches import form_batches
 from hub.delivery.dispatcher import find_due
 from hub.delivery.mending import revive_awaiting
+from hub.imports.background import run_waiting
 from hub.intake.unparking import retry_parked
+from hub.operations.feed import adopt_restored_events
+from hub.operations.tallies import compact, drop_old_sums
+from hub.operations.watch import watch_cases, watch_connections
+from hub.retention.purging import purge
 from hub.runtime.hub import Hub
+from hub.screening.overdue import decide_overdue
 from hub.store.database import DatabaseDown
+from hub.supervision.sharing import share_verdicts
+from hub.supervision.unassigned import look_for_owners
 from hub.worker.broker import Waker
 
 log = structlog.get_logger()
 
 _TICK_SECONDS = 0.25
 
-CHORES: list[tuple[Callable[[Hub], object], float]] = [
+
+def _seal_audit_trail(hub: Hub) -> None:
+    seal(hub.database)
+
+
+_SECONDS_BETWEEN: list[tuple[Callable[[Hub], object], float]] = [
     (form_batches, 0.5),
     (retry_parked, 0.5),
+    (share_verdicts, 0.5),
+    (run_waiting, 0.5),
+    (run_waiting, 0.5),  # twice, so that one institution's long import does not hold up every other's
+    (_seal_audit_trail, 1),
     (revive_awaiting, 2),
+    (decide_overdue, 2),
+    (compact, 2),
+    (watch_connections, 2),
+    (watch_cases, 10),
+    (look_for_owners, 10),
+    (purge, 60),
+    (drop_old_sums, 600),
+    (adopt_restored_events, 600),
 ]
-"""Each with the seconds between its runs."""
-for _package in ("imports", "screening", "supervision", "operations", "audit", "access", "retention"):
-    if find_spec(f"hub.{_package}") and find_spec(f"hub.{_package}.chores"):
-        CHORES += import_module(f"hub.{_package}.chores").CHORES
 
 
 def run_scheduler(hub: Hub, waker: Waker) -> None:
@@ -40,7 +60,7 @@ def run_scheduler(hub: Hub, waker: Waker) -> None:
     def wake_workers(hub: Hub) -> None:
         waker(find_due(hub), is_complete=True)
 
-    for chore, seconds in [(wake_workers, _TICK_SECONDS), *CHORES]:
+    for chore, seconds in [(wake_workers, _TICK_SECONDS), *_SECONDS_BETWEEN]:
         threading.Thread(target=_repeat, args=(hub, chore, seconds, stopping), daemon=True).start()
     stopping.wait()
 

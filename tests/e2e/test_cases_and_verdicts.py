@@ -252,3 +252,30 @@ def test_an_alert_added_to_a_decided_case_does_not_take_its_verdict(hub):
     hub.post("/v1/cases?source=manual", {"source_id": "added", "alerts": ["added-1", "added-2"], "status": "closed"})
     assert hub.get(f"/v1/alerts/{first}")["verdict"]["outcome"] == "not_suspicious"
     assert hub.get(f"/v1/alerts/{second}")["verdict"] is None
+
+
+@pytest.mark.parametrize(("names", "cause"), [(["never-sent"], "is not known"), (["mixed"], "in a kyc case")])
+def test_a_submitted_case_is_refused_an_alert_that_it_cannot_hold(hub, names, cause):
+    hub.post("/v1/alerts", alert("mixed", actor="unrouted-mixed", kind="kyc"))
+    reply = hub.api.post("/v1/cases", json={"source_id": "refused", "alerts": names})
+    assert reply.status_code == 422 and cause in reply.json()["detail"]
+    assert hub.items("/v1/cases", source_id="refused") == []
+
+
+def test_a_vendors_own_change_is_no_echo_and_overruling_it_is_not_passed_over(hub):
+    alert_id = raise_at_thetaray(hub, name := "unrouted-overruled")
+    decide(hub, alert_id, "suspicious")
+    eventually(lambda: hub.sql("SELECT 1 FROM verdicts WHERE record_id = %s AND echo", [alert_id]), "the read-back")
+    hub.vendors.thetaray.center.close(name, "Non_Suspicious")
+    eventually(lambda: findings(hub, "verdict_conflict", alert_id))
+    decide(hub, alert_id, "suspicious")
+    assert eventually(lambda: findings(hub, "not_sent", alert_id))
+
+
+def test_no_alert_joins_a_delivery_that_may_have_left(hub):
+    hub.post("/v1/alerts", alert("doubted-1", actor="gather-doubted"))
+    [case] = hub.items("/v1/cases", actor_id="gather-doubted")
+    hub.sql("UPDATE deliveries SET in_doubt = 'create_case' WHERE record_id = %s", [case["id"]])
+    hub.post("/v1/alerts", alert("doubted-2", actor="gather-doubted"))
+    assert len(hub.items("/v1/deliveries", record_id=case["id"], kind="case")) == 2
+    hub.sql("DELETE FROM deliveries WHERE record_id = %s", [case["id"]])

@@ -13,7 +13,6 @@ from hub.domain import Actor, Alert, Case, Transaction, Verdict
 from hub.imports.files import is_kept, keep_file
 from hub.intake.submissions import submit_records, submit_verdict
 from hub.retention import holds, purging
-from hub.retention.chores import purge_payloads
 from hub.store.database import EVERY_INSTITUTION
 from tests.support.hubs import route
 from tests.support.inside import fresh_database, hub_on
@@ -154,5 +153,5 @@ def test_nothing_is_purged_by_default(hub, story, database_url):
 
 def test_the_schedulers_chore_purges_by_the_clock(hub, story, database_url):
     with hub_on(database_url, hub={"retention": {"messages_days": 1e-9}}) as hasty:
-        purge_payloads(hasty)
+        purging.purge(hasty)
     assert sql(hub, "SELECT channel FROM messages WHERE body IS NULL") == ["other"]

@@ -70,7 +70,7 @@ async def send(harness, context, method="GET", url=None, **more):
 
 
 def call(harness, operation=READ, **request):
-    """One request as one step. Safe and unsafe steps go by different transports."""
+    """One request as one step. Safe and unsafe steps use different sockets."""
     replies = []
 
     async def action(context):

@@ -81,10 +81,18 @@ def test_a_request_keeps_its_decimals_and_its_parameters_apart(harness, vendor, 
     assert request.path == "/vendor/api/x?q=a%26b%3Dc%2Bd%23&all=true"
 
 
-@pytest.mark.parametrize(("value", "segment"), [("..", "%2E%2E"), (".", "%2E"), ("../a?b#c", "..%2Fa%3Fb%23c")])
+@pytest.mark.parametrize(
+    ("value", "segment"), [("...", "..."), ("%2e%2e", "%252e%252e"), ("../a?b#c", "..%2Fa%3Fb%23c")]
+)
 def test_an_id_stays_one_path_segment_on_the_wire(harness, vendor, operation, value, segment):
     call(harness, operation, url=harness.adapter.settings.url.at("api/cases/{id}/close", id=value))
     assert vendor.requests[0].path == f"/vendor/api/cases/{segment}/close"
+
+
+@pytest.mark.parametrize("value", [".", ".."])
+def test_an_id_that_would_be_another_path_is_refused(harness, value):
+    with pytest.raises(Refused, match="id is only dots"):
+        harness.adapter.settings.url.at("api/cases/{id}/close", id=value)
 
 
 @pytest.mark.parametrize("status", [302, 307])

@@ -49,7 +49,7 @@ def test_a_server_that_demands_a_certificate_gets_no_request_without_one(connect
 
 @pytest.mark.parametrize(("name", "trusted"), [("127.0.0.1", False), ("other.example", True)])
 def test_a_server_that_cannot_prove_itself_is_sent_nothing(connect, serve, tls, vendor, operation, name, trusted):
-    with pytest.raises(Unavailable, match="certificate verify failed"):
+    with pytest.raises(Unavailable, match="invalid peer certificate"):
         call(connect(serve(name).url("vendor"), tls=tls if trusted else tls | {"ca": None}), operation)
     assert vendor.requests == []
 

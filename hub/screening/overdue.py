@@ -1,4 +1,4 @@
-"""Screening's housekeeping."""
+"""Screenings that their process left undecided."""
 
 from sqlalchemy import func
 
@@ -15,6 +15,3 @@ def decide_overdue(hub: Hub) -> None:
     """A screening whose process died before deciding is held, and so listed, though its caller never asks again."""
     overdue = screenings.c.decision.is_(None) & (screenings.c.deadline_at < func.now())
     transact(hub, EVERY_INSTITUTION, lambda unit: review_where(unit, overdue, _AT_A_TIME))
-
-
-CHORES = [(decide_overdue, 2)]
