@@ -91,7 +91,8 @@ def targets() -> Iterator[Target]:
         adapter, site = adapter_named(name), Site("vendor", "bank-a", "EUR", ZoneInfo("Europe/Amsterdam"))
         offers = Offers(adapter(adapter.settings_class.model_validate(settings), site))
         for channel in offers.channels:
-            seeds = (SEEDS / name / f"{channel}.jsonl").read_bytes().splitlines()
+            path = SEEDS / name / f"{channel}.jsonl"
+            seeds = path.read_bytes().splitlines() if path.exists() else [b"{}"]  # a test then asks for a real one
             yield Target(f"{name}.{channel}", seeds, mutate_json, partial(offers.read, channel))
 
 
