@@ -12,6 +12,7 @@ from pydantic import BaseModel
 _STRING = re.compile(r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'""")
 _BOUND_NAME = re.compile(r"\.(?:all|exists|exists_one|map|filter)\(\s*(\w+)\s*,")
 _TYPE_NAMES = {"bool", "bytes", "double", "int", "list", "map", "null_type", "string", "type", "uint"}
+_LONGEST_KEY, _MOST_ANSWERS = 200, 2000
 
 
 class Unevaluable(Exception):
@@ -30,12 +31,22 @@ class Condition:
         if unknown := named - variables.keys():
             raise ValueError(f"there is no variable {min(unknown)}; there are: {', '.join(variables)}")
         self._fields = {name: _fields_used(code, name, variables[name]) for name in named}
+        self._answers: dict[str, bool] = {}
 
     def holds(self, variables: Mapping[str, Mapping[str, Any]]) -> bool:
-        context = {
-            name: {field: _plain(value) for field, value in variables[name].items() if used is None or field in used}
-            for name, used in self._fields.items()
-        }
+        context = {}
+        for name, used in self._fields.items():
+            given = variables[name]
+            context[name] = {field: _plain(given[field]) for field in used or given if field in given}
+        # Most conditions read a score or a kind, which take few values, and running one costs ten times a look-up.
+        key = repr(context)
+        if (answer := self._answers.get(key)) is None:
+            answer = self._evaluate(context)
+            if len(key) <= _LONGEST_KEY and len(self._answers) < _MOST_ANSWERS:
+                self._answers[key] = answer
+        return answer
+
+    def _evaluate(self, context: dict[str, dict[str, Any]]) -> bool:
         try:
             answer = self._program.execute(context)
         except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError) as error:
@@ -55,6 +66,8 @@ def _fields_used(code: str, variable: str, known: Collection[str] | None) -> set
 
 
 def _plain(value: Any) -> Any:
+    if value is None or isinstance(value, (str, float)):
+        return value
     if isinstance(value, BaseModel):
         value = value.__dict__
     if isinstance(value, dict):

@@ -1,18 +1,27 @@
 """JSON in which a number with a fraction is a `Decimal`, so that money never passes through a float."""
 
-import re
 from decimal import Decimal
 from typing import Any
 
 import msgspec
 
 MAX_DEPTH = 64
+MAX_DIGITS = 4300
 
-_decoder = msgspec.json.Decoder(float_hook=Decimal)
+
+def _bounded(text: str) -> Decimal:
+    """`1e999999999` is a few bytes, but turning it into an integer would stop the whole process for hours."""
+    number = Decimal(text)
+    if len(text) > MAX_DIGITS or abs(number.adjusted()) > MAX_DIGITS:
+        raise ValueError(f"a number has more than {MAX_DIGITS} digits")
+    return number
+
+
+_decoder = msgspec.json.Decoder(float_hook=_bounded)
+_trusting_decoder = msgspec.json.Decoder(float_hook=Decimal)
 _encoder = msgspec.json.Encoder(decimal_format="number")
-_STRING = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"')
 _BRACES_TO_BRACKETS = bytes.maketrans(b"{}", b"[]")
-_NOT_BRACKETS = bytes(byte for byte in range(256) if byte not in b"[]{}")
+_NOT_MARKS = bytes(byte for byte in range(256) if byte not in b'[]{}"')
 _TOO_DEEP = f"JSON is nested more than {MAX_DEPTH} levels deep"
 
 
@@ -35,7 +44,7 @@ def parse_json(text: bytes | str) -> Any:
 
 def parse_trusted_json(text: bytes | str) -> Any:
     """Parse JSON that the hub wrote itself, without the checks."""
-    return _decoder.decode(text)
+    return _trusting_decoder.decode(text)
 
 
 def dump_json(value: object) -> bytes:
@@ -44,7 +53,9 @@ def dump_json(value: object) -> bytes:
 
 
 def _too_deep(raw: bytes) -> bool:
-    brackets = _STRING.sub(b"", raw).translate(_BRACES_TO_BRACKETS, _NOT_BRACKETS)
+    """`raw` is valid JSON. With its escapes gone, every other piece between quotes lies outside a string."""
+    marks = raw.replace(b"\\\\", b"").replace(b'\\"', b"").translate(_BRACES_TO_BRACKETS, _NOT_MARKS)
+    brackets = b"".join(marks.replace(b'""', b"").split(b'"')[::2])
     for _ in range(MAX_DEPTH):  # each pass strips the innermost level
         brackets = brackets.replace(b"[]", b"")
     return bool(brackets)

@@ -1,5 +1,6 @@
 """An adapter's capabilities, sorted by kind for the hub and the test kit."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from hub.domain import parse_json
@@ -7,6 +8,8 @@ from hub.domain.base import describe
 from hub.sdk.adapter import Adapter
 from hub.sdk.capabilities import Channel, Command, Feed, Probe, Service, VerdictSink
 from hub.sdk.items import Item, Rejected
+
+MOST_REJECTED = 10_000
 
 
 class Offers:
@@ -22,6 +25,17 @@ class Offers:
     def read(self, channel: str, body: bytes) -> list[Item]:
         """A message's items. One that cannot be read at all is a single `Rejected`."""
         try:
-            return list(self.channels[channel].read(parse_json(body)))
+            return list(_within_limit(self.channels[channel].read(parse_json(body))))
         except ValueError as error:
             return [Rejected("message", describe(error))]
+
+
+def _within_limit(items: Iterable[Item]) -> Iterator[Item]:
+    """A few megabytes hold millions of empty items, and a reason for each would fill the memory."""
+    rejected = 0
+    for item in items:
+        rejected += isinstance(item, Rejected)
+        if rejected > MOST_REJECTED:
+            yield Rejected("message", f"more than {MOST_REJECTED} items cannot be read, so the rest were not tried")
+            return
+        yield item

@@ -16,7 +16,7 @@ def issuer():
         yield simulator
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def hub(tmp_path_factory, postgres, issuer):
     with staged(tmp_path_factory.mktemp("hub"), postgres) as stage:
         connections, routes, policies = {}, [], {}

@@ -1,5 +1,6 @@
 """Every mistake in a configuration is refused by the key at fault."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -65,11 +66,7 @@ def test_init_writes_what_check_accepts_with_its_examples_switched_on_too(tmp_pa
     assert runner.invoke(app, ["check", "--config", str(path)]).exit_code == 0
     assert runner.invoke(app, ["init", "--config", str(path)]).exit_code == 1
 
-    lines = [
-        line[2:] if line.startswith("# [") or line[2:].split(" = ")[0].isidentifier() else line
-        for line in path.read_text().splitlines()
-    ]
-    config = parse_config("\n".join(lines), tmp_path)
+    config = parse_config(re.sub(r"^# (?=\[|\w+ = )", "", path.read_text(), flags=re.MULTILINE), tmp_path)
     assert list(config.connections) == ["archive"] and config.routes
 
 

@@ -37,7 +37,8 @@ def hub(shared_stage):
     for name, adapter in [("oracle", "oracle_ihub"), ("lucinity", "lucinity")]:
         connections[name] = shared_stage.connection(adapter, breaker={"failures": 100})
         routes.append(route(name, when=f"alert.title == '{name}'"))
-    return shared_stage.set_up(connections, routes).serve()
+    yield shared_stage.set_up(connections, routes).serve()
+    shared_stage.process.kill()  # a clean stop would wait for the hanging vendor
 
 
 def send(hub, connection, count=1, name=None, **more):
