@@ -1,9 +1,9 @@
 """Writing what an adapter has submitted, linked, reported and remembered."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import delete, func, select, update
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy import delete, func, select, text, update
 
 from hub.config import Connection
 from hub.domain.jsontext import dump_json, parse_trusted_json
@@ -11,28 +11,42 @@ from hub.intake.vendors import apply_request, receive_fetched
 from hub.runtime.reading import save_links
 from hub.runtime.unit import Unit
 from hub.sdk.context import Effects
-from hub.store.bulk import among_texts
+from hub.store.bulk import among_texts, binary, encode, rows_of
 from hub.store.tables.deliveries import memory
 from hub.store.tables.flow import parked
 
-_UPSERT = insert(memory)
-_UPSERT = _UPSERT.on_conflict_do_update(
-    index_elements=["connection", "key"], set_={"value": _UPSERT.excluded.value, "updated_at": func.now()}
-)
+_REMEMBER = text(f"""
+    INSERT INTO memory (connection, key, institution, value)
+    SELECT connection, key, institution, value FROM {rows_of(memory, "rows")} ORDER BY connection, key
+    ON CONFLICT (connection, key) DO UPDATE SET value = excluded.value, updated_at = now()
+""")
 
 
 def apply_effects(
     unit: Unit, connection: Connection, effects: Effects, institution: str | None = None, *, shadow: bool = False
 ) -> list[str]:
     """Returns the ids of the alerts in the submitted messages. `institution` is whose work this was."""
-    save_links(unit, connection.name, effects.links)
+    write_links_and_memory(unit, [(connection, effects)])
+    return take_in(unit, connection, effects, institution, shadow=shadow)
+
+
+def write_links_and_memory(unit: Unit, done: Sequence[tuple[Connection, Effects]]) -> None:
+    """The first half of `apply_effects`, for many attempts at once."""
+    for name, connection in sorted({connection.name: connection for connection, _ in done}.items()):
+        own = [effects for each, effects in done if each.name == name]
+        save_links(unit, name, [link for effects in own for link in effects.links])
+        _write_memory(unit, connection, {key: value for effects in own for key, value in effects.memory.items()})
+
+
+def take_in(
+    unit: Unit, connection: Connection, effects: Effects, institution: str | None, *, shadow: bool
+) -> list[str]:
+    """The second half of `apply_effects`."""
     alert_ids = []
     for channel, body in effects.messages:
         alert_ids += receive_fetched(unit, connection, channel, body, shadow=shadow).alert_ids
     for item in effects.reports:
         apply_request(unit, connection, item, None, institution)
-    if effects.memory:
-        _write_memory(unit, connection, effects.memory)
     return alert_ids
 
 
@@ -46,12 +60,12 @@ def hurry_parked(unit: Unit, connection: Connection) -> None:
 def _write_memory(unit: Unit, connection: Connection, changes: dict[str, Any]) -> None:
     whose = {"connection": connection.name, "institution": connection.institution}
     kept = [
-        {**whose, "key": key, "value": unit.seal(dump_json(changes[key]))}
-        for key in sorted(changes)
-        if changes[key] is not None
+        {**whose, "key": key, "value": binary(unit.seal(dump_json(value)))}
+        for key, value in changes.items()
+        if value is not None
     ]
     if kept:
-        unit.db.execute(_UPSERT, kept)
+        unit.db.execute(_REMEMBER, {"rows": encode(kept)})
     if forgotten := [key for key, value in changes.items() if value is None]:
         unit.db.execute(
             delete(memory).where(memory.c.connection == connection.name, among_texts(memory.c.key, forgotten))

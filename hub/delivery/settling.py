@@ -7,7 +7,7 @@ import structlog
 from sqlalchemy import text
 
 from hub.config import Connection
-from hub.delivery.effects import apply_effects
+from hub.delivery.effects import take_in, write_links_and_memory
 from hub.delivery.job import Ending, Job
 from hub.domain.jsontext import dump_json
 from hub.holds.answers import note_alerts
@@ -46,9 +46,10 @@ def write_endings(unit: Unit, endings: Sequence[tuple[Connection, Ending]]) -> l
         return []
     ids = set(unit.db.execute(_END, {"rows": encode([_row(unit, ending) for _, ending in endings])}).scalars())
     written = [(connection, ending) for connection, ending in endings if ending.job.id in ids]
+    write_links_and_memory(unit, [(connection, ending.effects) for connection, ending in written if ending.effects])
     for connection, ending in written:
         job, effects = ending.job, ending.effects
-        alert_ids = apply_effects(unit, connection, effects, job.institution, shadow=job.shadow) if effects else []
+        alert_ids = take_in(unit, connection, effects, job.institution, shadow=job.shadow) if effects else []
         if job.kind == "screening":
             _keep_answer(unit, connection, ending, alert_ids)
         if ending.success and ending.success.then:

@@ -6,8 +6,10 @@ sees everything, so the order in which they arrive, and the process that they ar
 
 from collections.abc import Collection, Sequence
 from dataclasses import asdict
+from types import SimpleNamespace
+from typing import NamedTuple, cast
 
-from sqlalchemy import ColumnElement, bindparam, select, text, update
+from sqlalchemy import ColumnElement, select, text
 
 from hub import findings
 from hub.audit import trail
@@ -20,25 +22,38 @@ from hub.holds.showing import Body, body_of
 from hub.runtime.reading import load_versions
 from hub.runtime.unit import Change, Origin, Unit
 from hub.sdk import Finding
-from hub.store.bulk import AnyRow, among, id_list, storable
+from hub.store.bulk import AnyRow, among, id_list, storable, update_all
 from hub.store.tables.screenings import screening_alerts, screenings
 
 _s = screenings.c
 _LOCKED = select(screenings).order_by(_s.id).with_for_update()
-_LOCK_ONE = _LOCKED.where(_s.id == bindparam("id"))
+_LOCK_BY_ID = _LOCKED.where(text("id = ANY((SELECT CAST(:ids AS uuid[]))::uuid[])"))
 _LOCK_BY_RECORD = _LOCKED.where(text("record_id = ANY(CAST(:ids AS uuid[]))"))
-_SAVE = update(screenings).where(_s.id == bindparam("screening")).returning(screenings)
+_REVIEWED = ("id", "ruling", "reasons", "decision", "decided_at", "revision")
+
+
+class Review(NamedTuple):
+    row: AnyRow
+    """It must be locked."""
+    record: Record | None = None
+    heard: Sequence[Heard] | None = None
+    """Like `record`, it spares loading them."""
+    blocked_by: str | None = None
+    """A verdict's id."""
+
+
+def lock_all(unit: Unit, screening_ids: Collection[str]) -> dict[str, AnyRow]:
+    return {row.id: row for row in unit.db.execute(_LOCK_BY_ID, {"ids": id_list(screening_ids)})}
 
 
 def lock(unit: Unit, screening_id: str) -> AnyRow | None:
-    return unit.db.execute(_LOCK_ONE, {"id": screening_id}).first()
+    return next(iter(lock_all(unit, [screening_id]).values()), None)
 
 
 def review_records(unit: Unit, record_ids: Collection[str]) -> None:
     """After a vendor has answered, or failed to, on these payments or actors."""
     if record_ids:
-        for row in unit.db.execute(_LOCK_BY_RECORD, {"ids": id_list(record_ids)}).all():
-            review(unit, row)
+        review_all(unit, [Review(row) for row in unit.db.execute(_LOCK_BY_RECORD, {"ids": id_list(record_ids)})])
 
 
 def review_alerts(unit: Unit, alert_ids: Collection[str]) -> None:
@@ -50,40 +65,42 @@ def review_alerts(unit: Unit, alert_ids: Collection[str]) -> None:
 
 def review_where(unit: Unit, condition: ColumnElement[bool], limit: int) -> None:
     query = select(screenings).where(condition).limit(limit).with_for_update(skip_locked=True)
-    for row in unit.db.execute(query).all():
-        review(unit, row)
+    review_all(unit, [Review(row) for row in unit.db.execute(query)])
 
 
-def review(
-    unit: Unit,
-    row: AnyRow,
-    record: Record | None = None,
-    heard: Sequence[Heard] | None = None,
-    *,
-    blocked_by: str | None = None,
-) -> Body:
-    """`row` must be locked. `record` and `heard` spare loading them, and `blocked_by` is a verdict's id."""
-    if heard is None:
+def review_all(unit: Unit, reviews: Sequence[Review]) -> list[Body]:
+    """Returns how each screening stands afterwards."""
+    heard = {each.row.id: each.heard for each in reviews if each.heard is not None}
+    if unheard := [each.row for each in reviews if each.heard is None]:
         unit.flush()
-        heard = hear(unit, [row])[row.id]
-    deciding = [each for each in heard if not each.shadow]
+        heard.update(hear(unit, unheard))
+    bodies, changed = [], []
+    for each in reviews:
+        row = each.row
+        if change := _change(unit, each, heard[row.id]):
+            row = cast(AnyRow, SimpleNamespace(**{**row._asdict(), **change}))
+            changed.append({name: getattr(row, name) for name in _REVIEWED})
+        if row.decision != each.row.decision:
+            _announce(unit, row, heard[row.id], each.row.decision)
+        bodies.append(body_of(row, heard[row.id]))
+    update_all(unit.db, screenings, changed)
+    return bodies
+
+
+def _change(unit: Unit, review: Review, heard: Sequence[Heard]) -> dict[str, object]:
+    row, deciding = review.row, [each for each in heard if not each.shadow]
     is_awaited = unit.now < row.deadline_at and any(each.status == "late" for each in deciding)
     # A blocked payment has been rejected or frozen by now, and no later word may set it moving.
-    if row.decision == "block" or (row.decision is None and is_awaited and not blocked_by):
-        return body_of(row, heard)
-    ruling = _ruling(unit, row, deciding, record)
+    if row.decision == "block" or (row.decision is None and is_awaited and not review.blocked_by):
+        return {}
+    ruling = _ruling(unit, row, deciding, review.record)
     decision, reasons = decide(ruling, deciding, {Reason(*each) for each in row.cleared or ()})
-    if blocked_by:
-        decision, reasons = "block", [Reason("verdict", blocked_by)]
+    if review.blocked_by:
+        decision, reasons = "block", [Reason("verdict", review.blocked_by)]
     change: dict[str, object] = {"ruling": asdict(ruling), "reasons": [list(reason) for reason in reasons]}
     if decision != row.decision:
-        change.update(decision=decision, decided_at=unit.now, revision=row.revision + 1)
-    elif change == {"ruling": row.ruling, "reasons": row.reasons}:
-        return body_of(row, heard)
-    saved = unit.db.execute(_SAVE, {"screening": row.id, **change}).one()
-    if decision != row.decision:
-        _announce(unit, saved, heard, row.decision)
-    return body_of(saved, heard)
+        return {**change, "decision": decision, "decided_at": unit.now, "revision": row.revision + 1}
+    return {} if change == {"ruling": row.ruling, "reasons": row.reasons} else change
 
 
 def _ruling(unit: Unit, row: AnyRow, deciding: Sequence[Heard], record: Record | None) -> Ruling:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from hashlib import sha256
+from typing import Any
 
 import structlog
 from sqlalchemy import insert
@@ -10,7 +11,7 @@ from sqlalchemy import insert
 from hub.domain.identity import derived_id
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import Rejected
-from hub.store.bulk import storable
+from hub.store.bulk import binary, storable
 from hub.store.tables.flow import messages, quarantine
 from hub.telemetry.traces import span
 
@@ -30,10 +31,20 @@ def traced(origin: Origin, channel: str) -> Iterator[None]:
 
 def keep(unit: Unit, origin: Origin, channel: str, body: bytes, sender: str | None = None) -> None:
     """Store the message whose id is `origin.message_id`."""
-    whose = {"institution": origin.institution, "source": origin.source, "connection": origin.connection}
-    row = {"id": origin.message_id, **whose, "channel": channel, "sender": sender}
-    unit.db.execute(_INSERT, {**row, "size": len(body), "body": unit.seal(body)})
+    unit.db.execute(_INSERT, _counted_row(unit, origin, channel, body, sender))
+
+
+def keep_on_flush(unit: Unit, origin: Origin, channel: str, body: bytes, sender: str) -> None:
+    """As `keep`, for many small messages in one transaction."""
+    row = _counted_row(unit, origin, channel, body, sender)
+    unit.add(messages, {**row, "body": binary(row["body"])})
+
+
+def _counted_row(unit: Unit, origin: Origin, channel: str, body: bytes, sender: str | None) -> dict[str, Any]:
     unit.count(origin.institution, origin.source, "messages")
+    whose = {"institution": origin.institution, "source": origin.source, "connection": origin.connection}
+    what = {"channel": channel, "sender": sender, "size": len(body), "body": unit.seal(body)}
+    return {"id": origin.message_id, **whose, **what}
 
 
 def content_digest(body: bytes) -> str:

@@ -28,6 +28,8 @@ class Prepared(NamedTuple):
     type: RecordType
     record: Record
     row: dict[str, Any]
+    origin: Origin | None = None
+    """Set by `sent_alone`."""
 
 
 def document(record: Record) -> bytes:
@@ -46,6 +48,11 @@ def prepare(record: Record, origin: Origin, columns: Mapping[str, Any] | None = 
     row = columns_of(record)
     row.update(columns or (), id=hub_id, source_id=record.source_id, data=Raw(content), digest=fingerprint(content))
     return Prepared(hub_id, record_type, record, row)
+
+
+def sent_alone(item: Prepared, origin: Origin) -> Prepared:
+    """For saving beside records that came from the same source in other messages."""
+    return item._replace(row={**item.row, "message_id": origin.message_id}, origin=origin)
 
 
 def save(unit: Unit, origin: Origin, items: Sequence[Prepared], *, only_new: bool = False) -> list[Status]:
@@ -74,10 +81,10 @@ def _save_one_type(
     statuses: list[Status] = []
     for item in items:
         if item.id in inserted and firsts[item.id] is item:
-            _announce(unit, origin, item.type, item.id, origin.source, item.record, 1)
+            _announce(unit, item.origin or origin, item.type, item.id, origin.source, item.record, 1)
             statuses.append("created")
         else:
-            statuses.append("duplicate" if only_new else _take_copy(editor, origin, item))
+            statuses.append("duplicate" if only_new else _take_copy(editor, item.origin or origin, item))
     editor.write()
     unit.count(origin.institution, origin.source, "duplicates", statuses.count("duplicate") + statuses.count("stale"))
     return statuses
@@ -91,7 +98,8 @@ def _insert_new(table: Table) -> TextClause:
     return text(f"""
         WITH noted AS (INSERT INTO sources VALUES (:institution, :source) ON CONFLICT DO NOTHING)
         INSERT INTO {table.name} ({names}, seq, {", ".join(shared)})
-        SELECT {values}, r.place, :institution, :source, CAST(:message_id AS uuid), CAST(:salt AS bigint)
+        SELECT {values}, r.place, :institution, :source,
+               coalesce(r.message_id, CAST(:message_id AS uuid)), CAST(:salt AS bigint)
         FROM (SELECT *, nextval('record_order') AS place FROM {rows_of(table, "rows")} OFFSET 0) r ORDER BY r.id
         ON CONFLICT (id) DO NOTHING RETURNING id
     """)

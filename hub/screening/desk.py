@@ -6,7 +6,7 @@ under its lease, and its answer is stored like a worker's.
 
 import asyncio
 import time
-from collections.abc import Coroutine, Sequence
+from collections.abc import Callable, Coroutine, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -22,20 +22,19 @@ from hub.delivery.context import Line
 from hub.delivery.job import Ending, Job
 from hub.delivery.limits import Allowance
 from hub.delivery.lines import Lines
-from hub.delivery.settling import settle, write_endings
+from hub.delivery.settling import settle
 from hub.domain import Record
 from hub.domain.identity import CORE_SOURCE
-from hub.holds.answers import Heard
-from hub.holds.review import lock, review
 from hub.holds.showing import Body
 from hub.intake import inbox
 from hub.routing import transact
 from hub.runtime.hub import Hub
 from hub.runtime.saving import prepare
 from hub.runtime.unit import Origin, Unit
+from hub.screening.batching import Batches, Item, Result
+from hub.screening.concluding import Conclusion, conclude
 from hub.screening.inline import InlineContext
-from hub.screening.opening import CHANNEL, Request, open_screening
-from hub.store.bulk import AnyRow
+from hub.screening.opening import CHANNEL, Opened, Request, open_screenings
 from hub.store.database import EVERY_INSTITUTION, DatabaseDown
 from hub.store.ids import new_id
 
@@ -54,6 +53,8 @@ class Desk:
     def __init__(self, hub: Hub) -> None:
         self._hub, self._lines = hub, Lines(hub)
         self._slots: WeakKeyDictionary[Connection, asyncio.Semaphore] = WeakKeyDictionary()
+        self._opening: dict[str, Batches[Request, Opened]] = {}
+        self._concluding: dict[str, Batches[Conclusion, Body]] = {}
         self._held: dict[str, Job] = {}
         self._background: set[asyncio.Task[None]] = set()
         self._keeper = asyncio.create_task(self._keep_leases())
@@ -62,12 +63,13 @@ class Desk:
         """Returns once a decision is committed, whether by this request or by an earlier one."""
         deadline_at = datetime.now(UTC) + timedelta(milliseconds=policy.settings.deadline_ms)
         origin = Origin(caller.institution, CORE_SOURCE, message_id=new_id())
-        request = Request(caller, origin, policy, prepare(record, origin), body, deadline_at)
         lines = {name: self._lines.to(target.connection) for name, target in policy.targets.items()}
+        request = Request(caller, origin, policy, prepare(record, origin), body, deadline_at, lines)
+        if caller.institution not in self._opening:
+            self._opening[caller.institution] = self._batches(caller.institution, open_screenings)
+            self._concluding[caller.institution] = self._batches(caller.institution, conclude)
         with inbox.traced(origin, CHANNEL):
-            opened = await asyncio.to_thread(
-                transact, self._hub, caller.institution, lambda unit: open_screening(unit, request, lines)
-            )
+            opened = await self._opening[caller.institution].submit(request.item.id, request)
         calls = {asyncio.create_task(self._call(context, deadline_at)): context for context in opened.calls}
         self._held.update((context.job.id, context.job) for context in opened.calls)
         written: Calls = {}
@@ -110,16 +112,12 @@ class Desk:
             self._slots[connection].release()
 
     async def _conclude(self, request: Request, record: Record | None, ended: Calls) -> Body:
-        endings = [(context.connection, call.result()) for call, context in ended.items()]
+        endings = [(context, call.result()) for call, context in ended.items()]
+        conclusion = Conclusion(request.screening_id, record, endings)
+        return await self._concluding[request.origin.institution].submit(request.screening_id, conclusion)
 
-        def work(unit: Unit) -> Body:
-            written = {job.id for job in write_endings(unit, endings)}
-            row = lock(unit, request.screening_id)
-            assert row is not None
-            whole = [call.result() for call, each in ended.items() if each.job.id in written and not each.has_committed]
-            return review(unit, row, record, _all_clean(row, whole))
-
-        return await asyncio.to_thread(transact, self._hub, request.origin.institution, work)
+    def _batches(self, institution: str, work: Callable[[Unit, Sequence[Item]], list[Result]]) -> Batches[Item, Result]:
+        return Batches(lambda items: transact(self._hub, institution, lambda unit: work(unit, items)))
 
     def _follow_up(self, call: asyncio.Task[Ending], context: InlineContext, *, is_written: bool) -> None:
         if is_written and not _concerns_the_breaker(context, call.result()):
@@ -161,21 +159,6 @@ class Desk:
 def _until(moment: datetime) -> float:
     """A timer may fire a little early, so this ends just after."""
     return max(0, (moment - datetime.now(UTC)).total_seconds()) + 0.001
-
-
-def _all_clean(screening: AnyRow, endings: Sequence[Ending]) -> list[Heard] | None:
-    """Nearly always, every vendor has just said clean and raised nothing. There is then no need to read that back."""
-    by_id, heard = {ending.job.id: ending for ending in endings}, []
-    for ask in screening.asks:
-        ending = by_id.get(ask["delivery_id"])
-        if not (ending and ending.success and ending.entry) or (ending.effects and ending.effects.messages):
-            return None
-        answer = ending.success.result
-        if answer["hit"]:
-            return None
-        said = {"score": answer["score"], "reasons": answer["reasons"], "ms": ending.entry["ms"]}
-        heard.append(Heard(**ask, status="clean", alerts={}, **said))
-    return heard
 
 
 async def _write(line: Line, ending: Ending) -> None:

@@ -7,6 +7,7 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cached_property
 from typing import Any
 
 from sqlalchemy import select, text, update
@@ -19,16 +20,15 @@ from hub.delivery.job import Job
 from hub.delivery.mending import WrongState
 from hub.domain import Record, Transaction
 from hub.domain.identity import derived_id
-from hub.domain.jsontext import dump_json
 from hub.intake import inbox
 from hub.runtime.reading import load, load_versions, row_by_id
-from hub.runtime.saving import Prepared, save
+from hub.runtime.saving import Prepared, Status, save, sent_alone
 from hub.runtime.unit import Origin, Unit
-from hub.screening.briefing import Brief
+from hub.screening.briefing import Brief, Customers
 from hub.screening.inline import InlineContext
 from hub.sdk import Stored
 from hub.sdk.context import ANY_STEP
-from hub.store.bulk import AnyRow
+from hub.store.bulk import AnyRow, encode, rows_of
 from hub.store.ids import new_id
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.screenings import screenings
@@ -41,16 +41,15 @@ _SCREENED_FIELDS = (
     *("agents", "underlying", "remittance", "instructions"),
 )
 # Whoever inserts the row asks the vendors. The same request at the same moment waits here for that commit.
-_BEGIN = text("""
+_COLUMNS = """id, institution, record_type, record_id, source_id, version, policy, asks, configuration, message_id,
+    deadline_at"""
+_BEGIN = text(f"""
     WITH new AS (
-        INSERT INTO screenings (id, institution, record_type, record_id, source_id, version, policy, asks,
-                                configuration, message_id, deadline_at)
-        VALUES (:id, :institution, :record_type, :record_id, :source_id, 1, :policy, CAST(:asks AS json),
-                :configuration, :message_id, :deadline_at)
+        INSERT INTO screenings ({_COLUMNS}) SELECT {_COLUMNS} FROM {rows_of(screenings, "rows")} ORDER BY id
         ON CONFLICT (id) DO NOTHING RETURNING id
     )
-    SELECT c.name, c.paused, c.failures, c.blocked_until > now() AS is_blocked FROM new, connections c
-    WHERE c.name = ANY(string_to_array(:connections, ','))
+    SELECT c.name, c.paused, c.failures, c.blocked_until > now() AS is_blocked, ARRAY(SELECT id::text FROM new) AS begun
+    FROM connections c WHERE c.name = ANY((SELECT string_to_array(:connections, ','))::text[])
 """)
 
 
@@ -62,8 +61,10 @@ class Request:
     item: Prepared
     body: bytes
     deadline_at: datetime
+    lines: Mapping[str, Line]
+    """By the policy's names."""
 
-    @property
+    @cached_property
     def screening_id(self) -> str:
         """A payment is screened once. An actor is screened again whenever it says something new."""
         content = str(self.item.row["digest"]) if self.item.type == "actor" else ""
@@ -77,50 +78,72 @@ class Opened:
     calls: Sequence[InlineContext] = ()
 
 
-def open_screening(unit: Unit, request: Request, lines: Mapping[str, Line]) -> Opened:
-    """Raises `WrongState` if the record's id is known with other content. `lines` are by the policy's names."""
-    origin, item, policy = request.origin, request.item, request.policy
-    inbox.keep(unit, origin, CHANNEL, request.body, request.caller.name)
-    trail.record(unit, origin.institution, request.caller.name, f"{CHANNEL}.submitted", request.screening_id)
-    delivery_ids = {name: new_id() for name in policy.targets}
-    states = _begin(unit, request, delivery_ids)
-    if not states:
-        _check_repeat(unit, request)
-        return Opened(None)
-    [status] = save(unit, origin, [item])
-    subject = Stored(item.id, origin.institution, origin.source, 1, unit.now, item.record)
-    adopted: dict[str, str] = {}
-    if status != "created":
-        subject, adopted = _join_known(unit, request, status)
-        known = {"version": subject.version, "asks": _asks(policy, delivery_ids | adopted)}
-        unit.db.execute(update(screenings).where(screenings.c.id == request.screening_id).values(known))
-    calls, brief = [], Brief(unit, subject, is_new=status == "created")
-    for name, target in policy.targets.items():
-        if name not in adopted:
-            state = states[target.connection.name]
-            job = _job(unit, request, target, delivery_ids[name], subject)
+def open_screenings(unit: Unit, requests: Sequence[Request]) -> list[Opened]:
+    """All are from one institution, each of another record. Raises `WrongState` if one is known with other content."""
+    for request in requests:
+        origin, caller = request.origin, request.caller.name
+        inbox.keep_on_flush(unit, origin, CHANNEL, request.body, caller)
+        trail.record(unit, origin.institution, caller, f"{CHANNEL}.submitted", request.screening_id)
+    delivery_ids = {each.screening_id: {name: new_id() for name in each.policy.targets} for each in requests}
+    begun, states = _begin(unit, requests, delivery_ids)
+    new = [each for each in requests if each.screening_id in begun]
+    for request in requests:
+        if request.screening_id not in begun:
+            _check_repeat(unit, request)
+    statuses = save(unit, origin, [sent_alone(each.item, each.origin) for each in new])
+    subjects = [
+        _subject(unit, each, status, delivery_ids[each.screening_id])
+        for each, status in zip(new, statuses, strict=True)
+    ]
+    customers = Customers(unit, origin.institution, [subject.record for subject, _ in subjects])
+    opened = {}
+    for request, status, (subject, to_ask) in zip(new, statuses, subjects, strict=True):
+        calls, brief = [], Brief(unit, subject, customers, is_new=status == "created")
+        for name, delivery_id in to_ask.items():
+            target = request.policy.targets[name]
+            state, job = states[target.connection.name], _job(unit, request, target, delivery_id, subject)
             if _queue(unit, job, target, _why_unreachable(target, state)):
-                calls.append(InlineContext(lines[name], job, brief, is_ailing=state.failures > 0))
-    return Opened(subject.record, calls)
+                calls.append(InlineContext(request.lines[name], job, brief, is_ailing=state.failures > 0))
+        opened[request.screening_id] = Opened(subject.record, calls)
+    return [opened.get(each.screening_id, Opened(None)) for each in requests]
 
 
-def _begin(unit: Unit, request: Request, delivery_ids: Mapping[str, str]) -> dict[str, AnyRow]:
-    """The state of each of the policy's connections, or nothing if the screening exists already."""
-    item, policy = request.item, request.policy
-    values = {
-        "id": request.screening_id,
-        "institution": request.origin.institution,
-        "record_type": item.type,
-        "record_id": item.id,
-        "source_id": item.record.source_id,
-        "policy": policy.name,
-        "asks": dump_json(_asks(policy, delivery_ids)).decode(),
-        "configuration": unit.config.digest,
-        "message_id": request.origin.message_id,
-        "deadline_at": request.deadline_at,
-        "connections": ",".join(target.connection.name for target in policy.targets.values()),
-    }
-    return {row.name: row for row in unit.db.execute(_BEGIN, values)}
+def _begin(
+    unit: Unit, requests: Sequence[Request], delivery_ids: Mapping[str, Mapping[str, str]]
+) -> tuple[set[str], dict[str, AnyRow]]:
+    """The screenings that did not exist yet, and the state of each of the policies' connections."""
+    rows = [
+        {
+            "id": each.screening_id,
+            "institution": each.origin.institution,
+            "record_type": each.item.type,
+            "record_id": each.item.id,
+            "source_id": each.item.record.source_id,
+            "version": 1,
+            "policy": each.policy.name,
+            "asks": _asks(each.policy, delivery_ids[each.screening_id]),
+            "configuration": unit.config.digest,
+            "message_id": each.origin.message_id,
+            "deadline_at": each.deadline_at,
+        }
+        for each in requests
+    ]
+    names = {target.connection.name for each in requests for target in each.policy.targets.values()}
+    states = unit.db.execute(_BEGIN, {"rows": encode(rows), "connections": ",".join(names)}).all()
+    return set(states[0].begun), {row.name: row for row in states}
+
+
+def _subject(
+    unit: Unit, request: Request, status: Status, delivery_ids: Mapping[str, str]
+) -> tuple[Stored[Record], Mapping[str, str]]:
+    """The record as it is screened, and the deliveries that are still to be made."""
+    origin, item = request.origin, request.item
+    if status == "created":
+        return Stored(item.id, origin.institution, origin.source, 1, unit.now, item.record), delivery_ids
+    subject, adopted = _join_known(unit, request, status)
+    known = {"version": subject.version, "asks": _asks(request.policy, {**delivery_ids, **adopted})}
+    unit.db.execute(update(screenings).where(screenings.c.id == request.screening_id).values(known))
+    return subject, {name: delivery_ids[name] for name in delivery_ids if name not in adopted}
 
 
 def _asks(policy: Policy, delivery_ids: Mapping[str, str]) -> list[dict[str, Any]]:
@@ -148,7 +171,7 @@ def _check_repeat(unit: Unit, request: Request) -> None:
         unit.count(origin.institution, origin.source, "duplicates")
 
 
-def _join_known(unit: Unit, request: Request, status: str) -> tuple[Stored[Record], dict[str, str]]:
+def _join_known(unit: Unit, request: Request, status: Status) -> tuple[Stored[Record], dict[str, str]]:
     """For a record that was stored before: as it is now, and the deliveries by which routes have asked about it."""
     item, d = request.item, deliveries.c
     unit.flush()

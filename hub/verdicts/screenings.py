@@ -9,7 +9,7 @@ from hub.audit import trail
 from hub.domain import Verdict
 from hub.holds.answers import meaning_of
 from hub.holds.deciding import Reason
-from hub.holds.review import review
+from hub.holds.review import Review, review_all
 from hub.runtime.unit import Origin, Unit
 from hub.store.bulk import AnyRow
 from hub.store.tables.records import verdicts
@@ -39,5 +39,5 @@ def record_screening_verdict(
         cleared = sorted({*clears, *(Reason(*each) for each in screening.cleared or ())})
         change = update(screenings).where(screenings.c.id == screening.id).values(cleared=[*map(list, cleared)])
         screening = unit.db.execute(change.returning(screenings)).one()
-    review(unit, screening, blocked_by=row.id if meaning == "block" else None)
+    review_all(unit, [Review(screening, blocked_by=row.id if meaning == "block" else None)])
     return Given.of(row)

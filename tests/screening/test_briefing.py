@@ -13,7 +13,7 @@ from hub.runtime.hub import Hub
 from hub.runtime.reading import load, save_links
 from hub.runtime.saving import prepare, save
 from hub.runtime.unit import Origin
-from hub.screening.briefing import Brief
+from hub.screening.briefing import Brief, Customers
 from hub.store.database import Database
 from tests.screening.support import payment
 from tests.support.hubs import BANK_A
@@ -58,7 +58,8 @@ def test_the_brief_is_the_workers_dossier(runtime, record, connection):
         runtime, "bank-a", lambda unit: [stored_and_linked(unit, each) for each in (*CUSTOMERS, record)]
     )
     with runtime.unit("bank-a") as unit:
-        brief = Brief(unit, load(unit, type(record), [hub_id])[hub_id], is_new=False)
+        customers = Customers(unit, "bank-a", [record, Transaction(**payment())])
+        brief = Brief(unit, load(unit, type(record), [hub_id])[hub_id], customers, is_new=False)
         subject = load(unit, type(record), [hub_id], connection)[hub_id]
 
         assert brief.subject_for(connection) == subject

@@ -1,0 +1,45 @@
+"""The transaction after the vendors have been called: their answers, and the decisions that follow from them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from hub.delivery.job import Ending
+from hub.delivery.settling import write_endings
+from hub.domain import Record
+from hub.holds.answers import Heard
+from hub.holds.review import Review, lock_all, review_all
+from hub.holds.showing import Body
+from hub.runtime.unit import Unit
+from hub.screening.inline import InlineContext
+from hub.store.bulk import AnyRow
+
+
+class Conclusion(NamedTuple):
+    screening_id: str
+    record: Record | None
+    ended: Sequence[tuple[InlineContext, Ending]]
+
+
+def conclude(unit: Unit, conclusions: Sequence[Conclusion]) -> list[Body]:
+    """Each is of another screening. Returns how each of them stands."""
+    ended = [pair for each in conclusions for pair in each.ended]
+    written = {job.id for job in write_endings(unit, [(call.connection, ending) for call, ending in ended])}
+    whole = {call.job.id: ending for call, ending in ended if call.job.id in written and not call.has_committed}
+    locked = lock_all(unit, [each.screening_id for each in conclusions])
+    rows = [(locked[each.screening_id], each.record) for each in conclusions]
+    return review_all(unit, [Review(row, record, _all_clean(row, whole)) for row, record in rows])
+
+
+def _all_clean(screening: AnyRow, endings: dict[str, Ending]) -> list[Heard] | None:
+    """Nearly always, every vendor has just said clean and raised nothing. There is then no need to read that back."""
+    heard = []
+    for ask in screening.asks:
+        ending = endings.get(ask["delivery_id"])
+        if not (ending and ending.success and ending.entry) or (ending.effects and ending.effects.messages):
+            return None
+        answer = ending.success.result
+        if answer["hit"]:
+            return None
+        said = {"score": answer["score"], "reasons": answer["reasons"], "ms": ending.entry["ms"]}
+        heard.append(Heard(**ask, status="clean", alerts={}, **said))
+    return heard
