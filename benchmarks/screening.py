@@ -19,9 +19,10 @@ from benchmarks.common import Report, percentile, serving
 from sandbox.faults import Fault, Faults
 from sandbox.vendors import Vendors
 
-RATE = 100
+RATES = (25, 50, 100)
 VENDOR_SECONDS = 0.05
 DEADLINE_MS = 300
+SIZED = {"concurrency": 64}  # above the highest rate times the deadline
 CHECKS = {"thetaray": "/generic/check", "thredd": "/payment-rt", "lucinity": "/transactions"}
 CUSTOMER = {"name": "Ada Example", "account_number": "NL91ABNA0417164300", "actor_id": "c-1", "account_id": "a-1"}
 FIRST_ID = "first-payment"
@@ -66,7 +67,7 @@ def payment(source_id: str) -> dict[str, Any]:
     }
 
 
-async def steadily(seconds: float, request: Callable[[str], Awaitable[object]]) -> list[float]:
+async def steadily(rate: int, seconds: float, request: Callable[[str], Awaitable[object]]) -> list[float]:
     """Milliseconds for each request. They start on schedule, however slow the earlier ones are."""
 
     async def timed() -> float:
@@ -75,13 +76,15 @@ async def steadily(seconds: float, request: Callable[[str], Awaitable[object]]) 
         return (time.perf_counter() - began) * 1000
 
     began, requests = time.perf_counter(), []
-    for number in range(round(seconds * RATE)):
-        await asyncio.sleep(began + number / RATE - time.perf_counter())
+    for number in range(round(seconds * rate)):
+        await asyncio.sleep(began + number / rate - time.perf_counter())
         requests.append(asyncio.create_task(timed()))
     return await asyncio.gather(*requests)
 
 
-async def measure(session: aiohttp.ClientSession, vendors: dict[str, SlowVendor], key: str, seconds: float) -> Report:
+async def measure(
+    session: aiohttp.ClientSession, vendors: dict[str, SlowVendor], key: str, rate: int, seconds: float
+) -> Report:
     decisions: list[str] = []
 
     async def post(path: str, body: object) -> Any:
@@ -100,13 +103,15 @@ async def measure(session: aiohttp.ClientSession, vendors: dict[str, SlowVendor]
     account = {"source_id": "a-1", "account_number": CUSTOMER["account_number"], "holders": [{"actor_id": "c-1"}]}
     await post("/v1/accounts", account)
     await through_the_hub(FIRST_ID)
-    await steadily(1, through_the_hub)
+    await steadily(rate // 4, 2, through_the_hub)
     recorded = [await vendor.first_request() for vendor in vendors.values()]
-    direct = await steadily(seconds, lambda source_id: asyncio.gather(*(replay(each, source_id) for each in recorded)))
+    direct = await steadily(
+        rate, seconds, lambda source_id: asyncio.gather(*(replay(each, source_id) for each in recorded))
+    )
     decisions.clear()
-    hub = await steadily(seconds, through_the_hub)
+    hub = await steadily(rate, seconds, through_the_hub)
 
-    report = Report(f"Screening at {RATE} payments a second, with three vendors that take {VENDOR_SECONDS * 1000:g} ms")
+    report = Report(f"Screening at {rate} payments a second, with three vendors that take {VENDOR_SECONDS * 1000:g} ms")
     for name, share, mark in (("median", 0.5, 10), ("p99", 0.99, 30)):
         alone, through = percentile(direct, share), percentile(hub, share)
         result = f"{through - alone:.1f} ms ({through:.1f} against {alone:.1f})"
@@ -115,7 +120,7 @@ async def measure(session: aiohttp.ClientSession, vendors: dict[str, SlowVendor]
 
     vendors["thredd"].delay.seconds = 600
     decisions.clear()
-    slowest, mark = max(await steadily(seconds / 2, through_the_hub)), DEADLINE_MS + 50
+    slowest, mark = max(await steadily(rate, seconds / 2, through_the_hub)), DEADLINE_MS + 50
     report.add(
         f"Slowest with one vendor hanging, deadline {DEADLINE_MS} ms",
         f"{slowest:.0f} ms",
@@ -126,25 +131,30 @@ async def measure(session: aiohttp.ClientSession, vendors: dict[str, SlowVendor]
     return report
 
 
-async def run(url: str, vendors: dict[str, SlowVendor], key: str, seconds: float) -> Report:
+async def run(url: str, vendors: dict[str, SlowVendor], key: str, rate: int, seconds: float) -> Report:
     async with aiohttp.ClientSession(url, connector=aiohttp.TCPConnector(limit=0), raise_for_status=True) as session:
-        return await measure(session, vendors, key, seconds)
+        return await measure(session, vendors, key, rate, seconds)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="3 seconds for each measure in place of 30")
-    seconds = 3 if parser.parse_args().quick else 30
+    parser.add_argument("--quick", action="store_true", help="3 seconds for each measure in place of 20")
+    seconds = 3 if parser.parse_args().quick else 20
+    for rate in RATES:
+        at_rate(rate, seconds)
+
+
+def at_rate(rate: int, seconds: float) -> None:
     with Vendors() as vendors:
         slowed = {adapter: SlowVendor(path) for adapter, path in CHECKS.items()}
         for adapter, faults in slowed.items():
             vendors.simulators[adapter].faults = faults
         config = {
-            "connections": {adapter: vendors.connection(adapter, "bank-a") for adapter in CHECKS},
+            "connections": {adapter: vendors.connection(adapter, "bank-a") | SIZED for adapter in CHECKS},
             "policies": {"payments": {"institution": "bank-a", "deadline_ms": DEADLINE_MS, "ask": list(CHECKS)}},
         }
         with serving(config, vendors.secrets()) as hub:
-            uvloop.run(run(hub.url, slowed, hub.admin_key(), seconds)).show()
+            uvloop.run(run(hub.url, slowed, hub.admin_key(), rate, seconds)).show()
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from pathlib import Path
 import tomli_w
 
 from sandbox.driver import plain_client
-from sandbox.thredd.simulator import WEBHOOK_HEADER
+from sandbox.thredd.identity import WEBHOOK_HEADER
 from sandbox.vendors import ADAPTERS, Vendors
 
 

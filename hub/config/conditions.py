@@ -6,7 +6,6 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-import cel
 from pydantic import BaseModel
 
 _STRING = re.compile(r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'""")
@@ -22,6 +21,8 @@ class Unevaluable(Exception):
 class Condition:
     def __init__(self, source: str, variables: Mapping[str, Collection[str] | None]) -> None:
         """`variables` gives the fields of each, where they are known. Raises `ValueError` on one that is not there."""
+        import cel  # it loads a terminal library too, which is a tenth of a command's start-up
+
         try:
             self._program = cel.compile(source)
         except ValueError as error:

@@ -13,7 +13,7 @@ from hub.domain.jsontext import dump_json
 from hub.holds.answers import note_alerts
 from hub.holds.review import review_records
 from hub.runtime.unit import Unit
-from hub.store.bulk import binary, encode
+from hub.store.bulk import EACH_BY_ITS_ID, binary, encode
 from hub.store.tables.deliveries import FINISHED
 from hub.store.tables.screenings import screening_answers
 
@@ -30,7 +30,7 @@ _END = text(f"""
         id uuid, lease uuid, state text, attempts int, note text, log json, in_doubt text, steps bytea, awaits uuid[],
         result bytea, retry_in float8
     )
-    WHERE d.id = r.id AND d.lease = r.lease
+    WHERE d.id = r.id AND d.lease = r.lease AND {EACH_BY_ITS_ID}
     RETURNING d.id
 """)
 

@@ -22,7 +22,7 @@ def looks_like_iban(number: str) -> bool:
     return _IBAN.fullmatch(normalise_account_number(number)) is not None
 
 
-@lru_cache(maxsize=16_384)  # the same accounts come up again and again in a file
+@lru_cache(maxsize=65_536)  # the same accounts come up again and again in a file
 def fails_iban_check(number: str) -> bool:
     """True for a number shaped like an IBAN whose check digits are wrong.
 

@@ -44,7 +44,7 @@ class _News(NamedTuple):
 def take_updates(hub: Hub, origin: Origin, updates: Sequence[PaymentUpdate]) -> int:
     """Returns how many were new. Known ones are applied too, as a run that was cut short may only have stored them."""
     whose = {"institution": origin.institution, "source": origin.source}
-    rows = [
+    rows: list[dict[str, object]] = [
         {"id": derived_id(*whose.values(), "payment_update", update.change.source_id), **whose, **_keys(update)}
         | {"data": update.model_dump(exclude_defaults=True), "history": origin.history, "message_id": origin.message_id}
         for update in updates
@@ -118,12 +118,13 @@ def _apply(unit: Unit, ids: Iterable[str], news: Sequence[_News]) -> None:
         keys = reference_keys(payment.uetr, payment.references).items()
         near = {each.update.change.source_id: each for key in keys for each in by_key.get(key, ())}
         known = {change.source_id for change in payment.status_changes}
-        for update, origin in sorted(near.values(), key=lambda each: _in_order(each.update, payment)):
+        for update, origin in sorted(near.values(), key=partial(_in_order, payment)):
             if update.change.source_id not in known and speaks_of(update, payment):
                 payment = payment.changed(update.change)
                 editor.replace(origin, hub_id, payment)
     editor.write()
 
 
-def _in_order(update: PaymentUpdate, payment: Transaction) -> tuple[float, str]:
-    return (update.change.at or payment.occurred_at).timestamp(), update.change.source_id
+def _in_order(payment: Transaction, news: _News) -> tuple[float, str]:
+    change = news.update.change
+    return (change.at or payment.occurred_at).timestamp(), change.source_id

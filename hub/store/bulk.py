@@ -27,6 +27,12 @@ AnyRow = Row[*tuple[Any, ...]]
 AnySelect = Select[*tuple[Any, ...]]
 Rows = Sequence[Mapping[str, Any]]
 
+EACH_BY_ITS_ID = "coalesce(r.id, r.id) = r.id"
+"""A condition for joining rows `r` to a table by id. It is always true, but the planner expects one row to pass.
+
+Expecting a hundred, it would read a table that is still small from end to end, and keep that plan as the table grows.
+"""
+
 
 def encode(rows: Rows) -> str:
     return dump_json(rows).decode()
@@ -82,7 +88,8 @@ def update_all(db: Connection, table: Table, rows: Rows) -> None:
 @cache
 def _update_statement(table: Table, names: tuple[str, ...]) -> TextClause:
     changes = ", ".join(f'"{name}" = r."{name}"' for name in names)
-    return text(f"UPDATE {table.name} t SET {changes} FROM {rows_of(table, 'rows')} r WHERE t.id = r.id")
+    rows = rows_of(table, "rows")
+    return text(f"UPDATE {table.name} t SET {changes} FROM {rows} r WHERE t.id = r.id AND {EACH_BY_ITS_ID}")
 
 
 def id_list(ids: Iterable[str]) -> str:
