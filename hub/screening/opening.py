@@ -6,7 +6,7 @@ The deliveries are born leased to this process. If it dies, the lease runs out a
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Any
 
@@ -80,22 +80,22 @@ class Opened:
 
 def open_screenings(unit: Unit, requests: Sequence[Request]) -> list[Opened]:
     """All are from one institution, each of another record. Raises `WrongState` if one is known with other content."""
+    shared = Origin(requests[0].origin.institution, requests[0].origin.source)
     for request in requests:
-        origin, caller = request.origin, request.caller.name
-        inbox.keep_on_flush(unit, origin, CHANNEL, request.body, caller)
-        trail.record(unit, origin.institution, caller, f"{CHANNEL}.submitted", request.screening_id)
+        inbox.keep_on_flush(unit, request.origin, CHANNEL, request.body, request.caller.name)
+        trail.record(unit, shared.institution, request.caller.name, f"{CHANNEL}.submitted", request.screening_id)
     delivery_ids = {each.screening_id: {name: new_id() for name in each.policy.targets} for each in requests}
     begun, states = _begin(unit, requests, delivery_ids)
     new = [each for each in requests if each.screening_id in begun]
     for request in requests:
         if request.screening_id not in begun:
             _check_repeat(unit, request)
-    statuses = save(unit, origin, [sent_alone(each.item, each.origin) for each in new])
+    statuses = save(unit, shared, [sent_alone(each.item, each.origin) for each in new])
     subjects = [
         _subject(unit, each, status, delivery_ids[each.screening_id])
         for each, status in zip(new, statuses, strict=True)
     ]
-    customers = Customers(unit, origin.institution, [subject.record for subject, _ in subjects])
+    customers = Customers(unit, shared.institution, [subject.record for subject, _ in subjects])
     opened = {}
     for request, status, (subject, to_ask) in zip(new, statuses, subjects, strict=True):
         calls, brief = [], Brief(unit, subject, customers, is_new=status == "created")
@@ -226,6 +226,7 @@ def _queue(unit: Unit, job: Job, target: Target, why_unreachable: str | None) ->
     if why_unreachable:
         unit.queue({**row, "note": why_unreachable})
         return False
-    lease_until = unit.now + timedelta(seconds=unit.config.hub.lease_seconds)
+    # From this moment, like `job.lease_ends`: the transaction may have waited long for a lock since `unit.now`.
+    lease_until = datetime.now(UTC) + timedelta(seconds=unit.config.hub.lease_seconds)
     unit.add(deliveries, {**row, "lease": job.lease, "lease_until": lease_until, "in_doubt": ANY_STEP})
     return True
