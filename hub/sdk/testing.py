@@ -24,7 +24,6 @@ from hub.sdk.work import CaseFile, Event, Feedback, Original
 
 __all__ = ["Harness", "Work", "check_contract"]
 
-T = TypeVar("T")
 R = TypeVar("R", bound=Record)
 
 
