@@ -39,7 +39,7 @@ def find_header(tables: list[Table], mapping: Mapping, record_type: RecordType |
         most = max((row.known for row in rows), default=0)
         headers += [row for row in rows if row.known * 2 > most][:1]
     if not headers:
-        raise UnreadableFile(_why_no_header([cells for top in tops for _, cells in top]))
+        raise UnreadableFile(_why_no_header([cells for top in tops for _, cells in top], mapping))
     best = max(headers, key=lambda header: header.known)
     sheets = [header.table.sheet for header in headers if header.table.sheet and header.known >= min(2, best.known)]
     if len(sheets) > 1:
@@ -82,12 +82,17 @@ def mapping_advice(rows: list[Cells]) -> str:
     return "columns with other names than the canonical ones need a --mapping"
 
 
-def _why_no_header(rows: list[Cells | str]) -> str:
+def _why_no_header(rows: list[Cells | str], mapping: Mapping) -> str:
     if not rows:
         return "the file is empty"
     readable = [cells for cells in rows if not isinstance(cells, str)]
     if not readable or (isinstance(rows[0], str) and "columns" in rows[0]):
         return f"the first row cannot be read: {rows[0]}"
+    if needed := sorted(mapping.needs()):
+        return (
+            f"none of the first {limits.ROWS_ABOVE_HEADER} rows holds a column that the mapping names, "
+            f"such as {needed[0]} (an unusual separator needs --delimiter)"
+        )
     return (
         f"none of the first {limits.ROWS_ABOVE_HEADER} rows holds a known column name, such as source_id: "
         f"{mapping_advice(readable)} (an unusual separator needs --delimiter)"

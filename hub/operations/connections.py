@@ -67,9 +67,10 @@ def held_by(config: Config, institution: str) -> dict[str, Connection]:
 
 
 def connection_named(config: Config, institution: str, name: str) -> Connection:
-    if connection := held_by(config, institution).get(name):
+    held = held_by(config, institution)
+    if connection := held.get(name):
         return connection
-    raise NotFound("there is no such connection")
+    raise NotFound(f"there is no such connection; the configuration gives {institution}: {', '.join(held) or 'none'}")
 
 
 def describe_all(hub: Hub, caller: Principal) -> list[ConnectionView]:

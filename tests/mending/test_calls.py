@@ -79,7 +79,7 @@ def test_a_document_goes_to_thetaray_from_the_command_line(hub, tmp_path):
         ("network get_picture", {"id": "0123456789", "formt": "svg"}, 422, "formt: unknown field"),
         ("network get_picture", [], 422, "dictionary"),
         ("network send_feedback", {}, 404, "it has: get_alert"),
-        ("nowhere trace", {}, 404, "no such connection"),
+        ("nowhere trace", {}, 404, "no such connection; the configuration gives"),
         ("network get_picture", {"id": "0123456789"}, 424, "failed"),
     ],
 )

@@ -78,6 +78,11 @@ def test_every_row_of_a_public_sample_is_read(name, mapping):
         read(data)
 
 
+def test_a_mapping_for_another_layout_is_blamed():
+    with pytest.raises(UnreadableFile, match="a column that the mapping names"):
+        read(b"Booked,Sum,Payee\n03.04.2026,12.50,Ada\n", mapping="ibm-aml")
+
+
 def test_the_ibm_sample_keeps_its_zeros_and_currencies():
     items = read(sample("ibmaml_hi_small_excerpt.csv"), mapping="ibm-aml")
     assert (items[0].agent("debtor_agent").bank_code, items[0].creditor.account_number) == ("014433", "8119D8750")
