@@ -4,13 +4,13 @@ import multiprocessing
 import os
 import signal
 import sys
-import threading
 from collections.abc import Callable, Mapping
 from multiprocessing.process import BaseProcess
 
 import structlog
 
 from hub.cli.embedded.launch import end_with_parent
+from hub.runtime.signals import StopSignal
 from hub.telemetry.traces import flush_traces
 
 log = structlog.get_logger()
@@ -21,9 +21,7 @@ def supervise(parts: Mapping[str, Callable[[], None]], has_reloaded: Callable[[]
 
     Each time that `has_reloaded` says so, the children are told to reload too.
     """
-    stopping = threading.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: stopping.set())
+    stopping = StopSignal()
     children = {name: _fork(name, run) for name, run in parts.items()}
     try:
         while not stopping.wait(0.5):

@@ -1,6 +1,5 @@
 """Wakes workers for what has come due, and does the housekeeping. Several may run: each chore takes its own locks."""
 
-import signal
 import threading
 from collections.abc import Callable
 
@@ -17,6 +16,7 @@ from hub.operations.tallies import compact, drop_old_sums
 from hub.operations.watch import watch_cases, watch_connections
 from hub.retention.purging import purge
 from hub.runtime.hub import Hub
+from hub.runtime.signals import StopSignal
 from hub.screening.overdue import decide_overdue
 from hub.store.database import DatabaseDown
 from hub.supervision.sharing import share_verdicts
@@ -53,16 +53,16 @@ _SECONDS_BETWEEN: list[tuple[Callable[[Hub], object], float]] = [
 
 def run_scheduler(hub: Hub, waker: Waker) -> None:
     """Until SIGTERM or SIGINT. Each chore has a thread, so that a long one delays no other."""
-    stopping = threading.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: stopping.set())
+    stop, stopping = StopSignal(), threading.Event()
 
     def wake_workers(hub: Hub) -> None:
         waker(find_due(hub), is_complete=True)
 
     for chore, seconds in [(wake_workers, _TICK_SECONDS), *_SECONDS_BETWEEN]:
         threading.Thread(target=_repeat, args=(hub, chore, seconds, stopping), daemon=True).start()
-    stopping.wait()
+    while not stop.wait(_TICK_SECONDS):  # a signal that lands on another thread does not end the wait
+        pass
+    stopping.set()
 
 
 def _repeat(hub: Hub, chore: Callable[[Hub], object], seconds: float, stopping: threading.Event) -> None:
