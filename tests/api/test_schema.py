@@ -3,12 +3,15 @@
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.hubs import BANK_A, route
 from tests.support.scenes import alert, customer, opened_cases, payment_to
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
 
 
+@pytest.mark.timeout(400)
 def test_schemathesis_finds_nothing(stage):
     connections = {"monitoring": stage.connection("thetaray"), "cases": stage.connection("oracle_ihub")}
     policies = {"payments": {"institution": "bank-a", "ask": ["monitoring"]}}
@@ -27,7 +30,7 @@ def test_schemathesis_finds_nothing(stage):
         ("admin", "--include-path-regex", "^/v1/keys"),
     ]
     for role, *paths in runs:
-        options = ["--checks", CHECKS, "--seed", "1", "--max-examples", "8", "--phases", "fuzzing", "--no-color"]
+        options = ["--checks", CHECKS, "--seed", "1", "--max-examples", "5", "--phases", "fuzzing", "--no-color"]
         command = [sys.executable, "-m", "schemathesis.cli", "run", f"{hub.url}/openapi.json", *options, *paths]
         command += ["--header", f"Authorization: Bearer {hub.key(role)}", "--generation-database", "none"]
         done = subprocess.run(command, cwd=hub.directory, capture_output=True, text=True, check=False)

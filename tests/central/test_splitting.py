@@ -69,7 +69,8 @@ def test_a_part_holds_all_that_is_its_own_and_no_more(accounts, payments):
             kept = [(it.debtor.account_number, it.creditor.account_number) for it in part.network.transactions]
             assert kept == [pair for pair in payments if set(pair) & set(own)]
             assert [subject.account_number for subject in part.subjects] == own
-            assert (part.primary_subject is not None) == (len(own) == 1)
+            paid = {creditor for _, creditor in payments if creditor in own}  # one that only pays may be a victim
+            assert (part.primary_subject is not None) == (len(paid) == 1)
             text = part.model_dump_json()
             assert "All of it" not in text
             assert [number for number in accounts if f"Holder of {number}" in text] == own
