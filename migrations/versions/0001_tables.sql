@@ -364,12 +364,14 @@ CREATE TABLE parked (
     institution TEXT NOT NULL,
     connection TEXT NOT NULL,
     kind TEXT NOT NULL,
+    waits_for TEXT NOT NULL,
     data JSON NOT NULL,
     message_id UUID,
     created_at TIMESTAMPTZ DEFAULT now() NOT NULL,
     due_at TIMESTAMPTZ DEFAULT now() NOT NULL,
     CONSTRAINT parked_pkey PRIMARY KEY (id)
 );
+CREATE INDEX parked_by_subject ON parked (connection, waits_for);
 CREATE INDEX parked_due ON parked (due_at);
 
 CREATE TABLE payment_updates (
