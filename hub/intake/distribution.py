@@ -21,7 +21,8 @@ from hub.domain.identity import record_id
 from hub.domain.jsontext import parse_trusted_json
 from hub.domain.merge import overlay
 from hub.intake import inbox
-from hub.intake.reports import Report, apply_or_park
+from hub.intake.parking import apply_or_park
+from hub.intake.reports import Report
 from hub.intake.splitting import Claims, Split, accounts_in, is_network, split
 from hub.runtime.reading import load
 from hub.runtime.saving import Status, document, prepare, save

@@ -1,4 +1,4 @@
-"""What vendors report of alerts and cases. A report that comes before its alert or case is parked until that does."""
+"""What vendors report of alerts and cases."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,44 +9,18 @@ from sqlalchemy import select
 
 from hub.config import Connection
 from hub.domain import Alert
-from hub.domain.identity import derived_id, record_id
-from hub.domain.jsontext import dump_json
+from hub.domain.identity import record_id
 from hub.intake.case_reports import apply_case_reports
 from hub.intake.payment_verdicts import apply_payment_verdict
 from hub.runtime.reading import load, save_links
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import AlertLink, AlertVerdict, CaseReport, PaymentVerdict
 from hub.store.bulk import among, among_texts
-from hub.store.tables.flow import parked
 from hub.store.tables.records import alerts, links
 from hub.verdicts.recording import record_verdict
 
 Report = AlertLink | AlertVerdict | PaymentVerdict | CaseReport
 REPORTS = (AlertLink, AlertVerdict, PaymentVerdict, CaseReport)
-REPORT_KINDS: dict[str, type[Report]] = {
-    "alert_link": AlertLink,
-    "alert_verdict": AlertVerdict,
-    "payment_verdict": PaymentVerdict,
-    "case_report": CaseReport,
-}
-_KIND_NAMES = {kind: name for name, kind in REPORT_KINDS.items()}
-
-
-def apply_or_park(unit: Unit, connection: Connection, origin: Origin, reports: Sequence[Report]) -> bool:
-    """Returns whether any told something new."""
-    is_news, unmatched = apply_reports(unit, connection, origin, reports, unit.now)
-    rows: dict[str, dict[str, object]] = {}
-    for report in unmatched:
-        kind, data = _KIND_NAMES[type(report)], report.model_dump(exclude_defaults=True)
-        whose = {"institution": origin.institution, "connection": connection.name, "message_id": origin.message_id}
-        parked_id = derived_id(connection.name, kind, dump_json(data).decode())
-        rows[parked_id] = {**whose, "id": parked_id, "kind": kind, "data": data}
-    if rows:
-        for known in unit.db.execute(select(parked.c.id).where(among(parked.c.id, rows))).scalars():
-            del rows[known]
-    for row in rows.values():
-        unit.add(parked, row)
-    return is_news or bool(rows)
 
 
 def apply_reports(

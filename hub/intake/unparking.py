@@ -1,16 +1,18 @@
 """Trying parked reports again."""
 
-from datetime import timedelta
-from itertools import groupby
+from collections.abc import Sequence
+from datetime import datetime, timedelta
 
-from sqlalchemy import delete, func, select, update
+from sqlalchemy import func, select, update
 
+from hub.config import Connection
 from hub.intake.distribution import distribute_reports
-from hub.intake.reports import REPORT_KINDS, apply_reports
+from hub.intake.parking import parked_on, take_up
+from hub.intake.reports import Report, apply_reports
 from hub.intake.vendors import origin_of
 from hub.routing import transact
 from hub.runtime.hub import Hub
-from hub.runtime.unit import Unit
+from hub.runtime.unit import Origin, Unit
 from hub.store.bulk import among, among_texts
 from hub.store.database import EVERY_INSTITUTION
 from hub.store.tables.flow import parked
@@ -27,23 +29,20 @@ def retry_parked(hub: Hub) -> None:
 def _retry(unit: Unit) -> None:
     due = select(parked).where(parked.c.due_at <= func.now(), among_texts(parked.c.connection, unit.config.connections))
     rows = unit.db.execute(due.order_by(parked.c.due_at).limit(_AT_A_TIME).with_for_update(skip_locked=True)).all()
-    settled = []
-    in_order = sorted(rows, key=lambda row: (row.created_at, row.message_id))
-    for (name, message_id, received_at), group in groupby(
-        in_order, lambda it: (it.connection, it.message_id, it.created_at)
-    ):
+    for name in sorted({row.connection for row in rows}):
         connection = unit.config.connections[name]
-        reports = {row.id: REPORT_KINDS[row.kind].model_validate(row.data) for row in group}
-        origin = origin_of(connection, message_id)
-        unmatched = list(reports.values())
-        if connection.settings.distribute:
-            _, unmatched = distribute_reports(unit, connection, origin, unmatched)
-        _, unmatched = apply_reports(unit, connection, origin, unmatched, received_at)
-        still_waiting = set(map(id, unmatched))
-        settled += [parked_id for parked_id, report in reports.items() if id(report) not in still_waiting]
+        together = parked_on(unit, connection, {row.waits_for for row in rows if row.connection == name})
+        take_up(unit, connection, origin_of(connection), together, _apply)
     if rows:
-        unit.db.execute(delete(parked).where(among(parked.c.id, settled)))
         wait = func.least((func.now() - parked.c.created_at) * 0.1, _LONGEST_WAIT)
         unit.db.execute(
             update(parked).where(among(parked.c.id, (row.id for row in rows))).values(due_at=func.now() + wait)
         )
+
+
+def _apply(
+    unit: Unit, connection: Connection, origin: Origin, reports: Sequence[Report], received_at: datetime
+) -> tuple[bool, list[Report]]:
+    if connection.settings.distribute:
+        _, reports = distribute_reports(unit, connection, origin, reports)
+    return apply_reports(unit, connection, origin, reports, received_at)

@@ -11,8 +11,9 @@ from hub.domain import Alert, Record
 from hub.holds.shadows import mark_shadows
 from hub.intake import inbox
 from hub.intake.distribution import distribute_alerts, distribute_reports
+from hub.intake.parking import apply_or_park
 from hub.intake.records import take_assessments, take_records
-from hub.intake.reports import REPORTS, apply_or_park
+from hub.intake.reports import REPORTS
 from hub.intake.tasks import queue_task
 from hub.routing import transact
 from hub.runtime.hub import Hub

@@ -39,7 +39,7 @@ class ParkedReport(BaseModel):
     id: str
     connection: str
     kind: str
-    waits_for: str | None = Field(description="The vendor's id of the alert, case or payment that it is about.")
+    waits_for: str = Field(description="The vendor's id of the alert, case or payment that it is about.")
     message_id: str | None
     created_at: datetime
     due_at: datetime = Field(description="When it is next tried.")
@@ -92,11 +92,7 @@ def find_parked(hub: Hub, caller: Principal, wanted: ParkedQuery) -> tuple[list[
         query = query.where(parked.c.connection == wanted.connection)
     with hub.unit(caller.institution, reporting=True) as unit:
         rows, cursor = page(unit, query, parked.c.id, wanted.request)
-    return [ParkedReport(**row._asdict(), waits_for=_subject(row)) for row in rows], cursor
-
-
-def _subject(report: AnyRow) -> str | None:
-    return next((report.data[name] for name in ("alert", "case", "transaction", "uetr") if name in report.data), None)
+    return [ParkedReport(**row._asdict()) for row in rows], cursor
 
 
 def discard_one(hub: Hub, caller: Principal, entry_id: str) -> None:

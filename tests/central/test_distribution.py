@@ -149,9 +149,9 @@ def test_a_vendors_own_verdict_reaches_the_bank_that_has_the_alert(hub):
     [waiting] = waiting_on(hub, "pushed-1")
     report = {"alert": waiting["alert"]["source_id"], "verdict": {"outcome": "not_suspicious"}}
     hub.sql(
-        "INSERT INTO parked (id, institution, connection, kind, data, message_id)"
-        " VALUES (gen_random_uuid(), 'central', 'monitoring', 'alert_verdict', %s, %s)",
-        [json.dumps(report), waiting["message_id"]],
+        "INSERT INTO parked (id, institution, connection, kind, waits_for, data, message_id)"
+        " VALUES (gen_random_uuid(), 'central', 'monitoring', 'alert_verdict', %s, %s, %s)",
+        [report["alert"], json.dumps(report), waiting["message_id"]],
     )
 
     assigned = post(hub.supervisor, f"/v1/supervision/unassigned/{waiting['id']}/assign", {"institution": "bank-b"})

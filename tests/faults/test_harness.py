@@ -18,7 +18,7 @@ def harness(*options):
             table = process.communicate()[0]
         finally:
             process.terminate()  # not a kill: it has processes of its own to end
-    print(table)
+    sys.stdout.write(table)  # shown if the test fails
     return process.returncode, dict(re.findall(r"^[│|] (\S.*?) +[│|] (.*?) +[│|]", table, re.MULTILINE))
 
 

@@ -84,8 +84,8 @@ def test_an_imported_file_is_read_again(hub):
 
 def test_parked_reports_say_what_they_wait_for(hub):
     hub.sql("""
-        INSERT INTO parked (id, institution, connection, kind, data)
-        VALUES (gen_random_uuid(), 'bank-a', 'scams', 'alert_link', '{"alert": "late", "external_id": "7"}')
+        INSERT INTO parked (id, institution, connection, kind, waits_for, data)
+        VALUES (gen_random_uuid(), 'bank-a', 'scams', 'alert_link', 'late', '{"alert": "late", "external_id": "7"}')
     """)
     assert [(each["kind"], each["waits_for"]) for each in hub.items("/v1/quarantine/parked")] == [
         ("alert_link", "late")

@@ -42,10 +42,12 @@ parked = Table(  # reports that came before the alert or case that they are abou
     institution(),
     Column("connection", Text, nullable=False),
     Column("kind", Text, nullable=False),
+    Column("waits_for", Text, nullable=False),  # the vendor's name for the alert, case or payment
     Column("data", Json, nullable=False),
     Column("message_id", Uuid),
     now("created_at"),
     now("due_at"),
+    Index("parked_by_subject", "connection", "waits_for"),
     Index("parked_due", "due_at"),
     info=ABSORBS_REPEATS,
 )
