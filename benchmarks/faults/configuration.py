@@ -22,7 +22,7 @@ def configuration(vendors: Vendors, size: Size) -> dict[str, Any]:
         "timeout_seconds": size.timeout_seconds,
         "poll_seconds": 5 * size.poll_seconds,
         "breaker": {"seconds": size.breaker_seconds},
-        "retry": {"first_seconds": size.breaker_seconds / 10},
+        "retry": {"first_seconds": size.breaker_seconds / 5},
     }
     polled = {"poll_seconds": size.poll_seconds}
     own: dict[str, dict[str, Any]] = {

@@ -75,7 +75,7 @@ LONG = Size(  # the lease and the breaker are the hub's defaults
     longest_redis_outage_seconds=60,
     timeout_seconds=5,
     lease_seconds=15,
-    breaker_seconds=10,
+    breaker_seconds=5,
     poll_seconds=4,
     has_marks=True,
 )

@@ -33,7 +33,7 @@ class Retry(Settings):
 
 class Breaker(Settings):
     failures: int = Field(default=5, ge=1)
-    seconds: float = Field(default=10, gt=0)
+    seconds: float = Field(default=5, gt=0)
 
 
 class Common(Settings):

@@ -33,9 +33,11 @@ def apply_or_park(unit: Unit, connection: Connection, origin: Origin, reports: S
     Parked reports on the same things go first. A parked correction must be known before the verdict that it corrects
     can leave. A shared connection's are left to the scheduler, which finds their owners.
     """
-    if not connection.settings.distribute:
-        take_up(unit, connection, origin, parked_on(unit, connection, set(map(_subject, reports))))
-    is_news, unmatched = apply_reports(unit, connection, origin, reports, unit.now)
+    earlier = () if connection.settings.distribute else parked_on(unit, connection, set(map(_subject, reports)))
+    waiting = take_up(unit, connection, origin, earlier)
+    free, unmatched = _apart(reports, waiting)
+    is_news, early = apply_reports(unit, connection, origin, free, unit.now)
+    unmatched += early
     rows: dict[str, dict[str, object]] = {}
     for report in unmatched:
         kind, data = _KIND_NAMES[type(report)], report.model_dump(exclude_defaults=True)
@@ -58,17 +60,32 @@ def parked_on(unit: Unit, connection: Connection, subjects: set[str]) -> Sequenc
 
 def take_up(
     unit: Unit, connection: Connection, origin: Origin, rows: Sequence[AnyRow], apply: Apply = apply_reports
-) -> None:
-    """Apply locked rows in the order of their arrival, each under its own message, and drop those that match."""
-    settled = []
+) -> list[Report]:
+    """Apply locked rows in the order of their arrival, each under its own message. Returns those that stay parked."""
+    settled: list[str] = []
+    waiting: list[Report] = []
     in_order = sorted(rows, key=lambda row: (row.created_at, row.message_id))
     for (message_id, received_at), group in groupby(in_order, lambda row: (row.message_id, row.created_at)):
         reports = {row.id: _KINDS[row.kind].model_validate(row.data) for row in group}
+        free, behind = _apart(list(reports.values()), waiting)
         own = replace(origin, message_id=message_id, shadow=False)
-        still_waiting = set(map(id, apply(unit, connection, own, list(reports.values()), received_at)[1]))
+        waiting += behind + apply(unit, connection, own, free, received_at)[1]
+        still_waiting = set(map(id, waiting))
         settled += [parked_id for parked_id, report in reports.items() if id(report) not in still_waiting]
     if settled:
         unit.db.execute(delete(parked).where(among(parked.c.id, settled)))
+    return waiting
+
+
+def _apart(reports: Sequence[Report], waiting: Sequence[Report]) -> tuple[list[Report], list[Report]]:
+    """Those that may be tried, and those behind one that has just failed to match: its case may arrive in between."""
+    taken = set(map(_line, waiting))
+    return [each for each in reports if _line(each) not in taken], [each for each in reports if _line(each) in taken]
+
+
+def _line(report: Report) -> tuple[object, ...]:
+    """Reports in one line match under the same conditions."""
+    return type(report), _subject(report), report.alert_prefix if isinstance(report, PaymentVerdict) else None
 
 
 def _subject(report: Report) -> str:

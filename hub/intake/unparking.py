@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from sqlalchemy import func, select, update
+from sqlalchemy import func, select, text, update
 
 from hub.config import Connection
 from hub.intake.distribution import distribute_reports
@@ -34,7 +34,7 @@ def _retry(unit: Unit) -> None:
         together = parked_on(unit, connection, {row.waits_for for row in rows if row.connection == name})
         take_up(unit, connection, origin_of(connection), together, _apply)
     if rows:
-        wait = func.least((func.now() - parked.c.created_at) * 0.1, _LONGEST_WAIT)
+        wait = func.least(text("(now() - created_at) / 10"), _LONGEST_WAIT)
         unit.db.execute(
             update(parked).where(among(parked.c.id, (row.id for row in rows))).values(due_at=func.now() + wait)
         )

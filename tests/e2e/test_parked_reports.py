@@ -1,13 +1,15 @@
-"""With no scheduler here, only a newer report can take a parked one up."""
+"""Reports on one alert are applied in the order of their arrival. No scheduler runs here."""
 
 from datetime import UTC, datetime
 from pathlib import Path
 
+import pytest
 import tomli_w
-from sqlalchemy import select
+from sqlalchemy import event, select
 
 from hub.config import parse_config
 from hub.domain import Alert, Verdict
+from hub.intake.unparking import retry_parked
 from hub.intake.vendors import apply_items, origin_of
 from hub.routing import transact
 from hub.runtime.hub import Hub
@@ -26,20 +28,44 @@ def verdict(alert, outcome, hour):
     )
 
 
-def test_a_late_verdict_does_not_overtake_its_parked_correction(postgres):
+@pytest.fixture
+def hub(postgres):
     config = parse_config(tomli_w.dumps({"institutions": {"bank-a": BANK_A}, "connections": {"it": VENDOR}}), Path())
-    database, connection = Database(url := postgres.create(migrated=True)), config.connections["it"]
-    hub = Hub(config, database, lambda names: None)
-
-    def receive(*items):
-        transact(hub, "bank-a", lambda unit: apply_items(unit, connection, origin_of(connection), b"", items))
-
-    receive(verdict("a-1", "not_suspicious", hour=10), verdict("another", "suspicious", hour=10))
-    receive(Alert(source_id="a-1"))
-    receive(verdict("a-1", "suspicious", hour=9))
-
-    with hub.unit("bank-a") as unit:
-        assert unit.db.scalar(select(alerts.c.outcome)) == "not_suspicious"
-        assert unit.db.scalars(select(parked.c.waits_for)).all() == ["another"]
+    database = Database(url := postgres.create(migrated=True))
+    yield Hub(config, database, lambda names: None)
     database.close()
     postgres.drop(url)
+
+
+def receive(hub, *items):
+    connection = hub.config.connections["it"]
+    transact(hub, "bank-a", lambda unit: apply_items(unit, connection, origin_of(connection), b"", items))
+
+
+def outcome_and_parked(hub):
+    with hub.unit("bank-a") as unit:
+        return unit.db.scalar(select(alerts.c.outcome)), unit.db.scalars(select(parked.c.waits_for)).all()
+
+
+def test_a_late_verdict_does_not_overtake_its_parked_correction(hub):
+    receive(hub, verdict("a-1", "not_suspicious", hour=10), verdict("another", "suspicious", hour=10))
+    receive(hub, Alert(source_id="a-1"))
+    receive(hub, verdict("a-1", "suspicious", hour=9))
+
+    assert outcome_and_parked(hub) == ("not_suspicious", ["another"])
+
+
+def test_nor_if_the_alert_commits_between_the_two_look_ups(hub):
+    receive(hub, verdict("a-1", "not_suspicious", hour=10))
+    arrivals = [Alert(source_id="a-1")]
+
+    @event.listens_for(hub.database.engine, "after_cursor_execute")
+    def arrive(db, cursor, statement, *_):
+        if arrivals and "FROM links" in statement:
+            receive(hub, arrivals.pop())
+
+    receive(hub, verdict("a-1", "suspicious", hour=9))
+    assert (arrivals, outcome_and_parked(hub)) == ([], (None, ["a-1", "a-1"]))
+
+    retry_parked(hub)
+    assert outcome_and_parked(hub) == ("not_suspicious", [])
