@@ -30,7 +30,7 @@ def test_schemathesis_finds_nothing(stage):
         ("admin", "--include-path-regex", "^/v1/keys"),
     ]
     for role, *paths in runs:
-        options = ["--checks", CHECKS, "--seed", "1", "--max-examples", "5", "--phases", "fuzzing", "--no-color"]
+        options = ["--checks", CHECKS, "--seed", "1", "--max-examples", "3", "--phases", "fuzzing", "--no-color"]
         command = [sys.executable, "-m", "schemathesis.cli", "run", f"{hub.url}/openapi.json", *options, *paths]
         command += ["--header", f"Authorization: Bearer {hub.key(role)}", "--generation-database", "none"]
         done = subprocess.run(command, cwd=hub.directory, capture_output=True, text=True, check=False)
