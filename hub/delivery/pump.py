@@ -39,7 +39,8 @@ class Pump:
     def __init__(self, line: Line) -> None:
         self._line, self._settings, self._name = line, line.connection.settings, new_id()
         self._waiting: deque[Job] = deque()
-        self._running: dict[str, Job] = {}
+        self._running: dict[tuple[str, str], Job] = {}
+        """By id and lease: a delivery whose lease ran out may be claimed again while its first call is still out."""
         self._ended: list[Ending] = []
         self._noted: list[Ending] = []
         """Endings that are written, but that the breaker has yet to hear of."""
@@ -128,11 +129,11 @@ class Pump:
                 self._waiting and not (self._is_halted or self._is_stopping) and len(self._runners) <= self._turn.slots
             ):
                 job = self._waiting.popleft()
-                self._running[job.id] = job
+                self._running[job.id, job.lease] = job
                 try:
                     await self._finish(await attempt(JobContext(self._line, job), is_probe=self._turn.is_probe))
                 finally:
-                    del self._running[job.id]
+                    del self._running[job.id, job.lease]
                 if not (self._waiting or self._running) or (
                     self._more_is_due and len(self._waiting) <= self._target // 2
                 ):
