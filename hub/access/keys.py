@@ -8,20 +8,20 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BaseModel, Field
 from sqlalchemy import select, update
 
-from hub.access.queries import ask
 from hub.access.roles import Principal, Role, may_hold
 from hub.audit import trail
 from hub.domain.base import Id, Model, Moment
 from hub.runtime.hub import Hub
 from hub.runtime.reading import row_by_id
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow
 from hub.store.ids import new_id
+from hub.store.statements import AnyRow, Statement
 from hub.store.tables.security import api_keys
 
 PREFIX = "amlhub_"
 
 _LONGEST_OVERLAP_SECONDS = 90 * 86_400
+_VALID_KEY = Statement("SELECT id, institution, role FROM valid_key(:digest)")
 
 
 class RoleRefused(Exception):
@@ -115,7 +115,7 @@ def revoke_key(unit: Unit, actor: str, institution: str, key_id: str) -> Key:
 
 def authenticate(hub: Hub, key: str) -> Principal | None:
     """Asks Postgres each time, so that a revoked key stops at once."""
-    row = ask(hub.database, "SELECT id, institution, role FROM valid_key(%s)", [_digest(key)])
+    row = next(iter(hub.database.ask(_VALID_KEY, digest=_digest(key))), None)
     if row is None or not may_hold(hub.config, row.institution, row.role):
         return None
     return Principal(f"key:{row.id}", row.institution, row.role)

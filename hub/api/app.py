@@ -48,6 +48,7 @@ def create_app(hub: Hub) -> FastAPI:
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
+        telemetry={"tracing": False, "metrics": False, "logs": False},  # its spans would quote queries
     )
     app.state.hub = hub
     for resource in _RESOURCES:

@@ -3,11 +3,11 @@
 Bodies are not left to FastAPI, which would read them before checking the key, and parse money into floats.
 """
 
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator
 from typing import Annotated, Any, Generic, TypeVar
 
 from fastapi import Depends, HTTPException, Request, Response
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi.security import HTTPBearer
 from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
@@ -21,11 +21,6 @@ M = TypeVar("M", bound=BaseModel)
 
 BODY_MODELS: set[type[BaseModel]] = set()
 """The models that `takes` has named, for the OpenAPI document."""
-
-_bearer = HTTPBearer(
-    auto_error=False, scheme_name="key", description="A key from `amlhub keys create`, or a token from the OIDC issuer."
-)
-_Proof = Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
 
 
 class Page(BaseModel, Generic[T]):
@@ -41,24 +36,30 @@ async def _hub(request: Request) -> Hub:
 TheHub = Annotated[Hub, Depends(_hub)]
 
 
-def allowed_to(permission: Permission | None) -> Callable[..., Awaitable[Principal]]:
-    async def caller(request: Request, hub: TheHub, proof: _Proof) -> Principal:
-        principal = await admit(hub, proof.credentials if proof else None)
-        if permission and not principal.may(permission):
-            raise HTTPException(403, f"the role {principal.role} may not {permission}")
+class _AllowedTo(HTTPBearer):
+    """One dependency and not a chain of them, since FastAPI works a chain out anew for each request."""
+
+    def __init__(self, permission: Permission | None) -> None:
+        description = "A key from `amlhub keys create`, or a token from the OIDC issuer."
+        super().__init__(auto_error=False, scheme_name="key", description=description)
+        self._permission = permission
+
+    async def __call__(self, request: Request) -> Principal:  # type: ignore[override]
+        proof = await super().__call__(request)
+        principal = await admit(request.app.state.hub, proof.credentials if proof else None)
+        if self._permission and not principal.may(self._permission):
+            raise HTTPException(403, f"the role {principal.role} may not {self._permission}")
         request.scope["caller"] = principal  # for `hub.api.reads`
         return principal
 
-    return caller
 
-
-Anyone = Annotated[Principal, Depends(allowed_to(None))]
-Submitter = Annotated[Principal, Depends(allowed_to("submit"))]
-Reader = Annotated[Principal, Depends(allowed_to("read"))]
-Decider = Annotated[Principal, Depends(allowed_to("decide"))]
-Operator = Annotated[Principal, Depends(allowed_to("operate"))]
-Supervisor = Annotated[Principal, Depends(allowed_to("supervise"))]
-Administrator = Annotated[Principal, Depends(allowed_to("administer"))]
+Anyone = Annotated[Principal, Depends(_AllowedTo(None))]
+Submitter = Annotated[Principal, Depends(_AllowedTo("submit"))]
+Reader = Annotated[Principal, Depends(_AllowedTo("read"))]
+Decider = Annotated[Principal, Depends(_AllowedTo("decide"))]
+Operator = Annotated[Principal, Depends(_AllowedTo("operate"))]
+Supervisor = Annotated[Principal, Depends(_AllowedTo("supervise"))]
+Administrator = Annotated[Principal, Depends(_AllowedTo("administer"))]
 
 
 async def stream_body(request: Request, limit: int) -> AsyncIterator[bytes]:
@@ -76,7 +77,8 @@ async def stream_body(request: Request, limit: int) -> AsyncIterator[bytes]:
         raise HTTPException(400, "the body was cut short") from None
 
 
-async def read_body(request: Request, hub: TheHub) -> bytes:
+async def read_body(request: Request) -> bytes:
+    hub: Hub = request.app.state.hub
     return b"".join([chunk async for chunk in stream_body(request, hub.config.hub.max_body_bytes)])
 
 

@@ -13,8 +13,9 @@ from datetime import UTC, datetime
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection, Text, cast, extract, func, select, text
 
-from hub.store.bulk import AnyRow, binary, insert_all, lock_names
+from hub.store.bulk import binary, insert_all, lock_names
 from hub.store.database import EVERY_INSTITUTION, Database
+from hub.store.statements import AnyRow
 from hub.store.tables.security import audit, audit_chain
 
 GENESIS = bytes(32)

@@ -8,8 +8,9 @@ from typing import Any, Literal
 from sqlalchemy import ColumnElement, func, select, union
 
 from hub.audit import chain
-from hub.store.bulk import AnyRow, AnySelect
+from hub.store.bulk import AnySelect
 from hub.store.database import EVERY_INSTITUTION, Database
+from hub.store.statements import AnyRow
 from hub.store.tables.security import audit, audit_chain
 
 Damage = Literal["altered", "missing", "inserted", "cut", "rewritten"]

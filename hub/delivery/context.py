@@ -3,7 +3,7 @@
 import asyncio
 import time
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import TypeVar
@@ -50,15 +50,19 @@ class Line:
         return await asyncio.to_thread(transact, self.hub, self.connection.scope, work)
 
     async def insist(self, work: Callable[[Unit], T]) -> T:
-        """For what a vendor has answered: waiting out a restart of Postgres is better than leaving it in doubt."""
-        give_up_at = time.monotonic() + _PATIENCE_SECONDS
-        while True:
-            try:
-                return await self.transact(work)
-            except DatabaseDown:
-                if time.monotonic() > give_up_at:
-                    raise
-                await asyncio.sleep(0.25)
+        return await insist(lambda: self.transact(work))
+
+
+async def insist(write: Callable[[], Awaitable[T]]) -> T:
+    """For what a vendor has answered: waiting out a restart of Postgres is better than leaving it in doubt."""
+    give_up_at = time.monotonic() + _PATIENCE_SECONDS
+    while True:
+        try:
+            return await write()
+        except DatabaseDown:
+            if time.monotonic() > give_up_at:
+                raise
+            await asyncio.sleep(0.25)
 
 
 class HubContext(Context):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import delete, func, select, text, update
+from sqlalchemy import delete, func, select, update
 
 from hub.config import Connection
 from hub.domain.jsontext import dump_json, parse_trusted_json
@@ -11,11 +11,12 @@ from hub.intake.vendors import apply_request, receive_fetched
 from hub.runtime.reading import save_links
 from hub.runtime.unit import Unit
 from hub.sdk.context import Effects
-from hub.store.bulk import among_texts, binary, encode, rows_of
+from hub.store.bulk import among_texts, binary, rows_of
+from hub.store.statements import Statement
 from hub.store.tables.deliveries import memory
 from hub.store.tables.flow import parked
 
-_REMEMBER = text(f"""
+_REMEMBER = Statement(f"""
     INSERT INTO memory (connection, key, institution, value)
     SELECT connection, key, institution, value FROM {rows_of(memory, "rows")} ORDER BY connection, key
     ON CONFLICT (connection, key) DO UPDATE SET value = excluded.value, updated_at = now()
@@ -65,7 +66,7 @@ def _write_memory(unit: Unit, connection: Connection, changes: dict[str, Any]) -
         if value is not None
     ]
     if kept:
-        unit.db.execute(_REMEMBER, {"rows": encode(kept)})
+        _REMEMBER.run(unit.db, rows=dump_json(kept))
     if forgotten := [key for key, value in changes.items() if value is None]:
         unit.db.execute(
             delete(memory).where(memory.c.connection == connection.name, among_texts(memory.c.key, forgotten))

@@ -1,9 +1,9 @@
 """A delivery that a worker holds, and how an attempt at it ended."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from hub.domain import Record
 from hub.runtime.unit import Unit
@@ -65,6 +65,11 @@ class Ending:
     awaits: list[str] | None = None
     success: Success | None = None
     effects: Effects | None = None
+
+    def unstorable(self, error: Exception) -> Self:
+        """What is written in its place, if writing it failed for any reason but an outage."""
+        note = f"the hub could not store what the vendor answered ({type(error).__name__})"
+        return replace(self, state="dead", note=note, success=None, effects=None)
 
     @property
     def is_plain(self) -> bool:

@@ -9,8 +9,8 @@ from hub.delivery.batches import finish_members
 from hub.domain.jsontext import dump_json, parse_trusted_json
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow
 from hub.store.database import EVERY_INSTITUTION
+from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 
 _REVIVE = text("""

@@ -6,7 +6,7 @@ the rest, and claims more. Calls run between and during cycles, so Postgres is a
 
 import asyncio
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import structlog
 
@@ -155,8 +155,7 @@ class Pump:
             log.warning("ending_not_written", delivery=ending.job.id)  # its lease runs out, and it is taken up again
         except Exception as error:
             log.exception("ending_not_written", delivery=ending.job.id)
-            note = f"the hub could not store what the vendor answered ({type(error).__name__})"
-            self._ended.append(replace(ending, state="dead", note=note, success=None, effects=None))
+            self._ended.append(ending.unstorable(error))
 
     def _watch_health(self, ending: Ending) -> None:
         """Stop starting calls at once when the breaker is about to open, rather than spend attempts until it has."""

@@ -3,8 +3,6 @@
 import time
 from collections.abc import Collection
 
-from sqlalchemy import text
-
 from hub.delivery.job import Job
 from hub.domain.jsontext import parse_trusted_json
 from hub.runtime.reading import load_versions
@@ -12,6 +10,7 @@ from hub.runtime.unit import Unit
 from hub.sdk.context import Progress
 from hub.store.bulk import id_list
 from hub.store.ids import new_id
+from hub.store.statements import Statement
 from hub.store.tables.deliveries import UNFINISHED
 
 # Order: nothing goes while an earlier delivery for the same record and connection is unfinished.
@@ -24,7 +23,7 @@ IS_NEXT_FOR_ITS_RECORD = f"""
 # A lease that has run out needs no tidying: the delivery is simply due again.
 IS_DUE = "d.state = 'pending' AND d.due_at <= now() AND (d.lease_until IS NULL OR d.lease_until < now())"
 
-_CLAIM = text(f"""
+_CLAIM = Statement(f"""
     WITH due AS MATERIALIZED (
         SELECT d.ctid AS place FROM deliveries d
         WHERE d.connection = :connection AND {IS_DUE} AND {IS_NEXT_FOR_ITS_RECORD}
@@ -35,11 +34,11 @@ _CLAIM = text(f"""
     RETURNING id, institution, kind, service, created_at, event_type, record_type, record_id, version, data, shadow,
               message_id, attempts, log, in_doubt, steps, params
 """)
-_RENEW = text("""
+_RENEW = Statement("""
     UPDATE deliveries SET lease_until = now() + make_interval(secs => :seconds)
     WHERE id = ANY(CAST(:ids AS uuid[])) AND lease = ANY(CAST(:leases AS uuid[])) RETURNING id
 """)
-_DUE_CONNECTIONS = text(f"""
+_DUE_CONNECTIONS = Statement(f"""
     SELECT c.name FROM connections c
     WHERE NOT c.paused AND (c.blocked_until IS NULL OR c.blocked_until <= now()) AND (
         EXISTS (SELECT FROM feeds f WHERE f.connection = c.name AND f.due_at <= now() OFFSET 0)
@@ -51,9 +50,9 @@ _DUE_CONNECTIONS = text(f"""
 def claim(unit: Unit, connection: str, limit: int) -> list[Job]:
     seconds, lease = unit.config.hub.lease_seconds, new_id()
     lease_ends = time.monotonic() + seconds
-    rows = unit.db.execute(_CLAIM, {"connection": connection, "limit": limit, "lease": lease, "seconds": seconds})
+    rows = _CLAIM.run(unit.db, connection=connection, limit=limit, lease=lease, seconds=seconds)
     jobs = []
-    for *own, data, shadow, message_id, attempts, log, in_doubt, steps, params in rows.all():
+    for *own, data, shadow, message_id, attempts, log, in_doubt, steps, params in rows:
         job_id, institution, kind, service, created_at, event_type, record_type, record_id, version = own
         job = Job(job_id, institution, kind, service, lease, lease_ends, created_at, event_type, record_type)
         job.record_id, job.version, job.data, job.shadow, job.message_id = record_id, version, data, shadow, message_id
@@ -76,10 +75,10 @@ def renew(unit: Unit, jobs: Collection[Job]) -> None:
     seconds, now = unit.config.hub.lease_seconds, time.monotonic()
     if ageing := [job for job in jobs if job.lease_ends - now < seconds * 2 / 3]:
         held = {"ids": id_list(job.id for job in ageing), "leases": id_list({job.lease for job in ageing})}
-        kept = set(unit.db.execute(_RENEW, {**held, "seconds": seconds}).scalars())
+        kept = {row.id for row in _RENEW.run(unit.db, **held, seconds=seconds)}
         for job in ageing:
             job.lease_ends = now + seconds if job.id in kept else 0
 
 
 def due_connections(unit: Unit) -> list[str]:
-    return list(unit.db.execute(_DUE_CONNECTIONS).scalars())
+    return [row.name for row in _DUE_CONNECTIONS.run(unit.db)]

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import structlog
-from sqlalchemy import text
 
 from hub.config import Connection
 from hub.delivery.effects import take_in, write_links_and_memory
@@ -13,14 +12,15 @@ from hub.domain.jsontext import dump_json
 from hub.holds.answers import note_alerts
 from hub.holds.review import review_records
 from hub.runtime.unit import Unit
-from hub.store.bulk import EACH_BY_ITS_ID, binary, encode
+from hub.store.bulk import EACH_BY_ITS_ID, binary
+from hub.store.statements import Statement
 from hub.store.tables.deliveries import FINISHED
 from hub.store.tables.screenings import screening_answers
 
 log = structlog.get_logger()
 
 _LOG_ENTRIES = 50
-_END = text(f"""
+_END = Statement(f"""
     UPDATE deliveries d SET
         state = r.state, attempts = r.attempts, note = CASE WHEN r.log IS NULL THEN d.note ELSE r.note END,
         log = coalesce(r.log, d.log), in_doubt = r.in_doubt, steps = r.steps, awaits = r.awaits, result = r.result,
@@ -44,7 +44,7 @@ def write_endings(unit: Unit, endings: Sequence[tuple[Connection, Ending]]) -> l
     """Returns the jobs that were written. Screenings that wait for any of them are the caller's to review."""
     if not endings:
         return []
-    ids = set(unit.db.execute(_END, {"rows": encode([_row(unit, ending) for _, ending in endings])}).scalars())
+    ids = {row.id for row in _END.run(unit.db, rows=dump_json([_row(unit, ending) for _, ending in endings]))}
     written = [(connection, ending) for connection, ending in endings if ending.job.id in ids]
     write_links_and_memory(unit, [(connection, ending.effects) for connection, ending in written if ending.effects])
     for connection, ending in written:

@@ -10,7 +10,8 @@ from hub.domain.identity import derived_id
 from hub.domain.jsontext import dump_json
 from hub.runtime.unit import Change, Origin, Unit
 from hub.sdk import Finding
-from hub.store.bulk import AnyRow, among
+from hub.store.bulk import among
+from hub.store.statements import AnyRow
 from hub.store.tables.flow import findings
 
 

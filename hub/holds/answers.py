@@ -4,17 +4,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from sqlalchemy import text
-
 from hub.config.policies import Decision
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow, id_list
+from hub.store.bulk import id_list
+from hub.store.statements import AnyRow, Statement
 from hub.store.tables.screenings import screening_alerts
 
 Status = Literal["clean", "hit", "late", "down", "failed"]
 
 # An operator can send a check again as a new delivery. The newest gives the state, and a hit by any stands.
-_HEARD = text("""
+_HEARD = Statement("""
     SELECT asked.id, checks.ids[1] AS newest, d.state, d.note, a.hit, a.score, a.reasons, a.ms, (
         SELECT json_agg(json_build_array(alerts.id, alerts.outcome, v.data ->> 'action') ORDER BY alerts.seq)
         FROM screening_alerts raised
@@ -75,7 +74,7 @@ def note_alerts(unit: Unit, institution: str, delivery_id: str, record_id: str, 
 def hear(unit: Unit, screenings: Sequence[AnyRow]) -> dict[str, list[Heard]]:
     """For each screening's id, its vendors in the policy's order."""
     ids = id_list(ask["delivery_id"] for screening in screenings for ask in screening.asks)
-    found = {row.id: row for row in unit.db.execute(_HEARD, {"ids": ids})}
+    found = {row.id: row for row in _HEARD.run(unit.db, ids=ids)}
     return {each.id: [_heard(ask, found[ask["delivery_id"]]) for ask in each.asks] for each in screenings}
 
 

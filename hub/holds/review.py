@@ -9,7 +9,7 @@ from dataclasses import asdict
 from types import SimpleNamespace
 from typing import NamedTuple, cast
 
-from sqlalchemy import ColumnElement, select, text
+from sqlalchemy import ColumnElement, select
 
 from hub import findings
 from hub.audit import trail
@@ -22,13 +22,17 @@ from hub.holds.showing import Body, body_of
 from hub.runtime.reading import load_versions
 from hub.runtime.unit import Change, Origin, Unit
 from hub.sdk import Finding
-from hub.store.bulk import AnyRow, among, id_list, storable, update_all
+from hub.store.bulk import among, id_list, storable, update_all
+from hub.store.statements import AnyRow, Statement
 from hub.store.tables.screenings import screening_alerts, screenings
 
-_s = screenings.c
-_LOCKED = select(screenings).order_by(_s.id).with_for_update()
-_LOCK_BY_ID = _LOCKED.where(text("id = ANY((SELECT CAST(:ids AS uuid[]))::uuid[])"))
-_LOCK_BY_RECORD = _LOCKED.where(text("record_id = ANY(CAST(:ids AS uuid[]))"))
+_LOCK_BY_ID, _LOCK_BY_RECORD = (
+    Statement(f"""
+        SELECT {", ".join(screenings.c.keys())} FROM screenings
+        WHERE {column} = ANY((SELECT CAST(:ids AS uuid[]))::uuid[]) ORDER BY id FOR UPDATE
+    """)
+    for column in ("id", "record_id")
+)
 _REVIEWED = ("id", "ruling", "reasons", "decision", "decided_at", "revision")
 
 
@@ -43,7 +47,7 @@ class Review(NamedTuple):
 
 
 def lock_all(unit: Unit, screening_ids: Collection[str]) -> dict[str, AnyRow]:
-    return {row.id: row for row in unit.db.execute(_LOCK_BY_ID, {"ids": id_list(screening_ids)})}
+    return {row.id: row for row in _LOCK_BY_ID.run(unit.db, ids=id_list(screening_ids))}
 
 
 def lock(unit: Unit, screening_id: str) -> AnyRow | None:
@@ -53,7 +57,7 @@ def lock(unit: Unit, screening_id: str) -> AnyRow | None:
 def review_records(unit: Unit, record_ids: Collection[str]) -> None:
     """After a vendor has answered, or failed to, on these payments or actors."""
     if record_ids:
-        review_all(unit, [Review(row) for row in unit.db.execute(_LOCK_BY_RECORD, {"ids": id_list(record_ids)})])
+        review_all(unit, [Review(row) for row in _LOCK_BY_RECORD.run(unit.db, ids=id_list(record_ids))])
 
 
 def review_alerts(unit: Unit, alert_ids: Collection[str]) -> None:

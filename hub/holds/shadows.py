@@ -15,7 +15,8 @@ from hub.domain import Alert
 from hub.domain.identity import CORE_SOURCE, record_id
 from hub.runtime.unit import Unit
 from hub.sdk import Screener
-from hub.store.bulk import AnyRow, among
+from hub.store.bulk import among
+from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.records import alerts
 

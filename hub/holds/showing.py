@@ -5,7 +5,7 @@ from typing import Any
 
 from hub.holds.answers import Heard, hear
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow
+from hub.store.statements import AnyRow
 
 Body = dict[str, Any]
 

@@ -23,8 +23,8 @@ from hub.imports.running import finish, run_import, tune_process
 from hub.runtime.hub import Hub
 from hub.runtime.reading import row_by_id
 from hub.sdk import UnreadableFile
-from hub.store.bulk import AnyRow
 from hub.store.database import EVERY_INSTITUTION, Database
+from hub.store.statements import AnyRow
 from hub.store.tables.imports import imports
 from hub.telemetry.logs import configure_logs
 

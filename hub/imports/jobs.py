@@ -11,8 +11,9 @@ from hub.imports.options import ImportOptions
 from hub.imports.reading import Tally
 from hub.runtime.reading import NotFound, is_id
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow, among, storable
+from hub.store.bulk import among, storable
 from hub.store.ids import new_id
+from hub.store.statements import AnyRow
 from hub.store.tables.flow import quarantine
 from hub.store.tables.imports import imports
 

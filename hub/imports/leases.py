@@ -10,9 +10,9 @@ from sqlalchemy import func, select, update
 
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow
 from hub.store.database import DatabaseDown
 from hub.store.ids import new_id
+from hub.store.statements import AnyRow
 from hub.store.tables.imports import imports
 
 

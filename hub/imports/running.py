@@ -28,7 +28,8 @@ from hub.runtime.originals import original_column
 from hub.runtime.saving import Prepared, prepare
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import PaymentUpdate, Rejected, Row, UnreadableFile
-from hub.store.bulk import AnyRow, storable
+from hub.store.bulk import storable
+from hub.store.statements import AnyRow
 
 _WHOLE_FILE = "the file"
 _BATCH_ROWS = 1000

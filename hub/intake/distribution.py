@@ -28,8 +28,9 @@ from hub.runtime.reading import load
 from hub.runtime.saving import Status, document, prepare, save
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import AlertLink, AlertVerdict, Finding
-from hub.store.bulk import AnyRow, among, among_texts, lock_names
+from hub.store.bulk import among, among_texts, lock_names
 from hub.store.ids import new_id
+from hub.store.statements import AnyRow
 from hub.store.tables.central import unassigned
 from hub.store.tables.records import alerts, links
 

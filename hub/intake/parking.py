@@ -13,7 +13,8 @@ from hub.domain.jsontext import dump_json
 from hub.intake.reports import Report, apply_reports
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import AlertLink, AlertVerdict, CaseReport, PaymentVerdict
-from hub.store.bulk import AnyRow, among, among_texts
+from hub.store.bulk import among, among_texts
+from hub.store.statements import AnyRow
 from hub.store.tables.flow import parked
 
 _KINDS: dict[str, type[Report]] = {

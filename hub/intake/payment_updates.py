@@ -11,24 +11,26 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Table, func, select, text, union
+from sqlalchemy import ColumnElement, Table, func, select, union
 
 from hub.domain import Transaction
 from hub.domain.identity import derived_id
+from hub.domain.jsontext import dump_json
 from hub.intake.payment_matching import speaks_of
 from hub.routing import transact
 from hub.runtime.hub import Hub
 from hub.runtime.saving import Editor, Prepared
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import PaymentUpdate
-from hub.store.bulk import among, among_texts, encode, rows_of, with_defaults
+from hub.store.bulk import among, among_texts, rows_of, with_defaults
 from hub.store.keys import reference_keys
+from hub.store.statements import Statement
 from hub.store.tables.imports import payment_updates
 from hub.store.tables.records import transactions
 
 _PAYMENTS_AT_A_TIME = 1000
-_INSERT = text(
-    "INSERT INTO payment_updates ({}) SELECT {} FROM {} r ON CONFLICT DO NOTHING".format(
+_INSERT = Statement(
+    "INSERT INTO payment_updates ({}) SELECT {} FROM {} r ON CONFLICT DO NOTHING RETURNING id".format(
         *with_defaults(payment_updates), rows_of(payment_updates, "rows")
     )
 )
@@ -51,7 +53,7 @@ def take_updates(hub: Hub, origin: Origin, updates: Sequence[PaymentUpdate]) -> 
     ]
     with hub.unit(origin.institution) as unit:
         unit.db.execute(select(func.pg_advisory_xact_lock(_lock(origin))))
-        new = unit.db.execute(_INSERT, {"rows": encode(rows)}).rowcount
+        new = len(_INSERT.run(unit.db, rows=dump_json(rows)))
     with hub.unit(origin.institution) as unit:
         ids = _ids_with(unit, transactions, origin, map(_keys, updates))
     news = [_News(update, origin) for update in updates]

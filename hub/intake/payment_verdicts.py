@@ -17,7 +17,7 @@ from hub.holds.review import lock
 from hub.runtime.reading import ids_naming
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import PaymentVerdict
-from hub.store.bulk import AnyRow
+from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.records import alerts, case_alerts, links
 from hub.store.tables.screenings import screenings

@@ -13,7 +13,8 @@ from hub.routing import transact
 from hub.runtime.hub import Hub
 from hub.runtime.reading import HubId, row_by_id
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow, among
+from hub.store.bulk import among
+from hub.store.statements import AnyRow
 
 _AT_A_TIME = 200
 _REFUSALS_LISTED = 100

@@ -22,8 +22,9 @@ from hub.runtime.hub import Hub
 from hub.runtime.reading import NotFound, row_by_id
 from hub.runtime.unit import Unit
 from hub.sdk import Download
-from hub.store.bulk import AnyRow, lock_names
+from hub.store.bulk import lock_names
 from hub.store.ids import new_id
+from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 
 _d = deliveries.c

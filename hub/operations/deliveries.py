@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, func, literal_column
 
 from hub.domain.base import Id, Moment
 from hub.runtime.reading import HubId
-from hub.store.bulk import AnyRow
+from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 
 State = Literal["pending", "sending", "gathering", "batched", "delivered", "skipped", "dead", "uncertain", "discarded"]

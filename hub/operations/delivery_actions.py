@@ -16,7 +16,7 @@ from hub.operations.resending import resend
 from hub.runtime.hub import Hub
 from hub.runtime.paging import page
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow
+from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import FINISHED, deliveries
 
 

@@ -17,7 +17,8 @@ from hub.runtime.originals import load_original
 from hub.runtime.reading import load, row_by_id
 from hub.runtime.unit import Unit
 from hub.sdk import Stored
-from hub.store.bulk import AnyRow, among
+from hub.store.bulk import among
+from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.flow import events, messages
 from hub.store.tables.records import RECORD_TABLES, cases, record_versions, verdicts

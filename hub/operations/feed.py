@@ -9,16 +9,16 @@ from datetime import datetime
 from typing import Any
 
 from pydantic import BaseModel, Field
-from sqlalchemy import ColumnElement, Text, cast, func, literal, select, text, tuple_, update
+from sqlalchemy import ColumnElement, Text, cast, literal, select, text, tuple_
 
 from hub.config.routes import EVENT_TYPES
 from hub.domain.identity import derived_id
 from hub.runtime.bodies import record_body
-from hub.runtime.hub import Hub
 from hub.runtime.paging import BadCursor, PageRequest, number_in_cursor, read_cursor, write_cursor
 from hub.runtime.reading import load_versions
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow, among_texts
+from hub.store.bulk import among_texts
+from hub.store.statements import AnyRow
 from hub.store.tables.flow import events
 from hub.store.tables.records import alerts
 
@@ -65,16 +65,6 @@ def read_feed(unit: Unit, institution: str, types: Collection[str], request: Pag
     last = rows[-1] if more else unit.db.execute(settled.order_by(e.xid.desc(), e.seq.desc()).limit(1)).first()
     cursor = write_cursor(last.xid, last.seq) if last else write_cursor(xid, seq)
     return {"items": _bodies(unit, rows), "next": cursor, "more": more}
-
-
-def adopt_restored_events(hub: Hub) -> None:
-    """A dump restored to another server keeps transaction ids that lie in that server's future, and so stay unseen."""
-    e = events.c
-    for institution in hub.config.institutions:
-        with hub.unit(institution) as unit:
-            ahead = e.xid >= func.pg_snapshot_xmax(func.pg_current_snapshot())
-            if last := unit.db.scalar(select(func.max(e.seq)).where(e.institution == institution, ahead)):
-                unit.db.execute(update(events).where(e.institution == institution, e.seq <= last).values(xid=_xid(1)))
 
 
 def _xid(number: int) -> ColumnElement[Any]:

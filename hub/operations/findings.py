@@ -18,7 +18,7 @@ from hub.runtime.hub import Hub
 from hub.runtime.paging import page
 from hub.runtime.reading import row_by_id
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow
+from hub.store.statements import AnyRow
 from hub.store.tables.flow import findings
 
 State = Literal["open", "resolved", "withdrawn"]

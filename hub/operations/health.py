@@ -12,7 +12,7 @@ from hub.operations.backlog import Backlog, read_backlog
 from hub.operations.tallies import Sums, failed_attempts, family
 from hub.runtime.processes import running
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow
+from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import connections, feeds
 
 Health = Literal["removed", "paused", "down", "failing", "stuck", "silent", "ok"]

@@ -17,7 +17,7 @@ from hub.runtime.hub import Hub
 from hub.runtime.paging import page
 from hub.runtime.reading import HubId, row_by_id
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow
+from hub.store.statements import AnyRow
 from hub.store.tables.flow import parked, quarantine
 
 State = Literal["open", "resolved", "discarded"]

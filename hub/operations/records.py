@@ -13,7 +13,8 @@ from hub.runtime.dossiers import load_dossier
 from hub.runtime.reading import ids_naming
 from hub.runtime.unit import Unit
 from hub.sdk import Stored
-from hub.store.bulk import AnyRow, among
+from hub.store.bulk import among
+from hub.store.statements import AnyRow
 from hub.store.tables.records import alerts, case_alerts, links, record_keys
 from hub.verdicts.history import verdicts_by_id
 

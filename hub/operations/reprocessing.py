@@ -18,7 +18,8 @@ from hub.routing import transact
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
 from hub.sdk import Rejected
-from hub.store.bulk import AnyRow, among, lock_names
+from hub.store.bulk import among, lock_names
+from hub.store.statements import AnyRow
 from hub.store.tables.flow import messages, quarantine
 
 _q = quarantine.c

@@ -16,7 +16,8 @@ from hub.operations.filters import FILTERS
 from hub.routing.router import route
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Change, Origin, Unit
-from hub.store.bulk import AnyRow, among
+from hub.store.bulk import among
+from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.imports import imports
 from hub.store.tables.records import RECORD_TABLES, case_alerts, cases

@@ -10,7 +10,8 @@ from hub.config import Connection
 from hub.delivery.mending import WrongState, require_state
 from hub.runtime.unit import Unit
 from hub.sdk import BatchSink
-from hub.store.bulk import AnyRow, binary
+from hub.store.bulk import binary
+from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import FINISHED, deliveries
 from hub.store.tables.records import RECORD_TABLES
 

@@ -11,7 +11,8 @@ from hub.domain import RecordType, Verdict
 from hub.operations.deliveries import Attempt, Delivery
 from hub.runtime.reading import load_versions
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow, AnySelect, among
+from hub.store.bulk import AnySelect, among
+from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.flow import events, findings, messages
 from hub.store.tables.records import alerts, case_alerts, cases, verdicts

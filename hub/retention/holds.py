@@ -11,8 +11,9 @@ from hub.domain import RecordType
 from hub.domain.base import Id, Model
 from hub.runtime.reading import HubId, NotFound, row_by_id
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow, lock_names
+from hub.store.bulk import lock_names
 from hub.store.ids import new_id
+from hub.store.statements import AnyRow
 from hub.store.tables.records import RECORD_TABLES
 from hub.store.tables.security import legal_holds
 

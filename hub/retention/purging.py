@@ -18,8 +18,9 @@ from hub.retention import keeping
 from hub.retention.holds import lock_retention
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow, among
+from hub.store.bulk import among
 from hub.store.database import EVERY_INSTITUTION
+from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.flow import messages
 from hub.store.tables.imports import file_chunks

@@ -4,7 +4,7 @@ from typing import Any
 
 from hub.domain import Record, Verdict
 from hub.sdk import Stored
-from hub.store.bulk import AnyRow
+from hub.store.statements import AnyRow
 
 
 def record_body(held: Stored[Record]) -> dict[str, Any]:

@@ -8,7 +8,8 @@ from sqlalchemy import BigInteger, ColumnElement, DateTime, tuple_
 
 from hub.runtime.reading import is_id
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow, AnySelect
+from hub.store.bulk import AnySelect
+from hub.store.statements import AnyRow
 
 Order = ColumnElement[Any]
 

@@ -8,7 +8,7 @@ from sqlalchemy import delete, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow
+from hub.store.statements import AnyRow
 from hub.store.tables.processes import processes
 
 BEAT_SECONDS = 3

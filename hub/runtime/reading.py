@@ -11,15 +11,21 @@ from sqlalchemy import ColumnElement, and_, select, text
 
 from hub.domain import Record
 from hub.domain.identity import RECORD_CLASSES, RECORD_TYPES, record_id
+from hub.domain.jsontext import dump_json
 from hub.runtime.unit import Unit
 from hub.sdk import Stored
-from hub.store.bulk import AnyRow, AnySelect, among, among_texts, encode, rows_of
+from hub.store.bulk import AnySelect, among, among_texts, rows_of
+from hub.store.statements import AnyRow, Statement
 from hub.store.tables.records import RECORD_TABLES, links, record_keys, record_versions, sources
 
 R = TypeVar("R", bound=Record)
 
 _UUID = re.compile(r"^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$")
 HubId = Annotated[str, StringConstraints(pattern=_UUID.pattern)]
+_LINK = Statement(f"""
+    INSERT INTO links SELECT * FROM {rows_of(links, "rows")} ORDER BY record_id
+    ON CONFLICT (record_id, connection) DO UPDATE SET external_id = excluded.external_id, version = excluded.version
+""")
 
 
 class NotFound(Exception):
@@ -107,9 +113,4 @@ def save_links(unit: Unit, connection: str, linked: Iterable[tuple[Stored[Record
         for held, external_id in linked
     }
     if rows:
-        upsert = text(f"""
-            INSERT INTO links SELECT * FROM {rows_of(links, "rows")} ORDER BY record_id
-            ON CONFLICT (record_id, connection)
-            DO UPDATE SET external_id = excluded.external_id, version = excluded.version
-        """)
-        unit.db.execute(upsert, {"rows": encode(list(rows.values()))})
+        _LINK.run(unit.db, rows=dump_json(list(rows.values())))

@@ -1,21 +1,22 @@
 """Writing records: a new one is inserted, a repeat is absorbed, and new content becomes the next version."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from hashlib import blake2b
 from typing import Any, Literal, NamedTuple
 
 from msgspec import Raw
-from sqlalchemy import Table, TextClause, select, text
+from sqlalchemy import Table, select
 
 from hub.domain import Record, RecordType
 from hub.domain.identity import RECORD_CLASSES, RECORD_TYPES, record_id
 from hub.domain.jsontext import dump_json, parse_trusted_json
 from hub.domain.merge import overlay
 from hub.runtime.unit import Change, Origin, Unit
-from hub.store.bulk import among, encode, rows_of, update_all, with_defaults
+from hub.store.bulk import among, rows_of, update_all, with_defaults
 from hub.store.keys import PAYMENT_COLUMNS, columns_of, keys_of
+from hub.store.statements import AnyRow, Statement
 from hub.store.tables.records import RECORD_TABLES, record_keys, record_versions
 
 Status = Literal["created", "updated", "duplicate", "stale"]
@@ -73,9 +74,9 @@ def _save_one_type(
     for item in items:
         firsts.setdefault(item.id, item)
     shared = {"institution": origin.institution, "source": origin.source, "message_id": origin.message_id}
-    rows = encode([item.row for item in firsts.values()])
+    rows = dump_json([item.row for item in firsts.values()])
     statement = _insert_new(RECORD_TABLES[record_type])
-    inserted = set(unit.db.execute(statement, {**shared, "salt": origin.salt, "rows": rows}).scalars())
+    inserted = {row.id for row in statement.run(unit.db, **shared, salt=origin.salt, rows=rows)}
     known = {item.id for item in items if item.id not in inserted or firsts[item.id] is not item}
     editor = Editor(unit, record_type, set() if only_new else known)
     statuses: list[Status] = []
@@ -91,11 +92,11 @@ def _save_one_type(
 
 
 @cache
-def _insert_new(table: Table) -> TextClause:
+def _insert_new(table: Table) -> Statement:
     shared = ("institution", "source", "message_id", "salt")
     names, values = with_defaults(table, without=("seq", *shared))
     # Numbered in the order given, but inserted in order of id, so that two batches cannot wait for each other.
-    return text(f"""
+    return Statement(f"""
         WITH noted AS (INSERT INTO sources VALUES (:institution, :source) ON CONFLICT DO NOTHING)
         INSERT INTO {table.name} ({names}, seq, {", ".join(shared)})
         SELECT {values}, r.place, :institution, :source,
@@ -148,12 +149,15 @@ class Editor:
 
     def __init__(self, unit: Unit, record_type: RecordType, ids: set[str]) -> None:
         self._unit, self._type, self._table = unit, record_type, RECORD_TABLES[record_type]
-        query = select(self._table).where(among(self._table.c.id, ids)).order_by(self._table.c.id).with_for_update()
         kind = RECORD_CLASSES[record_type]
         self.held = {
             row.id: Held(row, row.version, row.digest, row.salt, row.seen or [], row.message_id, row.updated_at, kind)
-            for row in (unit.db.execute(query) if ids else ())
+            for row in (self._lock(ids) if ids else ())
         }
+
+    def _lock(self, ids: set[str]) -> Iterable[AnyRow]:
+        query = select(self._table).where(among(self._table.c.id, ids))
+        return self._unit.db.execute(query.order_by(self._table.c.id).with_for_update())
 
     def replace(self, origin: Origin, hub_id: str, record: Record) -> bool:
         """Returns whether that changed anything."""

@@ -5,7 +5,8 @@ from sqlalchemy.dialects.postgresql import insert
 
 from hub.config import Config
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow, lock_names
+from hub.store.bulk import lock_names
+from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import connections, feeds
 from hub.store.tables.processes import activations
 from hub.store.tables.security import audit, configurations
@@ -16,7 +17,7 @@ _IS_RESTORED = text("""
     SELECT xid >= pg_snapshot_xmax(pg_current_snapshot()) FROM events
     WHERE institution = :institution ORDER BY xid DESC LIMIT 1
 """)
-_PUT_FIRST = text("UPDATE events SET xid = '1'")
+_PUT_FIRST = text("UPDATE events SET xid = '1'")  # every institution's, since all came from that dump
 
 
 def register(unit: Unit, config: Config) -> None:

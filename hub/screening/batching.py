@@ -2,7 +2,8 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
-from typing import Generic, TypeVar
+from functools import partial
+from typing import Generic, NamedTuple, TypeVar
 
 from hub.store.database import DatabaseDown
 
@@ -13,46 +14,56 @@ _MOST_ITEMS = 50
 _PATIENCE_SECONDS = 0.05  # a batch that waits for a lock holds the next one up no longer than this
 
 
+class _Waiting(NamedTuple, Generic[Item, Result]):
+    key: str
+    item: Item
+    outcome: asyncio.Future[Result]
+
+
 class Batches(Generic[Item, Result]):
     """`work` runs in a thread, does all its items or none, and returns a result for each."""
 
     def __init__(self, work: Callable[[Sequence[Item]], Sequence[Result]]) -> None:
-        self._work = work
-        self._waiting: list[tuple[str, Item, asyncio.Future[Result]]] = []
-        self._starter: asyncio.Task[None] | None = None
-        self._running: set[asyncio.Task[None]] = set()
+        self._work, self._loop = work, asyncio.get_running_loop()
+        self._waiting: list[_Waiting[Item, Result]] = []
+        self._next_start: asyncio.Handle | None = None
+        self._newest: asyncio.Future[Sequence[Result]] | None = None
 
-    async def submit(self, key: str, item: Item) -> Result:
-        """Items with the same key never share a batch."""
-        future: asyncio.Future[Result] = asyncio.get_running_loop().create_future()
-        self._waiting.append((key, item, future))
-        if self._starter is None or self._starter.done():
-            self._starter = asyncio.create_task(self._start_batches())
-        return await asyncio.shield(future)
+    def submit(self, key: str, item: Item) -> asyncio.Future[Result]:
+        """Items with the same key never share a batch. The work is done even if nobody waits for it any more."""
+        outcome: asyncio.Future[Result] = self._loop.create_future()
+        self._waiting.append(_Waiting(key, item, outcome))
+        if self._next_start is None:
+            self._next_start = self._loop.call_soon(self._start)
+        return outcome
 
-    async def _start_batches(self) -> None:
-        while self._waiting:
-            batch: dict[str, tuple[Item, asyncio.Future[Result]]] = {}
-            waiting, self._waiting = self._waiting, []
-            for key, item, future in waiting:
-                if key in batch or len(batch) == _MOST_ITEMS:
-                    self._waiting.append((key, item, future))
-                else:
-                    batch[key] = item, future
-            task = asyncio.create_task(self._run(list(batch.values())))
-            self._running.add(task)
-            task.add_done_callback(self._running.discard)
-            await asyncio.wait([task], timeout=_PATIENCE_SECONDS)
+    def _start(self) -> None:
+        batch: dict[str, _Waiting[Item, Result]] = {}
+        waiting, self._waiting = self._waiting, []
+        for each in waiting:
+            if len(batch) == _MOST_ITEMS or batch.setdefault(each.key, each) is not each:
+                self._waiting.append(each)
+        self._newest = self._run(list(batch.values())) if batch else None
+        self._next_start = self._loop.call_later(_PATIENCE_SECONDS, self._start) if batch else None
 
-    async def _run(self, batch: Sequence[tuple[Item, asyncio.Future[Result]]]) -> None:
-        try:
-            results = await asyncio.to_thread(self._work, [item for item, _ in batch])
-        except Exception as error:  # noqa: BLE001 - it is raised to whoever waits
-            if len(batch) == 1 or isinstance(error, DatabaseDown):
-                for _, future in batch:
-                    future.set_exception(error)
-            else:  # one request's fault must not become another's
-                await asyncio.gather(*(self._run([each]) for each in batch))
+    def _run(self, batch: Sequence[_Waiting[Item, Result]]) -> asyncio.Future[Sequence[Result]]:
+        running = self._loop.run_in_executor(None, self._work, [each.item for each in batch])
+        running.add_done_callback(partial(self._finish, batch))
+        return running
+
+    def _finish(self, batch: Sequence[_Waiting[Item, Result]], done: asyncio.Future[Sequence[Result]]) -> None:
+        error = done.exception()
+        if error and len(batch) > 1 and not isinstance(error, DatabaseDown):
+            self._run(batch[: len(batch) // 2])  # one request's fault must not become another's
+            self._run(batch[len(batch) // 2 :])
         else:
-            for (_, future), result in zip(batch, results, strict=True):
-                future.set_result(result)
+            for place, each in enumerate(batch):
+                if each.outcome.cancelled():
+                    continue
+                if error:
+                    each.outcome.set_exception(error)
+                else:
+                    each.outcome.set_result(done.result()[place])
+        if done is self._newest and self._next_start:
+            self._next_start.cancel()
+            self._start()

@@ -9,15 +9,14 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from sqlalchemy import text
-
 from hub.domain import Account, Actor, Party, Record, RecordType, Transaction
 from hub.domain.identity import CORE_SOURCE, record_id
 from hub.domain.jsontext import dump_json
 from hub.runtime.unit import Unit
 from hub.sdk import Dossier, Stored
-from hub.store.bulk import AnyRow, id_list
+from hub.store.bulk import id_list
 from hub.store.keys import number_key
+from hub.store.statements import AnyRow, Statement
 
 R = TypeVar("R", bound=Record)
 
@@ -25,7 +24,7 @@ R = TypeVar("R", bound=Record)
 _COLUMNS = """id, source, source_id, version, created_at, data, (
     SELECT json_object_agg(connection, json_build_array(external_id, links.version)) FROM links WHERE record_id = r.id
 ) AS links"""
-_LOAD = text(f"""
+_LOAD = Statement(f"""
     WITH numbered AS MATERIALIZED (
         SELECT record_id, key FROM record_keys WHERE institution = :institution AND record_type = 'account'
           AND key = ANY(ARRAY(SELECT json_array_elements_text(CAST(:numbers AS json))))
@@ -36,7 +35,7 @@ _LOAD = text(f"""
     SELECT 'account', {_COLUMNS}, ARRAY(SELECT key::text FROM numbered WHERE record_id = r.id)
     FROM accounts r WHERE id = ANY((SELECT CAST(:accounts AS uuid[])) || ARRAY(SELECT record_id FROM numbered))
 """)
-_OWN_LINKS = text("SELECT connection, external_id, version FROM links WHERE record_id = :id")
+_OWN_LINKS = Statement("SELECT connection, external_id, version FROM links WHERE record_id = :id")
 
 
 class Customers:
@@ -66,8 +65,12 @@ class Customers:
     def _load(self, actors: Collection[str], accounts: Collection[str], numbers: list[str]) -> None:
         if not (actors or accounts or numbers):
             return
-        wanted = {"actors": id_list(actors), "accounts": id_list(accounts), "numbers": dump_json(numbers).decode()}
-        for row in self._unit.db.execute(_LOAD, {"institution": self._institution, **wanted}):
+        wanted: dict[str, str | bytes] = {
+            "actors": id_list(actors),
+            "accounts": id_list(accounts),
+            "numbers": dump_json(numbers),
+        }
+        for row in _LOAD.run(self._unit.db, institution=self._institution, **wanted):
             self.links[row.id] = row.links or {}
             if row.type == "actor":
                 self.actors[row.id] = self._stored(row, Actor)
@@ -85,7 +88,7 @@ class Brief:
 
     def __init__(self, unit: Unit, subject: Stored[Record], customers: Customers, *, is_new: bool) -> None:
         self._config, self._subject, self._customers = unit.config, subject, customers
-        own = () if is_new else unit.db.execute(_OWN_LINKS, {"id": subject.id})
+        own = () if is_new else _OWN_LINKS.run(unit.db, id=subject.id)
         self._own_links = {connection: link for connection, *link in own}
         parties = _parties(subject.record)
         account_ids = customers.account_ids(parties)

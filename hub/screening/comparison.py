@@ -10,7 +10,7 @@ from hub.config.policies import Screened
 from hub.config.routes import find_target
 from hub.runtime.unit import Unit
 from hub.sdk import Screener
-from hub.store.bulk import AnyRow
+from hub.store.statements import AnyRow
 
 # Nobody works a shadow's alerts, so the truth is taken for the record: the verdicts on whatever any check raised on
 # it, and on its screening. One that says suspicious outweighs the rest.

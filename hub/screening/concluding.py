@@ -11,7 +11,7 @@ from hub.holds.review import Review, lock_all, review_all
 from hub.holds.showing import Body
 from hub.runtime.unit import Unit
 from hub.screening.inline import InlineContext
-from hub.store.bulk import AnyRow
+from hub.store.statements import AnyRow
 
 
 class Conclusion(NamedTuple):

@@ -1,28 +1,18 @@
-"""Screens while the caller waits: one transaction, all the calls at once, and a second transaction for the decision.
-
-A call that misses the deadline is not cancelled, since the vendor may have done the work. It goes on in the background
-under its lease, and its answer is stored like a worker's.
-"""
+"""Screens while the caller waits: one transaction, all the calls at once, and a second transaction for the decision."""
 
 import asyncio
 import time
 from collections.abc import Callable, Coroutine, Sequence
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import structlog
 
 from hub.access.roles import Principal
 from hub.config import Connection, Policy
 from hub.delivery import queue
-from hub.delivery.attempt import attempt
-from hub.delivery.context import Line
 from hub.delivery.job import Ending, Job
-from hub.delivery.limits import Allowance
 from hub.delivery.lines import Lines
-from hub.delivery.settling import settle
 from hub.domain import Record
 from hub.domain.identity import CORE_SOURCE
 from hub.holds.showing import Body
@@ -34,6 +24,7 @@ from hub.runtime.unit import Origin, Unit
 from hub.screening.batching import Batches, Item, Result
 from hub.screening.concluding import Conclusion, conclude
 from hub.screening.inline import InlineContext
+from hub.screening.inline_calls import InlineCalls, until
 from hub.screening.opening import CHANNEL, Opened, Request, open_screenings
 from hub.store.database import EVERY_INSTITUTION, DatabaseDown
 from hub.store.ids import new_id
@@ -52,7 +43,7 @@ class Desk:
 
     def __init__(self, hub: Hub) -> None:
         self._hub, self._lines = hub, Lines(hub)
-        self._slots: WeakKeyDictionary[Connection, asyncio.Semaphore] = WeakKeyDictionary()
+        self._calls: dict[str, InlineCalls] = {}
         self._opening: dict[str, Batches[Request, Opened]] = {}
         self._concluding: dict[str, Batches[Conclusion, Body]] = {}
         self._held: dict[str, Job] = {}
@@ -70,12 +61,15 @@ class Desk:
             self._concluding[caller.institution] = self._batches(caller.institution, conclude)
         with inbox.traced(origin, CHANNEL):
             opened = await self._opening[caller.institution].submit(request.item.id, request)
-        calls = {asyncio.create_task(self._call(context, deadline_at)): context for context in opened.calls}
+        calls = {
+            asyncio.create_task(self._calls_to(context.connection).make(context, deadline_at)): context
+            for context in opened.calls
+        }
         self._held.update((context.job.id, context.job) for context in opened.calls)
         written: Calls = {}
         try:
             if deciding := [call for call, context in calls.items() if not context.shadow]:
-                await asyncio.wait(deciding, timeout=_until(deadline_at))
+                await asyncio.wait(deciding, timeout=until(deadline_at))
             ended = {call: context for call, context in calls.items() if call.done()}
             standing = await self._conclude(request, opened.record, ended)
             written = ended
@@ -83,7 +77,7 @@ class Desk:
             for call, context in calls.items():
                 self._follow_up(call, context, is_written=call in written)
         while standing["decided_at"] is None:  # a worker, or the same request before this one, is asking a vendor
-            await asyncio.sleep(min(_LOOK_AGAIN_SECONDS, _until(deadline_at)))
+            await asyncio.sleep(min(_LOOK_AGAIN_SECONDS, until(deadline_at)))
             standing = await self._conclude(request, opened.record, {})
         return standing
 
@@ -96,20 +90,11 @@ class Desk:
         await asyncio.gather(*tasks, return_exceptions=True)
         await self._lines.close()
 
-    async def _call(self, context: InlineContext, deadline_at: datetime) -> Ending:
-        """A vendor that hangs gets no more calls at once than its connection allows. The rest go to the workers."""
-        connection = context.connection
-        if connection not in self._slots:
-            self._slots[connection] = asyncio.Semaphore(connection.settings.concurrency)
-        try:
-            async with asyncio.timeout(_until(deadline_at)):
-                await self._slots[connection].acquire()
-        except TimeoutError:
-            return Ending(context.job, "pending")
-        try:
-            return await attempt(context)
-        finally:
-            self._slots[connection].release()
+    def _calls_to(self, connection: Connection) -> InlineCalls:
+        calls = self._calls.get(connection.name)
+        if calls is None or calls.connection is not connection:
+            calls = self._calls[connection.name] = InlineCalls(self._hub, connection)
+        return calls
 
     async def _conclude(self, request: Request, record: Record | None, ended: Calls) -> Body:
         endings = [(context, call.result()) for call, context in ended.items()]
@@ -120,20 +105,14 @@ class Desk:
         return Batches(lambda items: transact(self._hub, institution, lambda unit: work(unit, items)))
 
     def _follow_up(self, call: asyncio.Task[Ending], context: InlineContext, *, is_written: bool) -> None:
-        if is_written and not _concerns_the_breaker(context, call.result()):
+        if is_written and not context.concerns_the_breaker(call.result()):
             del self._held[context.job.id]
         else:
             self._start(self._finish(call, context, is_written=is_written))
 
     async def _finish(self, call: asyncio.Task[Ending], context: InlineContext, *, is_written: bool) -> None:
         try:
-            ending = await call
-            if not is_written:
-                await _write(context.line, ending)
-            if _concerns_the_breaker(context, ending):
-                await context.line.transact(lambda unit: _tell_the_breaker(unit, context.connection, [ending]))
-        except DatabaseDown:
-            log.warning("ending_not_written", delivery=context.job.id)  # its lease runs out, and a worker takes it up
+            await self._calls_to(context.connection).finish(context, await call, is_written=is_written)
         finally:
             del self._held[context.job.id]
 
@@ -154,31 +133,3 @@ class Desk:
         task = asyncio.create_task(work)
         self._background.add(task)
         task.add_done_callback(self._background.discard)
-
-
-def _until(moment: datetime) -> float:
-    """A timer may fire a little early, so this ends just after."""
-    return max(0, (moment - datetime.now(UTC)).total_seconds()) + 0.001
-
-
-async def _write(line: Line, ending: Ending) -> None:
-    try:
-        await line.insist(lambda unit: settle(unit, line.connection, [ending]))
-    except DatabaseDown:
-        raise
-    except Exception as error:  # it must stop where an operator sees it, and not be asked again for ever
-        log.exception("ending_not_written", delivery=ending.job.id)
-        note = f"the hub could not store what the vendor answered ({type(error).__name__})"
-        dead = replace(ending, state="dead", note=note, success=None, effects=None)
-        await line.insist(lambda unit: settle(unit, line.connection, [dead]))
-
-
-def _concerns_the_breaker(context: InlineContext, ending: Ending) -> bool:
-    """While all is well, the connection's row is left alone: every request would queue for its lock."""
-    return ending.health is not None and (ending.health != "well" or context.is_ailing)
-
-
-def _tell_the_breaker(unit: Unit, connection: Connection, endings: Sequence[Ending]) -> None:
-    allowance = Allowance(unit, connection, worker="api")
-    allowance.note(endings)
-    allowance.save(slots=0)

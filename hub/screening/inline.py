@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hub.delivery.context import JobContext, Line
-from hub.delivery.job import Job
+from hub.delivery.job import Ending, Job
 from hub.domain import Record
 from hub.screening.briefing import Brief
 from hub.sdk import Dossier, Stored
@@ -15,12 +15,15 @@ class InlineContext(JobContext):
     def __init__(self, line: Line, job: Job, brief: Brief, *, is_ailing: bool) -> None:
         job.subject = brief.subject_for(line.connection.name)
         super().__init__(line, job)
-        self.is_ailing = is_ailing
-        """Whether the connection's last call failed, so that the breaker must hear of a success."""
+        self._is_ailing = is_ailing
         self.missing |= brief.missing
         self._dossier = self.masking.dossier(brief.dossier_for(line.connection.name))
         self.has_committed = False
         self._is_marked = True
+
+    def concerns_the_breaker(self, ending: Ending) -> bool:
+        """While all is well, the connection's row is left alone: every request would queue for its lock."""
+        return ending.health is not None and (ending.health != "well" or self._is_ailing)
 
     async def dossier(self, records: Sequence[Stored[Record]]) -> Dossier:
         if [held.id for held in records] == [self.job.record_id]:

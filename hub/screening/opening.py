@@ -10,7 +10,7 @@ from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Any
 
-from sqlalchemy import select, text, update
+from sqlalchemy import select, update
 
 from hub.access.roles import Principal
 from hub.audit import trail
@@ -20,7 +20,9 @@ from hub.delivery.job import Job
 from hub.delivery.mending import WrongState
 from hub.domain import Record, Transaction
 from hub.domain.identity import derived_id
+from hub.domain.jsontext import dump_json
 from hub.intake import inbox
+from hub.intake.payment_updates import catch_up
 from hub.runtime.reading import load, load_versions, row_by_id
 from hub.runtime.saving import Prepared, Status, save, sent_alone
 from hub.runtime.unit import Origin, Unit
@@ -28,8 +30,9 @@ from hub.screening.briefing import Brief, Customers
 from hub.screening.inline import InlineContext
 from hub.sdk import Stored
 from hub.sdk.context import ANY_STEP
-from hub.store.bulk import AnyRow, encode, rows_of
+from hub.store.bulk import rows_of
 from hub.store.ids import new_id
+from hub.store.statements import AnyRow, Statement
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.screenings import screenings
 
@@ -43,7 +46,7 @@ _SCREENED_FIELDS = (
 # Whoever inserts the row asks the vendors. The same request at the same moment waits here for that commit.
 _COLUMNS = """id, institution, record_type, record_id, source_id, version, policy, asks, configuration, message_id,
     deadline_at"""
-_BEGIN = text(f"""
+_BEGIN = Statement(f"""
     WITH new AS (
         INSERT INTO screenings ({_COLUMNS}) SELECT {_COLUMNS} FROM {rows_of(screenings, "rows")} ORDER BY id
         ON CONFLICT (id) DO NOTHING RETURNING id
@@ -105,6 +108,7 @@ def open_screenings(unit: Unit, requests: Sequence[Request]) -> list[Opened]:
             if _queue(unit, job, target, _why_unreachable(target, state)):
                 calls.append(InlineContext(request.lines[name], job, brief, is_ailing=state.failures > 0))
         opened[request.screening_id] = Opened(subject.record, calls)
+    catch_up(unit, shared, [each.item for each in new])
     return [opened.get(each.screening_id, Opened(None)) for each in requests]
 
 
@@ -129,7 +133,7 @@ def _begin(
         for each in requests
     ]
     names = {target.connection.name for each in requests for target in each.policy.targets.values()}
-    states = unit.db.execute(_BEGIN, {"rows": encode(rows), "connections": ",".join(names)}).all()
+    states = _BEGIN.run(unit.db, rows=dump_json(rows), connections=",".join(names))
     return set(states[0].begun), {row.name: row for row in states}
 
 

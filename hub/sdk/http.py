@@ -106,8 +106,7 @@ class Http:
         """
         target = self.transport.allowed(url)
         if params:
-            given = {name: value for name, value in params.items() if value is not None}
-            target = str(httpx.URL(target).copy_merge_params(given))
+            target = _with_query(target, {name: value for name, value in params.items() if value is not None})
         own = dict(_BASE_HEADERS)
         if json is not None:
             content, own["content-type"] = dump_json(json), "application/json"
@@ -129,6 +128,12 @@ class Http:
 
     def _login_port(self) -> "Http":
         return Http(self.transport, self._gate, for_login=True)
+
+
+def _with_query(url: str, params: Mapping[str, str | int | bool]) -> str:
+    if "?" in url or "#" in url or not params:
+        return str(httpx.URL(url).copy_merge_params(params))
+    return f"{url}?{httpx.QueryParams(params)}"  # which spares parsing the address twice more
 
 
 def _checked(own: Mapping[str, str], proof: Mapping[str, str]) -> dict[str, str]:

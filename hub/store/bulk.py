@@ -9,21 +9,18 @@ from sqlalchemy import (
     ColumnElement,
     Connection,
     DefaultClause,
-    Row,
     Select,
     Table,
     Text,
-    TextClause,
     any_,
     cast,
     func,
-    text,
 )
 
 from hub.domain.jsontext import dump_json
+from hub.store.statements import Statement
 from hub.store.tables.base import Uuid
 
-AnyRow = Row[*tuple[Any, ...]]
 AnySelect = Select[*tuple[Any, ...]]
 Rows = Sequence[Mapping[str, Any]]
 
@@ -34,12 +31,8 @@ Expecting a hundred, it would read a table that is still small from end to end, 
 """
 
 
-def encode(rows: Rows) -> str:
-    return dump_json(rows).decode()
-
-
 def binary(value: bytes | None) -> str | None:
-    """A value for a `bytea` column of such a row."""
+    """A value for a `bytea` column of such a row, or for a `Statement`."""
     return None if value is None else "\\x" + value.hex()
 
 
@@ -63,33 +56,33 @@ def with_defaults(table: Table, without: Sequence[str] = ()) -> tuple[str, str]:
 def insert_all(db: Connection, rows: Mapping[Table, Rows]) -> None:
     """Insert into several tables in one round trip."""
     if rows:
-        db.execute(_insert_statement(tuple(rows)), {table.name: encode(rows[table]) for table in rows})
+        _insert_statement(frozenset(rows)).run(db, **{table.name: dump_json(rows[table]) for table in rows})
 
 
 @cache
-def _insert_statement(tables: tuple[Table, ...]) -> TextClause:
+def _insert_statement(tables: frozenset[Table]) -> Statement:
     parts = []
-    for table in tables:
+    for table in sorted(tables, key=lambda table: table.name):
         names, values = with_defaults(table)
         on_conflict = "ORDER BY 1, 2 ON CONFLICT DO NOTHING" if table.info.get("absorbs_repeats") else ""
         parts.append(
             f"into_{table.name} AS (INSERT INTO {table.name} ({names})"
             f" SELECT {values} FROM {rows_of(table, table.name)} r {on_conflict})"
         )
-    return text(f"WITH {', '.join(parts)} SELECT 1")
+    return Statement(f"WITH {', '.join(parts)} SELECT")
 
 
 def update_all(db: Connection, table: Table, rows: Rows) -> None:
     """Set, in the rows with these `id`s, the columns that the first one names."""
     if rows:
-        db.execute(_update_statement(table, tuple(name for name in rows[0] if name != "id")), {"rows": encode(rows)})
+        _update_statement(table, tuple(name for name in rows[0] if name != "id")).run(db, rows=dump_json(rows))
 
 
 @cache
-def _update_statement(table: Table, names: tuple[str, ...]) -> TextClause:
+def _update_statement(table: Table, names: tuple[str, ...]) -> Statement:
     changes = ", ".join(f'"{name}" = r."{name}"' for name in names)
     rows = rows_of(table, "rows")
-    return text(f"UPDATE {table.name} t SET {changes} FROM {rows} r WHERE t.id = r.id AND {EACH_BY_ITS_ID}")
+    return Statement(f"UPDATE {table.name} t SET {changes} FROM {rows} r WHERE t.id = r.id AND {EACH_BY_ITS_ID}")
 
 
 def id_list(ids: Iterable[str]) -> str:

@@ -1,19 +1,21 @@
 """Connections to Postgres. Every transaction names the institution that it may see."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import psycopg
 from psycopg import sql
-from psycopg.pq import ExecStatus
 from psycopg.types.string import TextLoader
 from sqlalchemy import Connection, create_engine, event, make_url
-from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
+from sqlalchemy.exc import DBAPIError, InterfaceError, InternalError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 
 from hub.domain.jsontext import dump_json, parse_trusted_json
+from hub.store.statements import AnyRow, Parameter, Session, Statement, call
+
+T = TypeVar("T")
 
 EVERY_INSTITUTION = "*"
 APPLICATION_ROLE = "amlhub_app"
@@ -21,6 +23,7 @@ APPLICATION_ROLE = "amlhub_app"
 DatabaseDown = (OperationalError, InterfaceError, PoolTimeout)
 """Errors that say nothing of the work itself, so that it can be tried again."""
 
+_POOL_SIZE = 10
 # The hub's own statements look rows up by key. Left free, the planner scans a table that was small when it was last
 # analysed, and a queue grows a thousandfold in the seconds that follow.
 _BY_KEY = ("enable_seqscan", "enable_bitmapscan", "enable_hashjoin", "enable_mergejoin")
@@ -38,7 +41,7 @@ class Database:
             raise ValueError("the database must be Postgres")
         self.engine = create_engine(
             parsed.set(drivername="postgresql+psycopg"),
-            pool_size=10,
+            pool_size=_POOL_SIZE,
             max_overflow=10,
             pool_timeout=10,
             pool_use_lifo=True,
@@ -47,6 +50,7 @@ class Database:
             json_deserializer=parse_trusted_json,
             connect_args={"connect_timeout": 5, "client_encoding": "utf8", "application_name": "amlhub"},
         )
+        event.listen(self.engine, "do_connect", lambda dialect, record, args, named: Session.connect(*args, **named))
         event.listen(self.engine, "connect", _prepare_connection)
 
     @contextmanager
@@ -56,16 +60,21 @@ class Database:
         `reporting` is for queries that read many rows, and leaves the planner free.
         """
         with self.engine.connect() as db:
+            _once_alive(lambda: _begin(db, scope, reporting))
             db.begin()
             try:
-                _begin(db, scope, reporting)
-            except OperationalError:  # a pooled connection from before Postgres restarted
-                db.invalidate()
-                db.rollback()
-                db.begin()
-                _begin(db, scope, reporting)
-            yield db
-            db.commit()
+                yield db
+                call(db, lambda libpq: libpq.exec_(b"COMMIT"))
+                db.commit()  # only to let SQLAlchemy know
+            except InternalError as error:  # what psycopg calls it when Postgres has ended a frozen process's session
+                if error.connection_invalidated:
+                    raise _as_outage(error) from error
+                raise
+
+    def ask(self, statement: Statement, **parameters: Parameter) -> list[AnyRow]:
+        """In a single round trip. The statement is its own transaction, so it calls a function that sets its scope."""
+        with self.engine.connect() as db:
+            return _once_alive(lambda: statement.run(db, **parameters))
 
     def close(self) -> None:
         self.engine.dispose()
@@ -76,16 +85,27 @@ def read_at_one_moment(db: Connection) -> None:
     db.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
 
 
+def _once_alive(first_use: Callable[[], T]) -> T:
+    """Passes over pooled connections from before Postgres restarted."""
+    for _ in range(_POOL_SIZE):
+        try:
+            return first_use()
+        except OperationalError as error:
+            if not error.connection_invalidated:
+                raise
+    return first_use()
+
+
 def _begin(db: Connection, scope: str, reporting: bool) -> None:
     """Sent through libpq itself, so that beginning and all the settings cost one round trip and next to no Python."""
-    driver = db.connection.driver_connection
-    assert isinstance(driver, psycopg.Connection)
     try:
-        result = driver.pgconn.exec_(_begin_statement(scope, db.info["role"], reporting))
-        if result.status != ExecStatus.COMMAND_OK:
-            raise psycopg.OperationalError(result.get_error_message())
-    except psycopg.Error as error:
-        raise OperationalError("BEGIN", None, error) from error
+        call(db, lambda libpq: libpq.exec_(_begin_statement(scope, db.info["role"], reporting)))
+    except DBAPIError as error:  # such as a missing role, which says nothing of the work either
+        raise _as_outage(error) from error
+
+
+def _as_outage(error: DBAPIError) -> OperationalError:
+    return OperationalError(None, None, error.orig or error, connection_invalidated=error.connection_invalidated)
 
 
 @lru_cache(maxsize=1024)

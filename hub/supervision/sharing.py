@@ -25,9 +25,10 @@ from hub.runtime.reading import load
 from hub.runtime.saving import document, prepare, save
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import Finding, Stored
-from hub.store.bulk import AnyRow, among, lock_names
+from hub.store.bulk import among, lock_names
 from hub.store.database import EVERY_INSTITUTION
 from hub.store.ids import new_id
+from hub.store.statements import AnyRow
 from hub.store.tables.central import verdicts_to_share, warning_grounds
 from hub.store.tables.records import alerts
 from hub.supervision.counterparties import SHARED_KINDS, Counterparty, counterparties, warning

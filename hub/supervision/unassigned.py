@@ -20,8 +20,8 @@ from hub.runtime.hub import Hub
 from hub.runtime.paging import PageRequest, page
 from hub.runtime.reading import row_by_id
 from hub.runtime.unit import Origin, Unit
-from hub.store.bulk import AnyRow
 from hub.store.database import EVERY_INSTITUTION
+from hub.store.statements import AnyRow
 from hub.store.tables.central import unassigned
 
 KEEP_NETWORKS = timedelta(days=30)

@@ -20,15 +20,14 @@ def _where_it_failed(logger: WrappedLogger, method: str, event: EventDict) -> Ev
 
 def configure_logs(process: str) -> None:
     shared: list[Processor] = [
-        structlog.contextvars.merge_contextvars,
         structlog.stdlib.add_log_level,
         structlog.processors.TimeStamper(fmt="iso"),
         lambda logger, method, event: {**event, "process": process},
         _where_it_failed,
     ]
     structlog.configure(
-        processors=[*shared, structlog.stdlib.ProcessorFormatter.wrap_for_formatter],
-        logger_factory=structlog.stdlib.LoggerFactory(),
+        processors=[*shared, structlog.processors.JSONRenderer()],
+        logger_factory=structlog.WriteLoggerFactory(sys.stderr),  # through `logging`, a line costs five times as much
         wrapper_class=structlog.make_filtering_bound_logger(logging.INFO),
     )
     render: list[Processor] = [
@@ -39,4 +38,3 @@ def configure_logs(process: str) -> None:
     handler.setFormatter(structlog.stdlib.ProcessorFormatter(foreign_pre_chain=shared, processors=render))
     # Libraries log addresses and bodies below the level of a warning.
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
-    logging.getLogger("hub").setLevel(logging.INFO)

@@ -9,7 +9,8 @@ from sqlalchemy import select
 
 from hub.domain import Verdict
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow, among
+from hub.store.bulk import among
+from hub.store.statements import AnyRow
 from hub.store.tables.records import verdicts
 
 

@@ -11,8 +11,8 @@ from hub.domain import Verdict
 from hub.runtime.bodies import verdict_body
 from hub.runtime.reading import row_by_id
 from hub.runtime.unit import Change, Origin, Unit
-from hub.store.bulk import AnyRow
 from hub.store.ids import new_id
+from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.records import RECORD_TABLES, verdicts
 from hub.verdicts.history import Given, verdicts_on

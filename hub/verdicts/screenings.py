@@ -11,7 +11,7 @@ from hub.holds.answers import meaning_of
 from hub.holds.deciding import Reason
 from hub.holds.review import Review, review_all
 from hub.runtime.unit import Origin, Unit
-from hub.store.bulk import AnyRow
+from hub.store.statements import AnyRow
 from hub.store.tables.records import verdicts
 from hub.store.tables.screenings import screenings
 from hub.verdicts.history import Given

@@ -10,7 +10,8 @@ from hub import findings
 from hub.holds.review import review_alerts
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import Finding
-from hub.store.bulk import AnyRow, among, update_all
+from hub.store.bulk import among, update_all
+from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.records import alerts, case_alerts, cases
 from hub.verdicts.history import Given, latest, verdicts_by_id, verdicts_on

@@ -11,7 +11,6 @@ from hub.delivery.dispatcher import find_due
 from hub.delivery.mending import revive_awaiting
 from hub.imports.background import run_waiting
 from hub.intake.unparking import retry_parked
-from hub.operations.feed import adopt_restored_events
 from hub.operations.tallies import compact, drop_old_sums
 from hub.operations.watch import watch_cases, watch_connections
 from hub.retention.purging import purge
@@ -47,7 +46,6 @@ _SECONDS_BETWEEN: list[tuple[Callable[[Hub], object], float]] = [
     (look_for_owners, 10),
     (purge, 60),
     (drop_old_sums, 600),
-    (adopt_restored_events, 600),
 ]
 
 

@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 from sandbox.driver import eventually
+from tests.imports.files import report, status, written
 from tests.screening.support import (
     SANCTIONS_CHECK,
     SCAM_SCORE,
@@ -165,6 +166,23 @@ def test_the_same_id_with_other_content_is_a_conflict(hub, first_sent_to, change
     assert reply.status_code == 409
     assert reply.json()["detail"].endswith(f"differs in: {next(iter(change))}")
     assert [each["version"] for each in hub.items("/v1/transactions", source_id=record["source_id"])] == [1]
+
+
+def test_a_payment_takes_the_status_report_that_came_before_it(hub, tmp_path):
+    record = payment(references={"message_id": "M-early", "end_to_end_id": "E-early"})
+    imported = hub.run(
+        "import",
+        "--institution",
+        "bank-a",
+        str(written(tmp_path, "report.xml", report("M-early", status("RJCT", "E-early")))),
+    )
+    assert imported.returncode == 0, imported.stderr
+
+    screening = screen(hub, record, "both")
+
+    assert screening["decision"] == "release"
+    assert hub.get(f"/v1/transactions/{screening['record_id']}")["status"] == "rejected"
+    assert screen(hub, record, "both") == screening
 
 
 def test_a_retry_does_not_undo_what_became_of_the_payment(hub):

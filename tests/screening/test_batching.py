@@ -31,6 +31,28 @@ def test_one_request_s_fault_is_its_own():
     assert (first, type(fault), last) == (1, ValueError, 3)
 
 
+def test_one_fault_among_many_does_not_run_each_alone():
+    calls = []
+
+    def work(items):
+        calls.append(items)
+        return [int(item) for item in items]
+
+    *results, fault = together(work, [*map(str, range(31)), "x"])
+
+    assert (results, type(fault)) == (list(range(31)), ValueError)
+    assert len(calls) == 11
+
+
+def test_work_goes_on_for_a_caller_that_has_left():
+    async def run():
+        batches = Batches(lambda items: [sorted(items)] * len(items))
+        batches.submit("left", "left").cancel()
+        return await batches.submit("stayed", "stayed")
+
+    assert asyncio.run(run()) == ["left", "stayed"]
+
+
 def test_a_database_that_is_down_is_asked_once():
     calls = []
 
@@ -50,7 +72,7 @@ def test_a_batch_that_waits_for_a_lock_does_not_stop_the_next():
 
     async def run():
         batches = Batches(work)
-        stuck = asyncio.create_task(batches.submit("stuck", "stuck"))
+        stuck = batches.submit("stuck", "stuck")
         await asyncio.sleep(0.01)
         await batches.submit("next", "next")
         return await stuck

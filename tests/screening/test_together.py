@@ -30,7 +30,7 @@ def payment_by(customer, **more):
     return payment(debtor={"account_id": f"account-{customer}", "name": CUSTOMERS[customer]}, **more)
 
 
-@pytest.mark.parametrize("with_conflict", [False, True], ids=["whole", "retried one by one"])
+@pytest.mark.parametrize("with_conflict", [False, True], ids=["whole", "with a conflict"])
 def test_payments_sent_at_once_each_get_their_own(hub, with_conflict):
     hub.post("/v1/actors", [{"source_id": each, "name": f"{name} Senior"} for each, name in CUSTOMERS.items()])
     numbers = {each: f"1234567{place}" for place, each in enumerate(CUSTOMERS)}

@@ -1,17 +1,12 @@
 """Cursors lose nothing and repeat nothing."""
 
-from contextlib import closing
 
 import psycopg
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hub.config import load_config
-from hub.operations.feed import adopt_restored_events
-from hub.runtime.hub import Hub
 from hub.runtime.paging import write_cursor
-from hub.store.database import Database
 from sandbox.driver import eventually
 
 LATE_EVENT = """
@@ -87,8 +82,7 @@ def test_events_restored_from_a_busier_server_stay_in_the_feed(hub):
     before = Puller(hub).pull()
     hub.sql("UPDATE events SET xid = CAST(CAST(seq + 900000000 AS text) AS xid8)")
     assert hub.api.get("/v1/events", params={"cursor": write_cursor(900000001, 1)}).status_code == 422
-    with closing(Database(hub.database_url)) as database:
-        adopt_restored_events(Hub(load_config(hub.config_path), database, lambda _: None))
+    hub.restart()
     assert Puller(hub).pull() == before
 
 

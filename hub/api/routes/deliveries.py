@@ -23,7 +23,7 @@ from hub.operations.resending import resend
 from hub.runtime.hub import Hub
 from hub.runtime.reading import row_by_id
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnyRow
+from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 
 router = APIRouter(prefix="/v1/deliveries", tags=["deliveries"])

@@ -48,7 +48,7 @@ async def issue_token(hub: TheHub, request: Request, connection: str) -> Respons
     issuers = [scheme for scheme in schemes if isinstance(scheme, InboundJwt)]
     if not issuers:
         raise _refusal()
-    body = await read_body(request, hub)
+    body = await read_body(request)
     given = json_of(body) if body.lstrip().startswith(b"{") else dict(parse_qsl(body.decode(errors="replace")))
     for issuer in issuers:
         if token := issuer.issue(connection, str(given.get("client_id")), str(given.get("client_secret"))):
@@ -63,10 +63,10 @@ async def receive(hub: TheHub, request: Request, connection: str, channel: str) 
     scheme = known.inbound_for(channel) if known else None
     if known is None or scheme is None:
         raise _refusal()
-    signed = await read_body(request, hub) if isinstance(scheme, InboundHmac) else None
+    signed = await read_body(request) if isinstance(scheme, InboundHmac) else None
     if not scheme.admits(Push(connection, request.headers, request.query_params, signed or b"")):
         raise _refusal()
-    body = await read_body(request, hub) if signed is None else signed
+    body = await read_body(request) if signed is None else signed
     receipt = await run_in_threadpool(receive_push, hub, known, channel, body)
     if receipt.rejected:
         json_of(body)  # what is not JSON at all is kept too, but the sender is told
