@@ -13,15 +13,16 @@ import random
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 import psycopg
 from stdnum import iban
 
-from benchmarks.common import BenchmarkHub, Report, serving
+from benchmarks.common import BenchmarkHub, Report, serving, spread
 
 _COLUMNS = {
     "source_id": "text PRIMARY KEY",
@@ -103,31 +104,42 @@ def hub_import(hub: BenchmarkHub, path: Path, count: int) -> Run:
     return Run(time.perf_counter() - started, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
 
 
-def add_memory(report: Report, what: str, run: Run) -> None:
-    is_met = run.megabytes < _MOST_MEGABYTES
-    report.add(f"{what}: peak memory", f"{run.megabytes:.0f} MB", f"under {_MOST_MEGABYTES} MB", is_met)
+def add_memory(report: Report, what: str, runs: Sequence[Run]) -> None:
+    peak = max(run.megabytes for run in runs)
+    report.add(f"{what}: peak memory", f"{peak:.0f} MB", f"under {_MOST_MEGABYTES} MB", peak < _MOST_MEGABYTES)
+
+
+def one_round(count: int) -> tuple[float, Run]:
+    """The baseline is the mean of one run before the import and one after, since the machine's speed drifts."""
+    with serving({}) as hub:
+        path = write_csv(hub.directory / "payments.csv", count)
+        before, run, after = bare_copy(hub, path), hub_import(hub, path, count), bare_copy(hub, path)
+    return (before + after) / 2, run
+
+
+def measure_csv(report: Report, count: int, rounds: int) -> float:
+    """Returns the seconds that a row takes."""
+    baselines, runs = zip(*(one_round(count) for _ in range(rounds)), strict=True)
+    what, ratios = f"{count:,} CSV rows", [run.seconds / bare for bare, run in zip(baselines, runs, strict=True)]
+    report.add(f"{what}: bare COPY, rows a second", spread([count / bare for bare in baselines]))
+    report.add(f"{what}: import, rows a second", spread([count / run.seconds for run in runs]))
+    report.add(f"{what}: times as long as COPY", spread(ratios, 1), "at most 8", median(ratios) <= 8)
+    add_memory(report, what, runs)
+    return median(run.seconds for run in runs) / count
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="small sizes, at which start-up is much of the time")
-    small, large = (10_000, 100_000) if parser.parse_args().quick else (100_000, 1_000_000)
-    report, seconds_a_row = Report("Importing files"), []
-    for count in (small, large):
-        with serving({}) as hub:
-            path = write_csv(hub.directory / "payments.csv", count)
-            baseline, run = bare_copy(hub, path), hub_import(hub, path, count)
-        what, ratio = f"{count:,} CSV rows", run.seconds / baseline
-        report.add(f"{what}: bare COPY", f"{count / baseline:,.0f} a second")
-        report.add(f"{what}: import", f"{count / run.seconds:,.0f} a second, 1/{ratio:.1f}", "at least 1/8", ratio <= 8)
-        add_memory(report, what, run)
-        seconds_a_row.append(run.seconds / count)
-    growth = seconds_a_row[1] / seconds_a_row[0]
+    parser.add_argument("--quick", action="store_true", help="one round of small sizes, where start-up weighs much")
+    small, large, rounds = (10_000, 100_000, 1) if parser.parse_args().quick else (100_000, 1_000_000, 3)
+    report = Report("Importing files")
+    small_row, large_row = (measure_csv(report, count, rounds) for count in (small, large))
+    growth = large_row / small_row
     report.add("Time a row, large over small", f"{growth:.2f}", "at most 1.25", growth <= 1.25)
     with serving({}) as hub:
         run = hub_import(hub, write_pacs008(hub.directory / "payments.xml", small), small)
-    report.add(f"pacs.008 of {small:,}: import", f"{small / run.seconds:,.0f} a second")
-    add_memory(report, f"pacs.008 of {small:,}", run)
+    report.add(f"pacs.008 of {small:,}: import, rows a second", f"{small / run.seconds:,.0f}")
+    add_memory(report, f"pacs.008 of {small:,}", [run])
     report.show()
 
 

@@ -7,19 +7,24 @@ import argparse
 import asyncio
 import time
 import uuid
+from collections import Counter
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from datetime import UTC, datetime
+from statistics import median
 from typing import Any, NamedTuple
 
 import aiohttp
+import psutil
 import uvloop
 from aiohttp import web
 
-from benchmarks.common import Report, percentile, serving
+from benchmarks.common import BenchmarkHub, Report, percentile, serving, spread
 from sandbox.faults import Fault, Faults
 from sandbox.vendors import Vendors
 
 RATES = (25, 50, 100)
+ROUNDS = 5
 VENDOR_SECONDS = 0.05
 DEADLINE_MS = 300
 SIZED = {"concurrency": 64}  # above the highest rate times the deadline
@@ -82,9 +87,20 @@ async def steadily(rate: int, seconds: float, request: Callable[[str], Awaitable
     return await asyncio.gather(*requests)
 
 
+def processor_seconds(hub: BenchmarkHub) -> Counter[str]:
+    """So far. The simulators run in this process, with the sender."""
+    assert hub.process
+    used = Counter({"simulators and sender": time.process_time()})
+    for process in psutil.Process(hub.process.pid).children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            used["Postgres" if process.name() == "postgres" else "hub"] += sum(process.cpu_times()[:4])
+    return used
+
+
 async def measure(
-    session: aiohttp.ClientSession, vendors: dict[str, SlowVendor], key: str, rate: int, seconds: float
+    session: aiohttp.ClientSession, hub: BenchmarkHub, vendors: dict[str, SlowVendor], rate: int, seconds: float
 ) -> Report:
+    key = hub.admin_key()
     decisions: list[str] = []
 
     async def post(path: str, body: object) -> Any:
@@ -105,41 +121,46 @@ async def measure(
     await through_the_hub(FIRST_ID)
     await steadily(rate // 4, 2, through_the_hub)
     recorded = [await vendor.first_request() for vendor in vendors.values()]
-    direct = await steadily(
-        rate, seconds, lambda source_id: asyncio.gather(*(replay(each, source_id) for each in recorded))
-    )
+
+    async def directly(source_id: str) -> None:
+        await asyncio.gather(*(replay(each, source_id) for each in recorded))
+
     decisions.clear()
-    hub = await steadily(rate, seconds, through_the_hub)
+    rounds, used = [], Counter[str]()
+    for _ in range(ROUNDS):
+        direct = await steadily(rate, seconds / 2, directly)
+        used.subtract(processor_seconds(hub))
+        rounds.append((direct, await steadily(rate, seconds, through_the_hub)))
+        used.update(processor_seconds(hub))
 
     report = Report(f"Screening at {rate} payments a second, with three vendors that take {VENDOR_SECONDS * 1000:g} ms")
     for name, share, mark in (("median", 0.5, 10), ("p99", 0.99, 30)):
-        alone, through = percentile(direct, share), percentile(hub, share)
-        result = f"{through - alone:.1f} ms ({through:.1f} against {alone:.1f})"
-        report.add(f"Added at the {name}", result, f"{mark} ms", through - alone <= mark)
-    report.add("Clean payments released", f"{decisions.count('release')} of {len(hub)}", "all", "hold" not in decisions)
+        added = [percentile(through, share) - percentile(direct, share) for direct, through in rounds]
+        report.add(f"Added at the {name}, ms", spread(added), f"at most {mark}", median(added) <= mark)
+    for name, total in used.items():
+        report.add(f"Processor time a payment, ms: {name}", f"{total * 1000 / len(decisions):.1f}")
+    released = decisions.count("release")
+    report.add("Clean payments released", f"{released} of {len(decisions)}", "all", released == len(decisions))
 
     vendors["thredd"].delay.seconds = 600
     decisions.clear()
-    slowest, mark = max(await steadily(rate, seconds / 2, through_the_hub)), DEADLINE_MS + 50
-    report.add(
-        f"Slowest with one vendor hanging, deadline {DEADLINE_MS} ms",
-        f"{slowest:.0f} ms",
-        f"{mark} ms",
-        slowest <= mark,
-    )
+    slowest, mark = [max(await steadily(rate, seconds / 2, through_the_hub)) for _ in range(ROUNDS)], DEADLINE_MS + 50
+    what = f"Slowest with one vendor hanging, deadline {DEADLINE_MS}, ms"
+    report.add(what, spread(slowest), f"at most {mark}", median(slowest) <= mark)
     report.add("Of those, held", f"{decisions.count('hold')} of {len(decisions)}", "all", "release" not in decisions)
     return report
 
 
-async def run(url: str, vendors: dict[str, SlowVendor], key: str, rate: int, seconds: float) -> Report:
-    async with aiohttp.ClientSession(url, connector=aiohttp.TCPConnector(limit=0), raise_for_status=True) as session:
-        return await measure(session, vendors, key, rate, seconds)
+async def run(hub: BenchmarkHub, vendors: dict[str, SlowVendor], rate: int, seconds: float) -> Report:
+    unlimited = aiohttp.TCPConnector(limit=0)
+    async with aiohttp.ClientSession(hub.url, connector=unlimited, raise_for_status=True) as session:
+        return await measure(session, hub, vendors, rate, seconds)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="3 seconds for each measure in place of 20")
-    seconds = 3 if parser.parse_args().quick else 20
+    parser.add_argument("--quick", action="store_true", help="rounds of 2 seconds in place of 8")
+    seconds = 2 if parser.parse_args().quick else 8
     for rate in RATES:
         at_rate(rate, seconds)
 
@@ -154,7 +175,7 @@ def at_rate(rate: int, seconds: float) -> None:
             "policies": {"payments": {"institution": "bank-a", "deadline_ms": DEADLINE_MS, "ask": list(CHECKS)}},
         }
         with serving(config, vendors.secrets()) as hub:
-            uvloop.run(run(hub.url, slowed, hub.admin_key(), rate, seconds)).show()
+            uvloop.run(run(hub, slowed, rate, seconds)).show()
 
 
 if __name__ == "__main__":

@@ -11,7 +11,6 @@ from adapters.tabular.ids import ContentIds
 from adapters.tabular.jsonlines import JsonReader
 from adapters.tabular.mapping import load_mapping
 from adapters.tabular.table import read_table
-from adapters.tabular.workbook import workbook_tables
 from hub.sdk import FileFormat, Manifest, ReadOptions, Row, UnreadableFile
 
 _HEAD = 4096
@@ -40,6 +39,8 @@ class Tabular(FileFormat):
         head = file.read(_HEAD)
         with closing(ContentIds()) as ids:
             if head.startswith(_ZIP):
+                from adapters.tabular.workbook import workbook_tables  # openpyxl is slow to load
+
                 yield from read_table(workbook_tables(file, options.sheet), options, mapping, ids)
                 return
             _refuse_binary(head, options)

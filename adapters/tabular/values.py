@@ -56,7 +56,7 @@ def _each(read: Reader, text: str) -> list[Any]:
 
 
 def _identifier(text: str) -> str:
-    if text.isalnum():
+    if text[0].isalpha() or text.isalnum():
         return text
     if _ROUNDED.fullmatch(text):
         raise ValueError("a spreadsheet has turned this id into a rounded number: export the column as text")

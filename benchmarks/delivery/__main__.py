@@ -1,55 +1,28 @@
-"""Each figure is the median of its rounds, with the lowest and highest. Rivals take turns within each round."""
+"""Each figure is the median of its rounds, with the lowest and highest. Whatever is compared takes turns."""
 
 import argparse
 import asyncio
 from statistics import median
 
-import psutil
 import uvloop
 
-from benchmarks.common import BenchmarkHub, Report, percentile, serving, spread
-from benchmarks.delivery.rig import Entrance, Receiver, send, through
+from benchmarks.common import Report, percentile, spread
+from benchmarks.delivery.contender import CONCURRENCY, Contender, contending, rates_kept
+from benchmarks.delivery.rig import Receiver, send, through
 from benchmarks.delivery.rivals import node_red, plain_baseline
-from sandbox.driver import free_port
 
-_SLOW_CONCURRENCY = 32
-
-
-def _config(receiver: str) -> dict[str, object]:
-    urls = {"fast": f"{receiver}/fast", "slow": f"{receiver}/slow", "dead": f"http://127.0.0.1:{free_port()}/"}
-    shared = {"adapter": "webhook", "institution": "bank-a", "secret": "env:SECRET", "concurrency": _SLOW_CONCURRENCY}
-    route = {"institution": "bank-a", "on": "alert.created"}
-    return {
-        "connections": {name: {**shared, "url": url} for name, url in urls.items()},
-        "routes": [
-            {**route, "name": "fast", "when": "alert.score >= 0.7 && alert.title == 'fast'", "to": "fast"},
-            {**route, "name": "slow", "when": "alert.title == 'slow'", "to": "slow"},
-            {**route, "name": "dead", "when": "alert.title == 'dead'", "to": "dead"},
-        ],
-    }
+_SHORT_ROUNDS = 9
 
 
 class Bench:
-    def __init__(self, hub: BenchmarkHub, receiver: Receiver, size: int, rounds: int) -> None:
-        self.hub, self.receiver, self.size, self.rounds = hub, receiver, size, range(rounds)
-        self.entrance = Entrance(f"{hub.url}/v1/alerts", {"authorization": f"Bearer {hub.admin_key()}"})
+    def __init__(self, main: Contender, size: int, rounds: int) -> None:
+        self.main, self.receiver, self.entrance = main, main.receiver, main.entrance
+        self.size, self.rounds = size, range(rounds)
         self.report = Report("Alerts from HTTP in to webhook out")
-        self.stored = 0
-
-    async def rate(self, size: int | None = None) -> float:
-        self.stored += size or self.size
-        return (await through(self.entrance, self.receiver, size or self.size)).rate
-
-    def megabytes(self) -> float:
-        """Of the hub's own processes. Postgres's buffers have a fixed size."""
-        assert self.hub.process
-        serve = psutil.Process(self.hub.process.pid)
-        parts = [serve, *(child for child in serve.children() if child.name() == serve.name())]
-        return sum(part.memory_full_info().pss for part in parts) / 1e6
 
     async def against_rivals(self) -> list[float]:
         url, ours = f"{self.receiver.url}/fast", []
-        with plain_baseline(self.hub, url) as plain, node_red(self.hub.directory / "node-red", url) as node:
+        with plain_baseline(self.main.hub, url) as plain, node_red(self.main.hub.directory / "node-red", url) as node:
             rivals = {
                 "plain baseline": (plain, self.size // 5, 5),
                 **({"Node-RED": (node, self.size, 1)} if node else {}),
@@ -58,7 +31,7 @@ class Bench:
             for entrance in (self.entrance, *(entrance for entrance, _, _ in rivals.values())):
                 await through(entrance, self.receiver, 1000)  # to warm up
             for _ in self.rounds:
-                ours.append(await self.rate())
+                ours.append(await self.main.rate(self.size))
                 for name, (entrance, size, _) in rivals.items():
                     theirs[name].append((await through(entrance, self.receiver, size)).rate)
         self.report.add("Hub, alerts a second", spread(ours))
@@ -78,48 +51,49 @@ class Bench:
         )
 
     async def against_a_slow_vendor(self) -> None:
-        allowed = _SLOW_CONCURRENCY / 0.2
+        allowed = CONCURRENCY / 0.2
         shares = [(await through(self.entrance, self.receiver, 1000, "slow")).rate / allowed for _ in self.rounds]
         self.report.add(
             "Share of concurrency used at 200 ms a call", spread(shares, 2), "at least 0.8", median(shares) >= 0.8
         )
 
-    async def with_more_history(self, before: list[float], stored: int, megabytes: float) -> list[float]:
-        while self.stored < stored * 10:
-            await self.rate(self.size * 2)
-        after = [await self.rate() for _ in self.rounds]
-        self._kept(f"Rate kept with {stored * 10:,} alerts stored, against {stored:,}", before, after, 0.8)
-        self.report.add(
-            "Memory then and now, MB",
-            f"{megabytes:.0f}, {self.megabytes():.0f}",
-            "within 10%",
-            self.megabytes() < megabytes * 1.1,
-        )
-        return after
+    async def with_more_history(self, small: Contender) -> None:
+        size = self.size * 3 // 10
+        most = size * (_SHORT_ROUNDS + 1)
+        while self.main.stored < most * 10:
+            await self.main.rate(self.size * 2)
+        await small.rate(size)  # to warm up
+        shares = await rates_kept(self.main, small, size, _SHORT_ROUNDS)
+        self._kept(f"Rate kept with {most * 10:,} alerts stored, against at most {most:,}", shares, 0.8)
+        less, more = small.megabytes(), self.main.megabytes()
+        self.report.add("Memory with less and more, MB", f"{less:.0f}, {more:.0f}", "within 10%", more < less * 1.1)
 
-    async def beside_a_dead_vendor(self, before: list[float], waiting: int) -> None:
-        await send(self.entrance, waiting, "dead")
-        after = [await self.rate() for _ in self.rounds]
-        self._kept(f"Rate kept with {waiting:,} waiting behind a dead vendor", before, after, 0.9)
+    async def beside_a_dead_vendor(self, small: Contender) -> None:
+        size, waiting = self.size * 3 // 10, self.size * 10
+        with contending(self.receiver) as burdened:
+            await send(burdened.entrance, waiting, "dead")
+            await burdened.rate(size)
+            shares = await rates_kept(burdened, small, size, 2 * _SHORT_ROUNDS)
+        self._kept(f"Rate kept with {waiting:,} waiting behind a dead vendor", shares, 0.9)
 
-    def _kept(self, measure: str, before: list[float], after: list[float], mark: float) -> None:
-        shares = [rate / median(before) for rate in after]
+    def _kept(self, measure: str, shares: list[float], mark: float) -> None:
         self.report.add(measure, spread(shares, 2), f"at least {mark}", median(shares) >= mark)
 
 
 async def _measure(*, quick: bool, rivals_only: bool) -> None:
     receiver = Receiver()
     await receiver.listen()
-    with serving(_config(receiver.url), {"SECRET": "whsec_YmVuY2htYXJr"}) as hub:
-        bench = Bench(hub, receiver, *((2000, 1) if quick else (10_000, 3)))
+    with contending(receiver) as main:
+        bench = Bench(main, *((2000, 1) if quick else (10_000, 3)))
         rates = await bench.against_rivals()
-        stored, megabytes = bench.stored, bench.megabytes()
         if not rivals_only:
             await bench.at_half_load(median(rates))
             await bench.against_a_slow_vendor()
-            rates = await bench.with_more_history(rates, stored, megabytes)
-            await bench.beside_a_dead_vendor(rates, 5000 if quick else 100_000)
-        bench.report.show()
+            with contending(receiver) as small:
+                await bench.with_more_history(small)
+                main.hub.stop()
+                await bench.beside_a_dead_vendor(small)
+    bench.report.show()
 
 
 if __name__ == "__main__":

@@ -11,11 +11,10 @@ from starlette.exceptions import HTTPException
 
 from hub.access.keys import KeyEnded, RoleRefused
 from hub.cases.membership import BadCase
-from hub.delivery.mending import WrongState
 from hub.domain.base import describe_problems
 from hub.domain.jsontext import dump_json
+from hub.runtime.errors import NotFound, WrongState
 from hub.runtime.paging import BadCursor
-from hub.runtime.reading import NotFound
 from hub.store.bulk import storable
 from hub.store.database import DatabaseDown
 

@@ -7,6 +7,7 @@ from sqlalchemy import func, text, update
 from hub.audit import trail
 from hub.delivery.batches import finish_members
 from hub.domain.jsontext import dump_json, parse_trusted_json
+from hub.runtime.errors import WrongState
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
 from hub.store.database import EVERY_INSTITUTION
@@ -27,10 +28,6 @@ _STRANDED = text("""
         SELECT alert_id FROM case_alerts WHERE case_id = :case AND delivery_id = :delivery
     )
 """)
-
-
-class WrongState(Exception):
-    """The action does not apply to the thing as it is now. The message says what to do instead."""
 
 
 def retry(unit: Unit, actor: str, delivery: AnyRow) -> None:

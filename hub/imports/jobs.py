@@ -5,11 +5,11 @@ from typing import Any, BinaryIO
 from sqlalchemy import insert, select
 
 from hub.audit import trail
-from hub.delivery.mending import WrongState
 from hub.imports.files import PURGED, is_kept, keep_file
 from hub.imports.options import ImportOptions
 from hub.imports.reading import Tally
-from hub.runtime.reading import NotFound, is_id
+from hub.runtime.errors import NotFound, WrongState
+from hub.runtime.reading import is_id
 from hub.runtime.unit import Unit
 from hub.store.bulk import among, storable
 from hub.store.ids import new_id

@@ -1,10 +1,11 @@
-"""Storing a file's rows, a batch to a transaction. One thread reads the next batch while another writes the last.
+"""Storing a file's rows, a batch to a transaction. One thread reads the next batches while another writes the last.
 
 The counts commit with their batch, so an import that is taken over goes on after the rows that it has counted.
 """
 
 import gc
 import sys
+from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -17,7 +18,7 @@ from hub.audit import trail
 from hub.imports import leases
 from hub.imports.jobs import counts_of, runs_over, tally_of
 from hub.imports.options import ImportOptions
-from hub.imports.reading import Tally, Watcher, format_of
+from hub.imports.reading import Tally, Watcher, format_of, read_ahead
 from hub.intake import inbox
 from hub.intake.payment_updates import take_updates
 from hub.intake.records import take_records
@@ -34,6 +35,7 @@ from hub.store.statements import AnyRow
 _WHOLE_FILE = "the file"
 _BATCH_ROWS = 1000
 _BATCH_BYTES = 2_000_000
+_BATCHES_AHEAD = 3
 
 
 @dataclass
@@ -49,7 +51,7 @@ def tune_process() -> None:
     """For a process that does nothing but import."""
     gc.freeze()
     gc.enable()
-    gc.set_threshold(200_000)  # rows hold no cycles, and each collection would walk two whole batches
+    gc.set_threshold(200_000)  # rows hold no cycles, and each collection would walk whole batches
     sys.setswitchinterval(0.0005)  # Postgres stands idle each time that the writer waits for its turn
 
 
@@ -95,7 +97,7 @@ class _Run:
         job, found = self._job, format_of(file)
         with self._hub.unit(job.institution) as unit:
             leases.write(unit, job, {"format": found.manifest.name})
-        rows = islice(found.read(file, _reading(job).for_reading()), self.tally.read, None)
+        rows = islice(read_ahead(found.read(file, _reading(job).for_reading())), self.tally.read, None)
         self._write_all(self._batches(islice(rows, self._read_before - self.tally.read), is_repeat=True))
         self._write_all(self._batches(rows, is_repeat=False))
         with self._hub.unit(job.institution) as unit:
@@ -124,17 +126,19 @@ class _Run:
 
     def _write_all(self, batches: Iterable[_Batch]) -> None:
         with ThreadPoolExecutor(1) as writer:
-            writing: Future[None] | None = None
+            writing: deque[Future[None]] = deque()
             try:
                 for batch in batches:
-                    if writing:
-                        writing.result()
-                    writing = writer.submit(self._write, batch)
+                    if len(writing) == _BATCHES_AHEAD:
+                        writing.popleft().result()
+                    writing.append(writer.submit(self._write, batch, writing[-1] if writing else None))
             finally:
                 if writing:
-                    writing.result()
+                    writing[-1].result()
 
-    def _write(self, batch: _Batch) -> None:
+    def _write(self, batch: _Batch, previous: Future[None] | None) -> None:
+        if previous:
+            previous.result()  # if that failed, so does this: the counts must leave no gap
         before, origin = self.tally, self._origin
         new_updates = take_updates(self._hub, origin, batch.updates) if batch.updates else 0
 

@@ -8,8 +8,8 @@ from typing import ClassVar, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from sqlalchemy import ColumnElement, Table, select
 
-from hub.delivery.mending import WrongState
 from hub.routing import transact
+from hub.runtime.errors import WrongState
 from hub.runtime.hub import Hub
 from hub.runtime.reading import HubId, row_by_id
 from hub.runtime.unit import Unit

@@ -11,15 +11,15 @@ from sqlalchemy import select
 from hub.access.roles import Principal
 from hub.audit import trail
 from hub.config import Config
-from hub.delivery.mending import WrongState
 from hub.domain import describe
 from hub.domain.identity import derived_id
 from hub.domain.jsontext import parse_trusted_json
 from hub.intake.tasks import queue_command
 from hub.operations.connections import connection_named
 from hub.operations.deliveries import Delivery
+from hub.runtime.errors import NotFound, WrongState
 from hub.runtime.hub import Hub
-from hub.runtime.reading import NotFound, row_by_id
+from hub.runtime.reading import row_by_id
 from hub.runtime.unit import Unit
 from hub.sdk import Download
 from hub.store.bulk import lock_names

@@ -15,8 +15,8 @@ from hub.audit import trail
 from hub.config import Config, Connection
 from hub.delivery.attempt import explain, scrubbed
 from hub.delivery.context import HubContext, Line
+from hub.runtime.errors import NotFound
 from hub.runtime.hub import Hub
-from hub.runtime.reading import NotFound
 from hub.runtime.unit import Unit
 from hub.sdk import AdapterError, Operation, Probe
 from hub.sdk.context import Progress

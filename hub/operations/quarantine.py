@@ -9,10 +9,10 @@ from sqlalchemy import ColumnElement, select, update
 
 from hub.access.roles import Principal
 from hub.audit import trail
-from hub.delivery.mending import WrongState
 from hub.domain.base import Id, Moment
 from hub.operations.bulk import Action, Choice, Selection, Tally, mend_one, one_by_one
 from hub.operations.filters import Paging
+from hub.runtime.errors import WrongState
 from hub.runtime.hub import Hub
 from hub.runtime.paging import page
 from hub.runtime.reading import HubId, row_by_id

@@ -8,13 +8,13 @@ from sqlalchemy import select
 from hub.access.roles import Principal
 from hub.audit import trail
 from hub.config import Connection
-from hub.delivery.mending import WrongState
 from hub.imports import files, reimport
 from hub.intake.rereading import Rereading
 from hub.intake.vendors import apply_items, origin_of, read
 from hub.operations.bulk import Done, Tally
 from hub.operations.quarantine import QuarantineSelection, get
 from hub.routing import transact
+from hub.runtime.errors import WrongState
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
 from hub.sdk import Rejected

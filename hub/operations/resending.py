@@ -7,7 +7,8 @@ from sqlalchemy import select
 from hub.access.roles import Principal
 from hub.audit import trail
 from hub.config import Connection
-from hub.delivery.mending import WrongState, require_state
+from hub.delivery.mending import require_state
+from hub.runtime.errors import WrongState
 from hub.runtime.unit import Unit
 from hub.sdk import BatchSink
 from hub.store.bulk import binary

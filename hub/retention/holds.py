@@ -9,7 +9,8 @@ from hub.access.roles import Principal
 from hub.audit import trail
 from hub.domain import RecordType
 from hub.domain.base import Id, Model
-from hub.runtime.reading import HubId, NotFound, row_by_id
+from hub.runtime.errors import NotFound
+from hub.runtime.reading import HubId, row_by_id
 from hub.runtime.unit import Unit
 from hub.store.bulk import lock_names
 from hub.store.ids import new_id

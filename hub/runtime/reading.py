@@ -12,6 +12,7 @@ from sqlalchemy import ColumnElement, and_, select, text
 from hub.domain import Record
 from hub.domain.identity import RECORD_CLASSES, RECORD_TYPES, record_id
 from hub.domain.jsontext import dump_json
+from hub.runtime.errors import NotFound
 from hub.runtime.unit import Unit
 from hub.sdk import Stored
 from hub.store.bulk import AnySelect, among, among_texts, rows_of
@@ -26,10 +27,6 @@ _LINK = Statement(f"""
     INSERT INTO links SELECT * FROM {rows_of(links, "rows")} ORDER BY record_id
     ON CONFLICT (record_id, connection) DO UPDATE SET external_id = excluded.external_id, version = excluded.version
 """)
-
-
-class NotFound(Exception):
-    """Also for what belongs to another institution, which must not learn that it exists."""
 
 
 def is_id(candidate: str) -> bool:

@@ -17,12 +17,12 @@ from hub.audit import trail
 from hub.config import Policy, Target
 from hub.delivery.context import Line
 from hub.delivery.job import Job
-from hub.delivery.mending import WrongState
 from hub.domain import Record, Transaction
 from hub.domain.identity import derived_id
 from hub.domain.jsontext import dump_json
 from hub.intake import inbox
 from hub.intake.payment_updates import catch_up
+from hub.runtime.errors import WrongState
 from hub.runtime.reading import load, load_versions, row_by_id
 from hub.runtime.saving import Prepared, Status, save, sent_alone
 from hub.runtime.unit import Origin, Unit

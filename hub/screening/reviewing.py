@@ -1,7 +1,6 @@
 """An analyst's word on a screening, for holds that no alert stands for and payments that cannot wait for one."""
 
 from hub.access.roles import Principal
-from hub.delivery.mending import WrongState
 from hub.domain import Verdict
 from hub.domain.identity import CORE_SOURCE
 from hub.holds.answers import meaning_of
@@ -9,6 +8,7 @@ from hub.holds.deciding import Reason
 from hub.holds.showing import Body, show
 from hub.intake import inbox
 from hub.routing import transact
+from hub.runtime.errors import WrongState
 from hub.runtime.hub import Hub
 from hub.runtime.reading import row_by_id
 from hub.runtime.unit import Origin, Unit

@@ -3,35 +3,32 @@
 from functools import cache
 from importlib.resources import files
 
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
+from sqlalchemy import text
 
 from hub.store.bulk import lock_names
 from hub.store.database import Database
 
 
-def _alembic() -> Config:
-    config = Config()
-    config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
-    return config
-
-
 def migrate(database: Database) -> None:
     """In one transaction, and safe to run from several processes at once."""
+    from alembic import command  # every command checks the revision, and few need to load this
+    from alembic.config import Config
+
     with database.engine.begin() as db:
         lock_names(db, ["migrations"])
-        config = _alembic()
-        config.attributes["connection"] = db
+        config = Config(attributes={"connection": db})
+        config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
         command.upgrade(config, "head")
 
 
 @cache
-def needed_revision() -> str | None:
-    return ScriptDirectory.from_config(_alembic()).get_current_head()
+def needed_revision() -> str:
+    """A migration's file is named after its revision, and those are numbered."""
+    names = (file.name for file in files("migrations").joinpath("versions").iterdir())
+    return max(name.partition("_")[0] for name in names if name.endswith(".py") and name[0].isdigit())
 
 
 def current_revision(database: Database) -> str | None:
     with database.engine.connect() as db:
-        return MigrationContext.configure(db).get_current_revision()
+        is_migrated = db.scalar(text("SELECT to_regclass('alembic_version')"))
+        return db.scalar(text("SELECT version_num FROM alembic_version")) if is_migrated else None

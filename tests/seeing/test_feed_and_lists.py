@@ -1,6 +1,5 @@
 """Cursors lose nothing and repeat nothing."""
 
-
 import psycopg
 import pytest
 from hypothesis import given

@@ -25,7 +25,7 @@ def _keys_of(institution: str | None, config: Path, data_dir: Path) -> Iterator[
     from hub.access.keys import KeyEnded, RoleRefused
     from hub.cli.opening import chosen_institution, open_hub, operator_name
     from hub.domain import describe
-    from hub.runtime.reading import NotFound
+    from hub.runtime.errors import NotFound
 
     with open_hub(config, data_dir) as hub:
         owner = chosen_institution(hub.config, institution)
