@@ -97,7 +97,8 @@ class Simulator(ABC):
         try:
             self.faults.active.append(Fault.model_validate_json(await request.read()))
         except ValidationError as error:
-            return reply({"error": str(error)}, 400)
+            problems = [": ".join((*map(str, each["loc"]), each["msg"])) for each in error.errors()]
+            return reply({"error": "; ".join(problems)}, 400)
         return reply({"faults": len(self.faults.active)})
 
     async def _clear_faults(self, request: web.Request) -> web.Response:

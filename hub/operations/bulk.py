@@ -9,12 +9,13 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from sqlalchemy import ColumnElement, Table, select
 
 from hub.routing import transact
-from hub.runtime.errors import WrongState
+from hub.runtime.errors import NotFound, WrongState
 from hub.runtime.hub import Hub
 from hub.runtime.reading import HubId, row_by_id
 from hub.runtime.unit import Unit
 from hub.store.bulk import among
 from hub.store.statements import AnyRow
+from hub.store.tables.deliveries import connections
 
 _AT_A_TIME = 200
 _REFUSALS_LISTED = 100
@@ -103,6 +104,8 @@ class Choice:
     conditions: Sequence[ColumnElement[bool]]
     eligible: ColumnElement[bool] | None = None
     """What the action applies to. A filter passes over the rest; an id that was named is refused with a reason."""
+    order: str = "seq"
+    """A unique column that an index holds."""
 
     def mend(self, action: Action) -> Tally:
         return self.work_through(lambda ids: transact(self.hub, self.institution, partial(self._act, action, ids)))
@@ -115,17 +118,27 @@ class Choice:
             for row_id in ids:
                 unseen.pop(row_id, None)
         tally.add(0, Done(refused=unseen))
+        if not tally.matched and (name := getattr(self.selection, "connection", None)):
+            self._require_connection(name)
         return tally
+
+    def _require_connection(self, name: str) -> None:
+        """A misspelt name must not look like nothing to mend. One that is no longer configured still has its row."""
+        configured = self.hub.config.connections.get(name)
+        with self.hub.unit(self.institution) as unit:
+            former = unit.db.scalar(select(connections.c.name).filter_by(name=name, institution=self.institution))
+        if not (former or (configured and configured.serves(self.institution))):
+            raise NotFound("connection: there is none of this name")
 
     def _act(self, action: Action, ids: list[str], unit: Unit) -> Done:
         c = self.table.c
         rows = unit.db.execute(select(self.table).where(among(c.id, ids)).order_by(c.id).with_for_update())
-        return action(unit, sorted(rows, key=lambda row: row.seq))
+        return action(unit, sorted(rows, key=lambda row: getattr(row, "seq", 0)))
 
     def _chunks(self) -> Iterator[list[str]]:
-        """Oldest first, and only what is there at the start: the work may add rows that match."""
+        """In order, and only what is there at the start: the work may add rows that match."""
         c = self.table.c
-        order = c.id if self.table.name == "deliveries" else c.seq  # whichever an index holds in order of time
+        order = c[self.order]
         query = select(c.id, order).where(*self._narrowed())
         with self.hub.unit(self.institution, reporting=True) as unit:
             newest = unit.db.execute(query.order_by(order.desc()).limit(1)).first()

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import ClassVar, Self
 
 from pydantic import Field, model_validator
-from sqlalchemy import literal_column, select
+from sqlalchemy import Text, literal_column, select
 
 from hub.access.roles import Principal
 from hub.delivery import mending
@@ -89,8 +89,7 @@ def _each(
     states: tuple[str, ...],
     act: Callable[[Unit, AnyRow], object],
 ) -> Tally:
-    eligible = deliveries.c.state.in_(
-        [literal_column(f"'{state}'") for state in states]
-    )  # written out, for the partial index
+    written_out = [literal_column(f"'{state}'", Text) for state in states]  # for the partial index
+    eligible = deliveries.c.state.in_(written_out)
     conditions = list(chosen.conditions(caller.institution))
-    return Choice(hub, caller.institution, deliveries, chosen, conditions, eligible).mend(one_by_one(act))
+    return Choice(hub, caller.institution, deliveries, chosen, conditions, eligible, order="id").mend(one_by_one(act))

@@ -1,4 +1,4 @@
-"""What came in and is not applied yet: items that could not be read, and reports that wait for their subject."""
+"""Items of messages and rows of files that could not be read."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -18,7 +18,7 @@ from hub.runtime.paging import page
 from hub.runtime.reading import HubId, row_by_id
 from hub.runtime.unit import Unit
 from hub.store.statements import AnyRow
-from hub.store.tables.flow import parked, quarantine
+from hub.store.tables.flow import quarantine
 
 State = Literal["open", "resolved", "discarded"]
 
@@ -33,16 +33,6 @@ class QuarantineEntry(BaseModel):
     reason: str
     state: State
     created_at: datetime
-
-
-class ParkedReport(BaseModel):
-    id: str
-    connection: str
-    kind: str
-    waits_for: str = Field(description="The vendor's id of the alert, case or payment that it is about.")
-    message_id: str | None
-    created_at: datetime
-    due_at: datetime = Field(description="When it is next tried.")
 
 
 class QuarantineFilter(BaseModel):
@@ -70,10 +60,6 @@ class QuarantineSelection(QuarantineFilter, Selection):
         return Choice(hub, caller.institution, quarantine, self, list(self.conditions()), _q.state == "open")
 
 
-class ParkedQuery(Paging):
-    connection: Id | None = None
-
-
 def find(hub: Hub, caller: Principal, wanted: QuarantineQuery) -> tuple[list[QuarantineEntry], str | None]:
     with hub.unit(caller.institution, reporting=True) as unit:
         query = select(quarantine).where(_q.institution == caller.institution, *wanted.conditions())
@@ -84,15 +70,6 @@ def find(hub: Hub, caller: Principal, wanted: QuarantineQuery) -> tuple[list[Qua
 def get(hub: Hub, caller: Principal, entry_id: str) -> QuarantineEntry:
     with hub.unit(caller.institution) as unit:
         return QuarantineEntry(**row_by_id(unit, quarantine, caller.institution, entry_id)._asdict())
-
-
-def find_parked(hub: Hub, caller: Principal, wanted: ParkedQuery) -> tuple[list[ParkedReport], str | None]:
-    query = select(parked).where(parked.c.institution == caller.institution)
-    if wanted.connection:
-        query = query.where(parked.c.connection == wanted.connection)
-    with hub.unit(caller.institution, reporting=True) as unit:
-        rows, cursor = page(unit, query, parked.c.id, wanted.request)
-    return [ParkedReport(**row._asdict()) for row in rows], cursor
 
 
 def discard_one(hub: Hub, caller: Principal, entry_id: str) -> None:

@@ -30,6 +30,7 @@ WHO_MAY = [
         f"POST /v1/{RECORDS}{{,/<id>}}/reroute"
         "  POST /v1/deliveries{,/<id>}/{retry,discard,settle,resend}  GET /v1/deliveries/<id>/result"
         "  POST /v1/quarantine{,/<id>}/{reprocess,discard}  POST /v1/findings{,/<id>}/resolve"
+        "  POST /v1/quarantine/parked{,/<id>}/discard"
         "  POST /v1/connections/<name>/{pause,resume,test,operations/<operation>}"
         "  POST /v1/routes/dry-run  GET /v1/processes",
     ),
@@ -98,6 +99,11 @@ def fill(hub, bank, name):
         "INSERT INTO findings (id, institution, kind, summary, details, record_ids)"
         " VALUES (gen_random_uuid(), %s, 'example', %s, '{}', '[]')",
         [bank, name],
+    )
+    hub.sql(
+        "INSERT INTO parked (id, institution, connection, kind, waits_for, data, due_at)"
+        " VALUES (gen_random_uuid(), %s, %s, 'alert_link', %s, '{}', '2999-01-01')",
+        [bank, f"{bank}-monitoring", name],
     )
     eventually(lambda: api.get(f"/v1/imports/{upload['id']}").json()["finished_at"])
     hub.settle()

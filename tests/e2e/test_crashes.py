@@ -98,6 +98,18 @@ def test_a_worker_frozen_past_its_lease_sends_nothing_more(hub, start_worker):
     assert len({each["id"] for each in arrived(hub, "frozen")}) == 6
 
 
+def test_a_worker_that_claims_its_own_expired_delivery_again_finishes_it(hub, start_worker):
+    break_(hub.vendors.receiver, "slow", seconds=3, times=2)
+    send(hub, "archive", "reclaimed", 1)
+    start_worker()
+    eventually(lambda: arrived(hub, "reclaimed"))
+    hub.sql("UPDATE deliveries SET lease = gen_random_uuid(), lease_until = now() WHERE lease IS NOT NULL")
+    hub.settle()
+    assert [each["state"] for each in hub.items("/v1/deliveries", connection="archive")[:1]] == ["delivered"]
+    assert len(arrived(hub, "reclaimed")) == 2
+    assert "Error" not in hub.log_path.read_text()
+
+
 def test_concurrency_is_shared_by_all_workers(hub, start_worker):
     workers = {start_worker().pid, start_worker().pid}
     eventually(lambda: workers <= {row.pid for row in hub.sql("SELECT pid FROM processes")}, "both workers")

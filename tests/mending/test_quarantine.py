@@ -92,6 +92,30 @@ def test_parked_reports_say_what_they_wait_for(hub):
     ]
 
 
+def test_a_report_whose_alert_never_comes_can_be_given_up(hub):
+    hub.sql("""
+        INSERT INTO parked (id, institution, connection, kind, waits_for, data, created_at)
+        SELECT gen_random_uuid(), 'bank-a', 'scams', 'alert_link', name,
+               json_build_object('alert', name, 'external_id', '7'), '2020-01-01' FROM unnest('{a,b,c}'::text[]) name
+    """)
+    first, *others = hub.items("/v1/quarantine/parked", until="2021-01-01T00:00:00Z")
+    newer = hub.items("/v1/quarantine/parked", since="2021-01-01T00:00:00Z")
+
+    assert hub.post(f"/v1/quarantine/parked/{first['id']}/discard")["waits_for"] == first["waits_for"]
+    [tally] = command(hub, "quarantine", "discard-parked", "--connection", "scams", "--until", "2021-01-01T00:00:00Z")
+
+    assert tally["changed"] == len(others) == 2
+    assert [each["id"] for each in hub.items("/v1/quarantine/parked")] == [each["id"] for each in newer]
+    assert {entry.target for entry in audited(hub, "parked.discarded")} == {each["id"] for each in (first, *others)}
+
+
+@pytest.mark.parametrize("action", ["deliveries/retry", "quarantine/reprocess", "findings/resolve"])
+def test_a_misspelt_connection_does_not_look_like_nothing_to_mend(hub, action):
+    assert hub.post(f"/v1/{action}", {"connection": "archive"})["matched"] == 0
+    reply = hub.api.post(f"/v1/{action}", json={"connection": "archiev"})
+    assert refusal(reply) == (404, "connection: there is none of this name")
+
+
 def test_a_finding_is_listed_and_resolved(hub):
     alert_id = hub.post("/v1/alerts", alert("unscored", score=None))["id"]
     [finding] = hub.items("/v1/findings", state="open", kind="route_fault")

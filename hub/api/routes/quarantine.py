@@ -5,9 +5,10 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from hub.api.exchange import Operator, Page, RawBody, Reader, TheHub, parse, takes
-from hub.operations import quarantine, reprocessing
+from hub.operations import parked, quarantine, reprocessing
 from hub.operations.bulk import Tally
-from hub.operations.quarantine import ParkedQuery, ParkedReport, QuarantineEntry, QuarantineQuery, QuarantineSelection
+from hub.operations.parked import ParkedQuery, ParkedReport, ParkedSelection
+from hub.operations.quarantine import QuarantineEntry, QuarantineQuery, QuarantineSelection
 
 router = APIRouter(prefix="/v1/quarantine", tags=["quarantine"])
 
@@ -22,8 +23,20 @@ def list_quarantine(hub: TheHub, caller: Reader, wanted: Annotated[QuarantineQue
 @router.get("/parked")
 def list_parked(hub: TheHub, caller: Reader, wanted: Annotated[ParkedQuery, Query()]) -> Page[ParkedReport]:
     """Reports that came before the alert or case that they are about. Each is applied when that arrives."""
-    items, cursor = quarantine.find_parked(hub, caller, wanted)
+    items, cursor = parked.find(hub, caller, wanted)
     return Page(items=items, next=cursor)
+
+
+@router.post("/parked/{id}/discard")
+def discard_parked_report(hub: TheHub, caller: Operator, id: str) -> ParkedReport:
+    """Gives up a report whose alert or case will never come. Its message stays in the inbox."""
+    return parked.discard_one(hub, caller, id)
+
+
+@router.post("/parked/discard", openapi_extra=takes(ParkedSelection))
+def discard_parked_reports(hub: TheHub, caller: Operator, body: RawBody) -> Tally:
+    """Gives up the reports that match."""
+    return parked.discard_all(hub, caller, parse(ParkedSelection, body))
 
 
 @router.get("/{id}")

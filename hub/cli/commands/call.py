@@ -4,25 +4,22 @@ from typing import Annotated
 
 import typer
 
-from hub.cli import options
-from hub.cli.options import DEFAULT_CONFIG, DEFAULT_DATA_DIR, ConfigPath, DataDir, InstitutionId
+from hub.cli.options import Output, Wait, acts_with
 
 app = typer.Typer()
 
 
 @app.command()
+@acts_with()
 def call(
     context: typer.Context,
     connection: str,
     operation: Annotated[str, typer.Argument(help="From `amlhub connections list`.")],
     params: Annotated[str, typer.Option(metavar="JSON|@PATH", help="The parameters, as an object.")] = "{}",
     file: Annotated[list[str] | None, typer.Option(metavar="PARAM=PATH", help="A parameter that is a file.")] = None,
-    output: options.Output = None,
-    wait: options.Wait = 60,
+    output: Output = None,
+    wait: Wait = 60,
     idempotency_key: Annotated[str | None, typer.Option(help="A repeat under it is not run again.")] = None,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
 ) -> None:
     """Run a vendor operation through a running worker, and print its result.
 

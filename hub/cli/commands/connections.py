@@ -2,18 +2,14 @@
 
 import typer
 
-from hub.cli.options import DEFAULT_CONFIG, DEFAULT_DATA_DIR, CommandError, ConfigPath, DataDir, InstitutionId
+from hub.cli.options import CommandError, acts_with
 
 app = typer.Typer(name="connections", help="List, pause, resume and test connections.", no_args_is_help=True)
 
 
 @app.command("list")
-def browse(
-    context: typer.Context,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
-) -> None:
+@acts_with()
+def browse(context: typer.Context) -> None:
     """Print what each connection can do as JSON Lines, with the parameters of its operations."""
     from hub.cli.acting import acting, show
     from hub.operations.connections import describe_all
@@ -24,37 +20,22 @@ def browse(
 
 
 @app.command()
-def pause(
-    context: typer.Context,
-    name: str,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
-) -> None:
+@acts_with()
+def pause(context: typer.Context, name: str) -> None:
     """Stop calls and polls. Deliveries wait, and the vendor's pushes are still taken."""
     _set_paused(context, name, paused=True)
 
 
 @app.command()
-def resume(
-    context: typer.Context,
-    name: str,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
-) -> None:
+@acts_with()
+def resume(context: typer.Context, name: str) -> None:
     """End a pause, and the wait behind an open breaker."""
     _set_paused(context, name, paused=False)
 
 
 @app.command()
-def test(
-    context: typer.Context,
-    name: str,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
-) -> None:
+@acts_with()
+def test(context: typer.Context, name: str) -> None:
     """Try the credentials in this configuration, from this machine, with calls that change nothing."""
     import asyncio
 

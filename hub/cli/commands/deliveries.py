@@ -4,29 +4,16 @@ from typing import Annotated
 
 import typer
 
-from hub.cli import options
-from hub.cli.options import DEFAULT_CONFIG, DEFAULT_DATA_DIR, ConfigPath, DataDir, InstitutionId
+from hub.cli.options import CHOICE, PAGE, PERIOD, Output, Wait, acts_with
 
 app = typer.Typer(name="deliveries", help="List and mend deliveries.", no_args_is_help=True)
 
-OfRecord = Annotated[str | None, typer.Option(help="Only those of the record with this hub id.")]
+_FILTERS = ("connection", "kind", "record_id", *PERIOD)
 
 
 @app.command("list")
-def browse(
-    context: typer.Context,
-    state: options.OfState = None,
-    connection: options.OfConnection = None,
-    kind: options.OfKind = None,
-    record_id: OfRecord = None,
-    since: options.Since = None,
-    until: options.Until = None,
-    limit: options.Limit = 100,
-    cursor: options.Cursor = None,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
-) -> None:
+@acts_with("state", *_FILTERS, *PAGE)
+def browse(context: typer.Context) -> None:
     """Print deliveries as JSON Lines, newest first."""
     from hub.cli.acting import show_list
     from hub.operations.delivery_actions import DeliveryQuery, find
@@ -35,19 +22,8 @@ def browse(
 
 
 @app.command()
-def retry(
-    context: typer.Context,
-    ids: options.Ids = None,
-    connection: options.OfConnection = None,
-    kind: options.OfKind = None,
-    record_id: OfRecord = None,
-    since: options.Since = None,
-    until: options.Until = None,
-    all: options.All = False,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
-) -> None:
+@acts_with(*CHOICE, *_FILTERS)
+def retry(context: typer.Context) -> None:
     """Retry dead deliveries. Each resumes at the call that failed."""
     from hub.cli.acting import mend
     from hub.operations.delivery_actions import DeliverySelection, retry_all
@@ -56,20 +32,8 @@ def retry(
 
 
 @app.command()
-def discard(
-    context: typer.Context,
-    ids: options.Ids = None,
-    state: options.OfState = None,
-    connection: options.OfConnection = None,
-    kind: options.OfKind = None,
-    record_id: OfRecord = None,
-    since: options.Since = None,
-    until: options.Until = None,
-    all: options.All = False,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
-) -> None:
+@acts_with(*CHOICE, "state", *_FILTERS)
+def discard(context: typer.Context) -> None:
     """Give up dead deliveries, or uncertain ones that an id or --state names."""
     from hub.cli.acting import mend
     from hub.operations.delivery_actions import DeliverySelection, discard_all
@@ -78,20 +42,11 @@ def discard(
 
 
 @app.command()
+@acts_with(*CHOICE, *_FILTERS)
 def settle(
     context: typer.Context,
     happened: Annotated[bool, typer.Option("--happened/--not-happened", help="Whether the vendor did the work.")],
-    ids: options.Ids = None,
-    connection: options.OfConnection = None,
-    kind: options.OfKind = None,
-    record_id: OfRecord = None,
-    since: options.Since = None,
-    until: options.Until = None,
-    all: options.All = False,
     vendor_id: Annotated[str | None, typer.Option(help="The vendor's id for what the call made.")] = None,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
 ) -> None:
     """Say what became of uncertain deliveries, once you have looked at the vendor."""
     from hub.cli.acting import mend
@@ -101,20 +56,10 @@ def settle(
 
 
 @app.command()
+@acts_with(*CHOICE, "state", *_FILTERS)
 def resend(
     context: typer.Context,
-    ids: options.Ids = None,
-    state: options.OfState = None,
-    connection: options.OfConnection = None,
-    kind: options.OfKind = None,
-    record_id: OfRecord = None,
-    since: options.Since = None,
-    until: options.Until = None,
-    all: options.All = False,
     allow_repeat: Annotated[bool, typer.Option("--allow-repeat", help="Even if it may count twice.")] = False,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
 ) -> None:
     """Send finished deliveries again, each as a new one with the record as it is now."""
     from hub.cli.acting import mend
@@ -124,14 +69,12 @@ def resend(
 
 
 @app.command()
+@acts_with()
 def result(
     context: typer.Context,
     delivery_id: Annotated[str, typer.Argument(metavar="ID")],
-    output: options.Output = None,
-    wait: options.Wait = 0,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
+    output: Output = None,
+    wait: Wait = 0,
 ) -> None:
     """Print the result of a vendor operation that `amlhub call` started."""
     from hub.cli.acting import acting

@@ -2,24 +2,14 @@
 
 import typer
 
-from hub.cli import options
-from hub.cli.options import DEFAULT_CONFIG, DEFAULT_DATA_DIR, ConfigPath, DataDir, InstitutionId
+from hub.cli.options import CHOICE, PAGE, acts_with
 
 app = typer.Typer(name="findings", help="List and resolve findings.", no_args_is_help=True)
 
 
 @app.command("list")
-def browse(
-    context: typer.Context,
-    state: options.OfState = None,
-    connection: options.OfConnection = None,
-    kind: options.OfKind = None,
-    limit: options.Limit = 100,
-    cursor: options.Cursor = None,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
-) -> None:
+@acts_with("state", "connection", "kind", *PAGE)
+def browse(context: typer.Context) -> None:
     """Print findings as JSON Lines, newest first."""
     from hub.cli.acting import show_list
     from hub.operations.findings import FindingQuery, find
@@ -28,16 +18,8 @@ def browse(
 
 
 @app.command()
-def resolve(
-    context: typer.Context,
-    ids: options.Ids = None,
-    connection: options.OfConnection = None,
-    kind: options.OfKind = None,
-    all: options.All = False,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
-) -> None:
+@acts_with(*CHOICE, "connection", "kind")
+def resolve(context: typer.Context) -> None:
     """Mark open findings as dealt with."""
     from hub.cli.acting import mend
     from hub.operations.findings import FindingSelection, resolve_all

@@ -1,31 +1,15 @@
 """What came in and could not be applied."""
 
-from typing import Annotated
-
 import typer
 
-from hub.cli import options
-from hub.cli.options import DEFAULT_CONFIG, DEFAULT_DATA_DIR, ConfigPath, DataDir, InstitutionId
+from hub.cli.options import CHOICE, PAGE, PERIOD, acts_with
 
 app = typer.Typer(name="quarantine", help="List and mend what could not be read.", no_args_is_help=True)
 
-OfMessage = Annotated[str | None, typer.Option(help="Only those of this message or file.")]
-
 
 @app.command("list")
-def browse(
-    context: typer.Context,
-    state: options.OfState = None,
-    connection: options.OfConnection = None,
-    message_id: OfMessage = None,
-    since: options.Since = None,
-    until: options.Until = None,
-    limit: options.Limit = 100,
-    cursor: options.Cursor = None,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
-) -> None:
+@acts_with("state", "connection", "message_id", *PERIOD, *PAGE)
+def browse(context: typer.Context) -> None:
     """Print entries as JSON Lines, newest first."""
     from hub.cli.acting import show_list
     from hub.operations.quarantine import QuarantineQuery, find
@@ -34,35 +18,28 @@ def browse(
 
 
 @app.command()
-def parked(
-    context: typer.Context,
-    connection: options.OfConnection = None,
-    limit: options.Limit = 100,
-    cursor: options.Cursor = None,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
-) -> None:
+@acts_with("connection", *PERIOD, *PAGE)
+def parked(context: typer.Context) -> None:
     """Print the reports that wait for the alert or case that they are about."""
     from hub.cli.acting import show_list
-    from hub.operations.quarantine import ParkedQuery, find_parked
+    from hub.operations.parked import ParkedQuery, find
 
-    show_list(context, ParkedQuery, find_parked)
+    show_list(context, ParkedQuery, find)
 
 
 @app.command()
-def reprocess(
-    context: typer.Context,
-    ids: options.Ids = None,
-    connection: options.OfConnection = None,
-    message_id: OfMessage = None,
-    since: options.Since = None,
-    until: options.Until = None,
-    all: options.All = False,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
-) -> None:
+@acts_with(*CHOICE, "connection", *PERIOD)
+def discard_parked(context: typer.Context) -> None:
+    """Give up reports whose alert or case will never come. Their messages stay in the inbox."""
+    from hub.cli.acting import mend
+    from hub.operations.parked import ParkedSelection, discard_all
+
+    mend(context, ParkedSelection, discard_all)
+
+
+@app.command()
+@acts_with(*CHOICE, "connection", "message_id", *PERIOD)
+def reprocess(context: typer.Context) -> None:
     """Read the messages of open entries again with today's adapters."""
     from hub.cli.acting import mend
     from hub.operations.quarantine import QuarantineSelection
@@ -72,18 +49,8 @@ def reprocess(
 
 
 @app.command()
-def discard(
-    context: typer.Context,
-    ids: options.Ids = None,
-    connection: options.OfConnection = None,
-    message_id: OfMessage = None,
-    since: options.Since = None,
-    until: options.Until = None,
-    all: options.All = False,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
-) -> None:
+@acts_with(*CHOICE, "connection", "message_id", *PERIOD)
+def discard(context: typer.Context) -> None:
     """Give up open entries. Their messages stay in the inbox."""
     from hub.cli.acting import mend
     from hub.operations.quarantine import QuarantineSelection, discard_all

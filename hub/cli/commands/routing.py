@@ -1,41 +1,32 @@
 """Routing past records again, and trying changed routes on them first."""
 
 from math import inf
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from hub.cli import options
-from hub.cli.options import DEFAULT_CONFIG, DEFAULT_DATA_DIR, CommandError, ConfigPath, DataDir, InstitutionId
+from hub.cli.options import CHOICE, PERIOD, CommandError, acts_with
 
 app = typer.Typer()
 
 Records = Literal["alerts", "actors", "accounts", "transactions", "cases"]
-OfSource = Annotated[str | None, typer.Option(help="Only those from this source or connection.")]
 
 
 @app.command()
+@acts_with(*CHOICE, "source", "kind", *PERIOD)
 def reroute(
     context: typer.Context,
     records: Annotated[Records, typer.Argument()],
-    ids: options.Ids = None,
-    source: OfSource = None,
-    kind: options.OfKind = None,
     routed: Annotated[bool | None, typer.Option("--routed/--unrouted", help="Whether a route took the alert.")] = None,
     decided: Annotated[bool | None, typer.Option("--decided/--undecided", help="Whether it has a verdict.")] = None,
-    since: options.Since = None,
-    until: options.Until = None,
-    all: options.All = False,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
 ) -> None:
     """Route records again under today's rules. Each goes only to where it has not been."""
     from hub.cli.acting import mend
     from hub.operations.rerouting import reroute_all, selection_for
     from hub.store.tables.records import RECORD_TABLES
 
-    if records != "alerts" and (kind, routed, decided) != (None, None, None):
+    if records != "alerts" and (context.params["kind"], routed, decided) != (None, None, None):
         raise CommandError("--kind, --routed and --decided are for alerts")
     [record_type] = [name for name, table in RECORD_TABLES.items() if table.name == records]
     selection = selection_for(record_type)
@@ -43,15 +34,10 @@ def reroute(
 
 
 @app.command("dry-run")
+@acts_with("source", *PERIOD)
 def try_routes(
     context: typer.Context,
-    source: OfSource = None,
-    since: options.Since = None,
-    until: options.Until = None,
     limit: Annotated[int | None, typer.Option(help="How many alerts to try, newest first. Default: 10,000.")] = None,
-    institution: InstitutionId = None,
-    config: ConfigPath = DEFAULT_CONFIG,
-    data_dir: DataDir = DEFAULT_DATA_DIR,
 ) -> None:
     """Show what the routes in --config would have done to past alerts, against the configuration in force."""
     from hub.cli.acting import acting, given, show
@@ -59,9 +45,9 @@ def try_routes(
     from hub.operations.dry_run import Sample, alert_routes, compare
     from hub.runtime.startup import in_force
 
-    sample = given(context, Sample)
+    sample, folder = given(context, Sample), Path(context.params["config"]).parent
     with acting(context) as (hub, caller):
         with hub.unit(caller.institution) as unit:
             current = in_force(unit)
-        before = alert_routes(parse_config(current.text, config.parent), caller.institution) if current else ()
+        before = alert_routes(parse_config(current.text, folder), caller.institution) if current else ()
         show(compare(hub, caller, (before, alert_routes(hub.config, caller.institution)), sample, inf))

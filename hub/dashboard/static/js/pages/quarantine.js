@@ -79,6 +79,12 @@ function bulkActions(filters, shown) {
   ];
 }
 
+function parkedAction({ id }) {
+  const text = `Even if what it waits for arrives, it will ${GIVING_UP}`;
+  const discard = posting(`/v1/quarantine/parked/${id}/discard`, "The report is discarded.");
+  return askingAction("Discard", { title: "Discard this report?", text, danger: true }, discard);
+}
+
 const parkedCard = ({ items, next }) =>
   card(
     "Reports that wait for their alert or case",
@@ -88,6 +94,7 @@ const parkedCard = ({ items, next }) =>
       "Waits for": (report) => code(report.waits_for),
       Received: (report) => when(report.created_at),
       "Next try": (report) => when(report.due_at),
+      Actions: may("operate") && parkedAction,
     }),
     next && h("small", null, `The newest ${items.length}`),
   );
