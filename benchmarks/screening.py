@@ -90,7 +90,8 @@ async def steadily(rate: int, seconds: float, request: Callable[[str], Awaitable
 def processor_seconds(hub: BenchmarkHub) -> Counter[str]:
     """So far. The simulators run in this process, with the sender."""
     assert hub.process
-    used = Counter({"simulators and sender": time.process_time()})
+    stolen = getattr(psutil.cpu_times(), "steal", 0)
+    used = Counter({"simulators and sender": time.process_time(), "withheld by a virtual machine's host": stolen})
     for process in psutil.Process(hub.process.pid).children(recursive=True):
         with suppress(psutil.NoSuchProcess):
             used["Postgres" if process.name() == "postgres" else "hub"] += sum(process.cpu_times()[:4])
