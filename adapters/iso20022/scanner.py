@@ -103,6 +103,8 @@ class Scanner:
         except ValueError as error:
             raise Malformed(str(error)) from None
         self._parser = expat.ParserCreate(self._encoding)
+        if set_deferral := getattr(self._parser, "SetReparseDeferralEnabled", None):
+            set_deferral(False)  # expat 2.6 puts a long tag off, and then cannot say where it is
         self._parser.buffer_text = True
         self._parser.StartDoctypeDeclHandler = self._doctype
         self._parser.CommentHandler = self._comment

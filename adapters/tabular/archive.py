@@ -75,6 +75,8 @@ class _Parser:
         self._text = ""
         self._since_last_end = 0
         self._expat = expat.ParserCreate()
+        if set_deferral := getattr(self._expat, "SetReparseDeferralEnabled", None):
+            set_deferral(False)  # expat 2.6 puts a long tag off, which would count what follows as part of it
         self._expat.buffer_text = True
         self._expat.StartElementHandler = self._start
         self._expat.EndElementHandler = self._end

@@ -37,7 +37,7 @@ Currency = Annotated[str, AfterValidator(_known)]
 _Amount = Annotated[
     Decimal,
     BeforeValidator(_exact),
-    PlainSerializer("{:f}".format, return_type=str),
+    PlainSerializer(lambda value: f"{value:f}", return_type=str),
     WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "number"}]}, mode="validation"),
 ]
 

@@ -191,6 +191,6 @@ def test_a_nul_in_a_vendors_item_quarantines_that_item(hub):
     ],
 )
 def test_a_wrong_credential_is_refused_and_nothing_is_kept(hub, path, auth):
-    before = hub.sql("SELECT count(*) FROM messages")
-    assert hub.anyone.post(path, json=[], auth=auth).status_code == 401
-    assert hub.sql("SELECT count(*) FROM messages") == before
+    body = b"[]".ljust(54_321)  # known by its size, since polls add messages meanwhile
+    assert hub.anyone.post(path, content=body, auth=auth).status_code == 401
+    assert hub.sql("SELECT id FROM messages WHERE size = %s", [len(body)]) == []

@@ -137,6 +137,11 @@ def test_a_doctype_is_refused(entity):
     assert following.references.message_id == "B"
 
 
+def test_a_tag_just_within_the_limit_is_read():
+    [payment] = items(pacs008(transfer(more=f"<a b='{'x' * 950_000}'/>" + "<a/>" * 30_000)))
+    assert payment.kind == "transfer"
+
+
 @pytest.mark.parametrize(
     ("more", "reason"),
     [("<a>" * 100 + "</a>" * 100, "nested"), (f"<a b='{'x' * 1_100_000}'/>", "tag or comment is larger")],
