@@ -215,6 +215,18 @@ def test_an_operator_discards_sends_again_routes_again_and_tests_credentials(pag
     expect(page.get_by_role("status")).to_contain_text("cases: ")
 
 
+def test_an_operator_gives_up_a_parked_report(page, hub):
+    hub.sql("""
+        INSERT INTO parked (id, institution, connection, kind, waits_for, data, due_at)
+        VALUES (gen_random_uuid(), 'bank-a', 'monitoring', 'alert_link', 'never-sent', '{}', '2999-01-01')
+    """)
+    enter(page, hub, "/quarantine", "operator")
+    press(row := page.get_by_role("row").filter(has_text="never-sent"), "Discard")
+    answer(page, "Discard")
+    expect(row).to_have_count(0)
+    assert hub.sql("SELECT id FROM parked WHERE waits_for = 'never-sent'") == []
+
+
 def test_a_supervisor_assigns_an_alert_that_has_no_owner(page, hub):
     hub.vendors.trace.add_account_alert(Holder(account="7700000001", bank="77", score=0.5))
     supervisor = hub.caller("supervisor")
