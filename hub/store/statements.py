@@ -1,6 +1,6 @@
 """SQL for the busiest paths, prepared once on each connection and sent through libpq itself.
 
-SQLAlchemy and a cursor take ten times as long over a statement, which is a quarter of all the work in a screening.
+SQLAlchemy and a cursor take ten times as long over a statement, and a screening has a dozen of them.
 """
 
 import re
