@@ -55,16 +55,15 @@ class Desk:
         deadline_at = datetime.now(UTC) + timedelta(milliseconds=policy.settings.deadline_ms)
         origin = Origin(caller.institution, CORE_SOURCE, message_id=new_id())
         lines = {name: self._lines.to(target.connection) for name, target in policy.targets.items()}
+        # Chosen now: after a reload, asking for the old connection's again would displace the new one's slots.
+        inline = {target.connection: self._calls_to(target.connection) for target in policy.targets.values()}
         request = Request(caller, origin, policy, prepare(record, origin), body, deadline_at, lines)
         if caller.institution not in self._opening:
             self._opening[caller.institution] = self._batches(caller.institution, open_screenings)
             self._concluding[caller.institution] = self._batches(caller.institution, conclude)
         with inbox.traced(origin, CHANNEL):
             opened = await self._opening[caller.institution].submit(request.item.id, request)
-        calls = {
-            asyncio.create_task(self._calls_to(context.connection).make(context, deadline_at)): context
-            for context in opened.calls
-        }
+        calls = {asyncio.create_task(inline[each.connection].make(each, deadline_at)): each for each in opened.calls}
         self._held.update((context.job.id, context.job) for context in opened.calls)
         written: Calls = {}
         try:
@@ -75,7 +74,7 @@ class Desk:
             written = ended
         finally:
             for call, context in calls.items():
-                self._follow_up(call, context, is_written=call in written)
+                self._follow_up(inline[context.connection], call, context, is_written=call in written)
         while standing["decided_at"] is None:  # a worker, or the same request before this one, is asking a vendor
             await asyncio.sleep(min(_LOOK_AGAIN_SECONDS, until(deadline_at)))
             standing = await self._conclude(request, opened.record, {})
@@ -104,15 +103,19 @@ class Desk:
     def _batches(self, institution: str, work: Callable[[Unit, Sequence[Item]], list[Result]]) -> Batches[Item, Result]:
         return Batches(lambda items: transact(self._hub, institution, lambda unit: work(unit, items)))
 
-    def _follow_up(self, call: asyncio.Task[Ending], context: InlineContext, *, is_written: bool) -> None:
+    def _follow_up(
+        self, inline: InlineCalls, call: asyncio.Task[Ending], context: InlineContext, *, is_written: bool
+    ) -> None:
         if is_written and not context.concerns_the_breaker(call.result()):
             del self._held[context.job.id]
         else:
-            self._start(self._finish(call, context, is_written=is_written))
+            self._start(self._finish(inline, call, context, is_written=is_written))
 
-    async def _finish(self, call: asyncio.Task[Ending], context: InlineContext, *, is_written: bool) -> None:
+    async def _finish(
+        self, inline: InlineCalls, call: asyncio.Task[Ending], context: InlineContext, *, is_written: bool
+    ) -> None:
         try:
-            await self._calls_to(context.connection).finish(context, await call, is_written=is_written)
+            await inline.finish(context, await call, is_written=is_written)
         finally:
             del self._held[context.job.id]
 
