@@ -15,6 +15,15 @@ def postgres(tmp_path_factory):
         yield running
 
 
+@pytest.fixture(scope="module")
+def database_url(postgres):
+    """A migrated database with no hub running on it."""
+    from tests.support.inside import fresh_database
+
+    with fresh_database(postgres) as url:
+        yield url
+
+
 @pytest.fixture
 def stage(tmp_path, postgres):
     """A hub for one test. Starting one takes seconds, so prefer `shared_stage` where tests can share."""

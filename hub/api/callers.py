@@ -1,8 +1,10 @@
 """From a bearer credential to a caller, or to the refusal that it has earned."""
 
 import asyncio
+from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
+from typing import TypeVar
 
 from fastapi import HTTPException
 
@@ -12,16 +14,16 @@ from hub.access.rate_limit import spend_request
 from hub.access.roles import Principal
 from hub.runtime.hub import Hub
 
+T = TypeVar("T")
+
 # Threads of their own, so that a key is never checked behind a request that waits for a lock.
 _THREADS = ThreadPoolExecutor(8, "admission")
 
 
 async def admit(hub: Hub, credential: str | None) -> Principal:
     principal = await _identify(hub, credential)
-    loop, limit = asyncio.get_running_loop(), hub.config.institutions[principal.institution].rate_limit
-    if limit and (
-        wait := await loop.run_in_executor(_THREADS, spend_request, hub.database, principal.institution, limit)
-    ):
+    limit = hub.config.institutions[principal.institution].rate_limit
+    if limit and (wait := await _in_thread(lambda: spend_request(hub.database, principal.institution, limit))):
         why = f"{principal.institution} may make {limit:g} requests a second"
         raise HTTPException(429, why, {"Retry-After": str(wait)})
     return principal
@@ -37,9 +39,13 @@ async def _identify(hub: Hub, credential: str | None) -> Principal:
             raise _unknown(str(error)) from None
         except IssuerDown as error:
             raise HTTPException(503, str(error), {"Retry-After": "10"}) from None
-    if principal := await asyncio.get_running_loop().run_in_executor(_THREADS, keys.authenticate, hub, credential):
+    if principal := await _in_thread(lambda: keys.authenticate(hub, credential)):
         return principal
     raise _unknown("this key is unknown, expired or revoked")
+
+
+def _in_thread(check: Callable[[], T]) -> Awaitable[T]:
+    return asyncio.get_running_loop().run_in_executor(_THREADS, check)
 
 
 @lru_cache(maxsize=1)

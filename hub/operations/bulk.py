@@ -8,6 +8,7 @@ from typing import ClassVar, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from sqlalchemy import ColumnElement, Table, select
 
+from hub.operations.health import connection_rows
 from hub.routing import transact
 from hub.runtime.errors import NotFound, WrongState
 from hub.runtime.hub import Hub
@@ -15,7 +16,6 @@ from hub.runtime.reading import HubId, row_by_id
 from hub.runtime.unit import Unit
 from hub.store.bulk import among
 from hub.store.statements import AnyRow
-from hub.store.tables.deliveries import connections
 
 _AT_A_TIME = 200
 _REFUSALS_LISTED = 100
@@ -125,10 +125,11 @@ class Choice:
     def _require_connection(self, name: str) -> None:
         """A misspelt name must not look like nothing to mend. One that is no longer configured still has its row."""
         configured = self.hub.config.connections.get(name)
+        if configured and configured.serves(self.institution):
+            return
         with self.hub.unit(self.institution) as unit:
-            former = unit.db.scalar(select(connections.c.name).filter_by(name=name, institution=self.institution))
-        if not (former or (configured and configured.serves(self.institution))):
-            raise NotFound("connection: there is none of this name")
+            if name not in connection_rows(unit, self.institution):
+                raise NotFound("connection: there is none of this name")
 
     def _act(self, action: Action, ids: list[str], unit: Unit) -> Done:
         c = self.table.c

@@ -43,9 +43,9 @@ _SCREENED_FIELDS = (
     *("amount", "debtor", "creditor", "ultimate_debtor", "ultimate_creditor", "initiating_party"),
     *("agents", "underlying", "remittance", "instructions"),
 )
-# Whoever inserts the row asks the vendors. The same request at the same moment waits here for that commit.
 _COLUMNS = """id, institution, record_type, record_id, source_id, version, policy, asks, configuration, message_id,
     deadline_at"""
+# Whoever inserts the row asks the vendors. The same request at the same moment waits here for that commit.
 _BEGIN = Statement(f"""
     WITH new AS (
         INSERT INTO screenings ({_COLUMNS}) SELECT {_COLUMNS} FROM {rows_of(screenings, "rows")} ORDER BY id
@@ -108,7 +108,7 @@ def open_screenings(unit: Unit, requests: Sequence[Request]) -> list[Opened]:
             if _queue(unit, job, target, _why_unreachable(target, state)):
                 calls.append(InlineContext(request.lines[name], job, brief, is_ailing=state.failures > 0))
         opened[request.screening_id] = Opened(subject.record, calls)
-    catch_up(unit, shared, [each.item for each in new])
+    catch_up(unit, shared, [each.item for each in new])  # last, since it adds versions that were not screened
     return [opened.get(each.screening_id, Opened(None)) for each in requests]
 
 

@@ -32,7 +32,7 @@ Expecting a hundred, it would read a table that is still small from end to end, 
 
 
 def binary(value: bytes | None) -> str | None:
-    """A value for a `bytea` column of such a row, or for a `Statement`."""
+    """A value for a `bytea` column of such a row."""
     return None if value is None else "\\x" + value.hex()
 
 

@@ -27,7 +27,7 @@ def configure_logs(process: str) -> None:
     ]
     structlog.configure(
         processors=[*shared, structlog.processors.JSONRenderer()],
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),  # through `logging`, a line costs five times as much
+        logger_factory=structlog.WriteLoggerFactory(sys.stderr),  # not through `logging`, which costs more a line
         wrapper_class=structlog.make_filtering_bound_logger(logging.INFO),
     )
     render: list[Processor] = [

@@ -7,17 +7,11 @@ import pytest
 
 from hub.audit import chain, trail
 from hub.audit.verification import Broken, Intact, institutions_in, verify
-from tests.support.inside import fresh_database, hub_on
+from tests.support.inside import hub_on
 
 FORGE = """
     INSERT INTO audit (seq, institution, actor, action) OVERRIDING SYSTEM VALUE VALUES ({}, 'bank-a', 'x', 'forged')
 """
-
-
-@pytest.fixture(scope="module")
-def database_url(postgres):
-    with fresh_database(postgres) as url:
-        yield url
 
 
 @pytest.fixture

@@ -1,6 +1,5 @@
 """The names that outside programs rely on, each with its members. Run it to print them as `released.txt` has them."""
 
-import dataclasses
 import inspect
 import typing
 from importlib.metadata import entry_points
@@ -32,8 +31,6 @@ def members(value):
         return ()
     ours = [kind for kind in value.__mro__ if kind.__module__.startswith("hub.")]
     names = {name for kind in ours for name in (*vars(kind), *inspect.get_annotations(kind))}
-    if dataclasses.is_dataclass(value):
-        names.update(field.name for field in dataclasses.fields(value))
     return [name for name in names if not name.startswith(("_", "model_"))]
 
 

@@ -1,23 +1,18 @@
 """Reports on one alert are applied in the order of their arrival. No scheduler runs here."""
 
 from datetime import UTC, datetime
-from pathlib import Path
 
 import pytest
-import tomli_w
 from sqlalchemy import event, select
 
-from hub.config import parse_config
 from hub.domain import Alert, Verdict
 from hub.intake.unparking import retry_parked
 from hub.intake.vendors import apply_items, origin_of
 from hub.routing import transact
-from hub.runtime.hub import Hub
 from hub.sdk import AlertVerdict
-from hub.store.database import Database
 from hub.store.tables.flow import parked
 from hub.store.tables.records import alerts
-from tests.support.hubs import BANK_A
+from tests.support.inside import fresh_database, hub_on
 
 VENDOR = {"adapter": "webhook", "institution": "bank-a", "url": "http://127.0.0.1/", "secret": "env:UNUSED"}
 
@@ -30,11 +25,8 @@ def verdict(alert, outcome, hour):
 
 @pytest.fixture
 def hub(postgres):
-    config = parse_config(tomli_w.dumps({"institutions": {"bank-a": BANK_A}, "connections": {"it": VENDOR}}), Path())
-    database = Database(url := postgres.create(migrated=True))
-    yield Hub(config, database, lambda names: None)
-    database.close()
-    postgres.drop(url)
+    with fresh_database(postgres) as url, hub_on(url, connections={"it": VENDOR}) as inside:
+        yield inside
 
 
 def receive(hub, *items):

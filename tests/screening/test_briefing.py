@@ -1,22 +1,16 @@
 """A vendor gets the same dossier whether the API calls it or a worker does."""
 
-from pathlib import Path
-
 import pytest
-import tomli_w
 
-from hub.config import parse_config
 from hub.domain import Account, Actor, Transaction
 from hub.routing import transact
 from hub.runtime.dossiers import load_dossier
-from hub.runtime.hub import Hub
 from hub.runtime.reading import load, save_links
 from hub.runtime.saving import prepare, save
 from hub.runtime.unit import Origin
 from hub.screening.briefing import Brief, Customers
-from hub.store.database import Database
 from tests.screening.support import payment
-from tests.support.hubs import BANK_A
+from tests.support.inside import hub_on
 
 ORIGIN = Origin("bank-a", "core")
 CUSTOMERS = [
@@ -28,12 +22,9 @@ CUSTOMERS = [
 
 
 @pytest.fixture(scope="module")
-def runtime(postgres):
-    config = parse_config(tomli_w.dumps({"institutions": {"bank-a": BANK_A}}), Path())
-    database = Database(url := postgres.create(migrated=True))
-    yield Hub(config, database, lambda names: None)
-    database.close()
-    postgres.drop(url)
+def runtime(database_url):
+    with hub_on(database_url) as hub:
+        yield hub
 
 
 def stored_and_linked(unit, record):

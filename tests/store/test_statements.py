@@ -12,22 +12,15 @@ from sqlalchemy.exc import DataError
 
 from hub.store.database import Database, DatabaseDown
 from hub.store.statements import Statement
-from tests.support.inside import fresh_database
 
 ECHO = Statement("SELECT CAST(:said AS text) AS said, length(:said)::int AS size")
 DIVIDE = Statement("SELECT 1 / CAST(:by AS int)")
 ID = "0b0e8c1e-0000-4000-8000-000000000001"
 
 
-@pytest.fixture(scope="module")
-def url(postgres):
-    with fresh_database(postgres) as url:
-        yield url
-
-
 @pytest.fixture
-def database(url):
-    yield (database := Database(url))
+def database(database_url):
+    yield (database := Database(database_url))
     database.close()
 
 
@@ -77,11 +70,11 @@ def test_a_statement_works_after_the_connection_was_used_outside_a_transaction_o
 
 
 @pytest.mark.parametrize("is_transaction", [True, False])
-def test_connections_from_before_a_restart_are_passed_over(database, url, is_transaction):
+def test_connections_from_before_a_restart_are_passed_over(database, database_url, is_transaction):
     with ExitStack() as stack:
         for _ in range(3):
             ECHO.run(stack.enter_context(database.transaction("bank-a")), said="before")
-    end_all_sessions(url)
+    end_all_sessions(database_url)
 
     with ExitStack() as stack:
         for _ in range(3):
