@@ -15,7 +15,7 @@ import psycopg
 import typer
 
 from benchmarks.common import Report, serving
-from hub.runtime.paging import write_cursor
+from hub.operations.queries.paging import write_cursor
 from sandbox.vendors import Vendors
 
 MARK_MS, MARK_RATIO, REPEATS = 200, 2, 21

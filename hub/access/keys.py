@@ -11,8 +11,8 @@ from sqlalchemy import select, update
 from hub.access.roles import Principal, Role, may_hold
 from hub.audit import trail
 from hub.domain.base import Id, Model, Moment
+from hub.records.loading import row_by_id
 from hub.runtime.hub import Hub
-from hub.runtime.reading import row_by_id
 from hub.runtime.unit import Unit
 from hub.store.ids import new_id
 from hub.store.statements import AnyRow, Statement

@@ -13,8 +13,8 @@ from hub.access.keys import KeyEnded, RoleRefused
 from hub.cases.membership import BadCase
 from hub.domain.base import describe_problems
 from hub.domain.jsontext import dump_json
+from hub.operations.queries.paging import BadCursor
 from hub.runtime.errors import NotFound, WrongState
-from hub.runtime.paging import BadCursor
 from hub.store.bulk import storable
 from hub.store.database import DatabaseDown
 

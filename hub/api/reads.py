@@ -16,8 +16,8 @@ from hub.access.roles import Principal
 from hub.api.problems import database_down
 from hub.audit import trail
 from hub.runtime.hub import Hub
-from hub.runtime.reading import is_id
 from hub.store.database import DatabaseDown
+from hub.store.ids import is_id
 
 NOT_PERSONAL = frozenset(
     {

@@ -1,12 +1,12 @@
-"""The shape of a screening in replies. It describes the API; `hub.holds.showing` builds the replies."""
+"""The shape of a screening in replies. It describes the API; `hub.decisions.views` builds the replies."""
 
 from datetime import datetime
 
 from pydantic import BaseModel, Field
 
 from hub.config.policies import Decision, Screened
-from hub.holds.answers import Status
-from hub.holds.deciding import ReasonKind
+from hub.decisions.answers import Status
+from hub.decisions.deciding import ReasonKind
 
 
 class ScreeningAnswer(BaseModel):

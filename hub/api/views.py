@@ -1,4 +1,4 @@
-"""The shapes of records in replies. They describe the API; `hub.operations.records` builds the replies."""
+"""The shapes of records in replies. They describe the API; `hub.operations.queries.records` builds the replies."""
 
 from datetime import datetime
 from typing import Literal

@@ -1,1 +1,1 @@
-"""Which alerts belong to which case."""
+"""A case's states, the alerts in it, and which verdict stands."""

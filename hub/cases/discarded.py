@@ -5,7 +5,7 @@ from collections.abc import Collection
 from sqlalchemy import delete, exists, select
 
 from hub.domain.identity import HUB_SOURCE
-from hub.runtime.saving import Editor
+from hub.records.saving import Editor
 from hub.runtime.unit import Origin, Unit
 from hub.store.bulk import among
 from hub.store.tables.deliveries import deliveries

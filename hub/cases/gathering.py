@@ -17,14 +17,14 @@ from hub.cases.discarded import free_from_discarded_cases
 from hub.config import Target
 from hub.domain import Alert, Case, Subject
 from hub.domain.identity import HUB_SOURCE
-from hub.runtime.dossiers import load_dossier
-from hub.runtime.reading import ids_naming, load
-from hub.runtime.saving import Prepared, prepare, save
+from hub.records.dossiers import load_dossier
+from hub.records.keys import keys_of_subject
+from hub.records.loading import ids_naming, load
+from hub.records.saving import Prepared, prepare, save
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import CaseSink, Stored
 from hub.store.bulk import among, lock_names
 from hub.store.ids import new_id
-from hub.store.keys import keys_of_subject
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.records import case_alerts, cases, record_keys
 

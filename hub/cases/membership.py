@@ -11,10 +11,11 @@ from hub.cases.gathering import Gathering, Referral
 from hub.config import Connection, Target
 from hub.domain import Alert, Case
 from hub.domain.identity import CORE_SOURCE, record_id
-from hub.runtime.reading import is_id, load
+from hub.records.loading import load
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import CaseSink, Stored
 from hub.store.bulk import among
+from hub.store.ids import is_id
 from hub.store.tables.records import case_alerts
 
 _member = case_alerts.c

@@ -15,11 +15,11 @@ from hub.access.roles import Principal
 from hub.cli.opening import chosen_institution, open_hub, operator_name
 from hub.cli.options import CommandError
 from hub.domain import describe, dump_json
-from hub.operations.bulk import Tally
-from hub.operations.calling import BadParams
+from hub.operations.queries.paging import BadCursor
+from hub.operations.repair.bulk import Tally
+from hub.operations.repair.calling import BadParams
 from hub.runtime.errors import NotFound, WrongState
 from hub.runtime.hub import Hub
-from hub.runtime.paging import BadCursor
 from hub.runtime.processes import running
 
 M = TypeVar("M", bound=BaseModel)

@@ -13,7 +13,7 @@ from hub.access.roles import Principal
 from hub.cli.acting import show
 from hub.cli.options import CommandError
 from hub.domain import dump_json, parse_json
-from hub.operations.calling import wait_for
+from hub.operations.repair.calling import wait_for
 from hub.runtime.hub import Hub
 from hub.sdk import Download
 

@@ -9,9 +9,9 @@ from contextlib import contextmanager
 import uvicorn
 
 from hub.api.app import create_app
+from hub.cli.heartbeat import heartbeat
 from hub.cli.opening import connect
 from hub.cli.options import CommandError
-from hub.cli.presence import present
 from hub.cli.reloading import Setup
 from hub.dashboard import mount_dashboard
 from hub.runtime.hub import Hub
@@ -42,7 +42,7 @@ def _running(name: str, setup: Setup) -> Iterator[tuple[Hub, Waker]]:
     hub = connect(setup.config, setup.servers, waker, may_migrate=False)
     gc.freeze()  # what is loaded by now stays for good, and is most of what a collection would walk
     gc.set_threshold(20_000)
-    with present(hub, name, setup):
+    with heartbeat(hub, name, setup):
         yield hub, waker
 
 

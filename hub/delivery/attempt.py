@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import structlog
 
 from hub.delivery.calls import CALLS
-from hub.delivery.context import JobContext, Line
+from hub.delivery.context import JobContext, VendorClient
 from hub.delivery.job import Ending, Job, LeaseLost
 from hub.domain import describe
 from hub.sdk import AdapterError, MissingField, NotYet, OutcomeUnknown, Refused, Throttled, Unavailable, Uncertain
@@ -40,7 +40,7 @@ async def attempt(context: JobContext, *, is_probe: bool = False) -> Ending:
     ending.effects = context.take_effects()
     ending.entry = {"at": started_at, "ms": round((time.monotonic() - began) * 1000), "result": result}
     if ending.note:
-        ending.note = ending.entry["note"] = scrubbed(context.line, ending.note)
+        ending.note = ending.entry["note"] = scrubbed(context.client, ending.note)
     return ending
 
 
@@ -86,9 +86,9 @@ def explain(error: Exception) -> str:
     return f"the adapter failed with {type(error).__name__}; the worker's log says where"
 
 
-def scrubbed(line: Line, note: str) -> str:
+def scrubbed(client: VendorClient, note: str) -> str:
     """Vendors quote requests in their errors, credentials and all."""
-    tokens = [slot.value for slot in line.transport.tokens.values() if slot.value]
-    for secret in (*tokens, *(secret.reveal() for _, secret in line.connection.secrets)):
+    tokens = [slot.value for slot in client.transport.tokens.values() if slot.value]
+    for secret in (*tokens, *(secret.reveal() for _, secret in client.connection.secrets)):
         note = note.replace(secret, "[secret]") if len(secret) >= 4 else note
     return storable(note)

@@ -10,11 +10,11 @@ from sqlalchemy import func, select, text, update
 
 from hub.config import Connection
 from hub.delivery.context import JobContext
-from hub.delivery.handing import event_of, service_of
 from hub.delivery.job import Job, Success
 from hub.delivery.queue import IS_NEXT_FOR_ITS_RECORD
+from hub.delivery.services import event_of, service_of
+from hub.records.loading import load_versions
 from hub.runtime.hub import Hub
-from hub.runtime.reading import load_versions
 from hub.runtime.unit import Unit
 from hub.sdk import BatchSink, Event, NotSent, Refused
 from hub.store.bulk import among, storable, update_all
@@ -60,7 +60,7 @@ def _form_one(unit: Unit, connection: str, sink: BatchSink) -> bool:
 
 async def send_batch(job: Job, context: JobContext) -> Success:
     sink = service_of(job, context, BatchSink)
-    events = await context.line.transact(lambda unit: _events(unit, job, context.connection))
+    events = await context.client.transact(lambda unit: _events(unit, job, context.connection))
     left_out = await sink.send(events, context)
     note = f"{len(events) - len(left_out)} of {len(events)} events sent"
     return Success(note=note, then=lambda unit: _end_members(unit, job.id, left_out, sorted(context.missing)))

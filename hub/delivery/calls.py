@@ -7,8 +7,8 @@ from hub.delivery.batches import send_batch
 from hub.delivery.case_calls import send_case
 from hub.delivery.context import JobContext
 from hub.delivery.feedback import send_verdict
-from hub.delivery.handing import event_of, service_of, success_of
 from hub.delivery.job import Job, Success
+from hub.delivery.services import event_of, service_of, success_of
 from hub.domain import Actor, Transaction
 from hub.sdk import Download, EventSink, Refused, Screener
 from hub.store.bulk import storable

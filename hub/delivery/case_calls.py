@@ -7,23 +7,23 @@ from sqlalchemy import select
 
 from hub.cases import membership
 from hub.cases.discarded import NEVER_OPENED
+from hub.cases.standing import resolve_alert_verdicts
 from hub.delivery.context import JobContext
 from hub.delivery.effects import hurry_parked
-from hub.delivery.handing import service_of
 from hub.delivery.job import Job, Success
+from hub.delivery.services import service_of
 from hub.domain import Alert, Case
 from hub.domain.identity import HUB_SOURCE
-from hub.runtime.reading import load, save_links
-from hub.runtime.saving import Editor
+from hub.records.loading import load, save_links
+from hub.records.saving import Editor
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import CaseClosed, CaseFile, CaseSink
 from hub.store.tables.records import case_alerts, cases, links
-from hub.verdicts.standing import restand_alerts
 
 
 async def send_case(job: Job, context: JobContext) -> Success:
     sink = service_of(job, context, CaseSink)
-    file = await context.line.transact(lambda unit: _case_file(unit, job, context))
+    file = await context.client.transact(lambda unit: _case_file(unit, job, context))
     if file.case.external_id is None:
         external_id = await sink.open(file, context)
         note = f"opened as {external_id}" if external_id else "taken without opening a case"
@@ -81,7 +81,7 @@ def _extended(unit: Unit, job: Job, context: JobContext, file: CaseFile, *, seen
         membership.route_afresh(unit, context.connection, row.id)
     if row.verdict_id:
         confirmed = membership.members(unit, row.id, confirmed_only=True)
-        restand_alerts(unit, Origin(job.institution, HUB_SOURCE), confirmed)
+        resolve_alert_verdicts(unit, Origin(job.institution, HUB_SOURCE), confirmed)
 
 
 def _close(editor: Editor, job: Job, file: CaseFile, change: Mapping[str, str]) -> None:

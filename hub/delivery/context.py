@@ -11,23 +11,24 @@ from typing import TypeVar
 from sqlalchemy import Text, func, select, update
 
 from hub.config import Connection
+from hub.decisions.answers import note_alerts
 from hub.delivery.effects import apply_effects, read_memory
 from hub.delivery.job import Job, LeaseLost
 from hub.delivery.limits import take_turn
 from hub.domain import Alert, Case, Record, identity
 from hub.domain.identity import CORE_SOURCE, RECORD_TYPES
 from hub.domain.jsontext import dump_json
-from hub.holds.answers import note_alerts
+from hub.records.dossiers import load_dossier
+from hub.records.loading import load, load_where
+from hub.records.originals import load_original
 from hub.routing import transact
-from hub.runtime.dossiers import load_dossier
 from hub.runtime.hub import Hub
-from hub.runtime.originals import load_original
-from hub.runtime.reading import is_id, load, load_where
 from hub.runtime.unit import Unit
 from hub.sdk import Context, Dossier, Original, Stored
 from hub.sdk.context import Effects, Progress
 from hub.sdk.transport import Transport
 from hub.store.database import DatabaseDown
+from hub.store.ids import is_id
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.records import alerts, cases
 
@@ -39,8 +40,8 @@ _PATIENCE_SECONDS = 60
 
 
 @dataclass(frozen=True)
-class Line:
-    """One process's line to one vendor."""
+class VendorClient:
+    """One process's client for one vendor."""
 
     hub: Hub
     connection: Connection
@@ -66,10 +67,12 @@ async def insist(write: Callable[[], Awaitable[T]]) -> T:
 
 
 class HubContext(Context):
-    def __init__(self, line: Line, institution: str, work_id: str, created_at: datetime, progress: Progress) -> None:
-        super().__init__(work_id, created_at, line.transport, progress)
-        self.line, self.connection, self.institution = line, line.connection, institution
-        self.masking = line.connection.masking
+    def __init__(
+        self, client: VendorClient, institution: str, work_id: str, created_at: datetime, progress: Progress
+    ) -> None:
+        super().__init__(work_id, created_at, client.transport, progress)
+        self.client, self.connection, self.institution = client, client.connection, institution
+        self.masking = client.connection.masking
         self.shadow = False
         self.requests = 0
         self.missing: set[str] = set()
@@ -92,7 +95,7 @@ class HubContext(Context):
             alert_ids = apply_effects(unit, self.connection, self._effects, self.institution, shadow=self.shadow)
             self._note_alerts(unit, alert_ids)
 
-        await self.line.insist(work)
+        await self.client.insist(work)
         self.take_effects()
 
     def _note_alerts(self, unit: Unit, alert_ids: list[str]) -> None:
@@ -102,12 +105,12 @@ class HubContext(Context):
         ids = [record_id] if is_id(record_id) else []
         for source in (self.connection.name, CORE_SOURCE):
             ids.append(identity.record_id(self.institution, source, RECORD_TYPES[kind], record_id))
-        found = await self.line.transact(lambda unit: load(unit, kind, ids, self.connection.name))
+        found = await self.client.transact(lambda unit: load(unit, kind, ids, self.connection.name))
         own = (found[each] for each in ids if each in found and found[each].institution == self.institution)
         return next(map(self.masking.stored, own), None)
 
     async def dossier(self, records: Sequence[Stored[Record]]) -> Dossier:
-        return await self.line.transact(lambda unit: self.load_dossier(unit, records))
+        return await self.client.transact(lambda unit: self.load_dossier(unit, records))
 
     def load_dossier(self, unit: Unit, records: Sequence[Stored[Record]]) -> Dossier:
         return self.masking.dossier(self.load_unmasked_dossier(unit, records))
@@ -121,14 +124,14 @@ class HubContext(Context):
     async def original(self, stored: Stored[Record]) -> Original | None:
         if self.masking:  # an original holds every field
             return None
-        return await self.line.transact(lambda unit: load_original(unit, stored))
+        return await self.client.transact(lambda unit: load_original(unit, stored))
 
     async def watched_cases(self) -> list[Stored[Case]]:
         name = self.connection.name
         watched = (cases.c.connection == name) & (
             (cases.c.status == "open") | (cases.c.updated_at > func.now() - WATCH_CLOSED_CASES)
         )
-        found = await self.line.transact(lambda unit: load_where(unit, Case, watched, name))
+        found = await self.client.transact(lambda unit: load_where(unit, Case, watched, name))
         return [self.masking.stored(case) for case in found if case.external_id]
 
     async def undecided_alerts(self, prefix: str = "") -> list[Stored[Alert]]:
@@ -149,22 +152,22 @@ class HubContext(Context):
         return await asyncio.to_thread(self._report, lambda unit: unit.db.execute(query).scalar_one())
 
     def _report(self, query: Callable[[Unit], T]) -> T:
-        with self.line.hub.unit(self.connection.scope, reporting=True) as unit:
+        with self.client.hub.unit(self.connection.scope, reporting=True) as unit:
             return query(unit)
 
     async def _read_memory(self, key: str, *, exact: bool) -> dict[str, object]:
-        return await self.line.transact(lambda unit: read_memory(unit, self.connection, key, exact=exact))
+        return await self.client.transact(lambda unit: read_memory(unit, self.connection, key, exact=exact))
 
     async def _pace(self) -> None:
         if self.connection.settings.rate_limit:
-            turn = await asyncio.to_thread(take_turn, self.line.hub, self.connection)
+            turn = await asyncio.to_thread(take_turn, self.client.hub, self.connection)
             await asyncio.sleep(turn - time.monotonic())
         self.requests += 1
 
 
 class JobContext(HubContext):
-    def __init__(self, line: Line, job: Job) -> None:
-        super().__init__(line, job.institution, job.id, job.created_at, job.progress)
+    def __init__(self, client: VendorClient, job: Job) -> None:
+        super().__init__(client, job.institution, job.id, job.created_at, job.progress)
         self.job, self.shadow = job, job.shadow
         if self.masking:
             job.subject = job.subject and self.masking.stored(job.subject)

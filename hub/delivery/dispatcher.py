@@ -8,7 +8,7 @@ from typing import Any
 
 import structlog
 
-from hub.delivery.lines import Lines
+from hub.delivery.clients import VendorClients
 from hub.delivery.polling import poll_due_feeds
 from hub.delivery.pump import Pump
 from hub.delivery.queue import due_connections
@@ -29,7 +29,7 @@ class Dispatcher:
     """All its methods are called on its own loop."""
 
     def __init__(self, hub: Hub) -> None:
-        self._hub, self._lines = hub, Lines(hub)
+        self._hub, self._clients = hub, VendorClients(hub)
         self._pumps: dict[str, tuple[object, Pump]] = {}
         self._tasks: set[asyncio.Task[None]] = set()
         self._polls: set[asyncio.Task[None]] = set()
@@ -45,17 +45,17 @@ class Dispatcher:
             connection = self._hub.config.connections.get(name)
             if connection is None or self._stopping.is_set():
                 continue
-            line = self._lines.to(connection)
+            client = self._clients.to(connection)
             running_for, pump = self._pumps.get(name, (None, None))
             if pump and running_for is connection:
                 pump.poke()
             else:
                 if pump:
                     pump.stop()
-                self._pumps[name] = connection, Pump(line)
+                self._pumps[name] = connection, Pump(client)
                 self._start(self._pump(name, self._pumps[name][1]), self._tasks)
             if connection.offers.feeds:
-                self._start(poll_due_feeds(line, self._claiming_feeds[name]), self._polls)
+                self._start(poll_due_feeds(client, self._claiming_feeds[name]), self._polls)
 
     def stop(self) -> None:
         self._stopping.set()
@@ -74,7 +74,7 @@ class Dispatcher:
         for poll in self._polls:  # a poll moves its mark only with its pages, so it can end anywhere
             poll.cancel()
         await asyncio.gather(*self._tasks, *self._polls, return_exceptions=True)
-        await self._lines.close()
+        await self._clients.close()
 
     async def _pump(self, name: str, pump: Pump) -> None:
         try:

@@ -8,7 +8,7 @@ from sqlalchemy import delete, func, select, update
 from hub.config import Connection
 from hub.domain.jsontext import dump_json, parse_trusted_json
 from hub.intake.vendors import apply_request, receive_fetched
-from hub.runtime.reading import save_links
+from hub.records.loading import save_links
 from hub.runtime.unit import Unit
 from hub.sdk.context import Effects
 from hub.store.bulk import among_texts, binary, rows_of

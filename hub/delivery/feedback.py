@@ -4,25 +4,25 @@ from dataclasses import replace
 
 from sqlalchemy import select
 
+from hub.cases.verdict_history import RecordedVerdict, latest, verdicts_by_id, verdicts_on
 from hub.config.masking import Masking
 from hub.delivery.context import JobContext
-from hub.delivery.handing import success_of
 from hub.delivery.job import Job, Success
+from hub.delivery.services import success_of
 from hub.domain import Alert, Case, Subject, Verdict
-from hub.runtime.reading import load
+from hub.records.keys import keys_of_subject
+from hub.records.loading import load
 from hub.runtime.unit import Unit
 from hub.sdk import Dossier, Feedback, NotSent
-from hub.store.keys import keys_of_subject
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.records import alerts
-from hub.verdicts.history import Given, latest, verdicts_by_id, verdicts_on
 
 
 async def send_verdict(job: Job, context: JobContext) -> Success:
     sink = context.connection.offers.verdict_sink
     if sink is None:
         return Success("skipped", "this connection takes no verdicts")
-    feedback = await context.line.transact(lambda unit: _feedback(unit, job, context))
+    feedback = await context.client.transact(lambda unit: _feedback(unit, job, context))
     return success_of(job, context, feedback if isinstance(feedback, NotSent) else await sink.send(feedback, context))
 
 
@@ -50,7 +50,7 @@ def _feedback(unit: Unit, job: Job, context: JobContext) -> Feedback | NotSent:
     return _masked(Feedback(alert, verdict, dossier, previous, reported, on_subject), context.masking)
 
 
-def _held_by_vendor(unit: Unit, connection: str, alert_id: str, heard: list[Given]) -> Given | None:
+def _held_by_vendor(unit: Unit, connection: str, alert_id: str, heard: list[RecordedVerdict]) -> RecordedVerdict | None:
     """The last verdict that it was sent, or the one that it has replaced that with since."""
     d = deliveries.c
     sent = select(d.data, d.created_at).where(d.record_id == alert_id, d.connection == connection, d.kind == "verdict")
@@ -72,7 +72,7 @@ def _masked(feedback: Feedback, masking: Masking) -> Feedback:
     )
 
 
-def with_typology(unit: Unit, source: str, alert: Alert, given: Given) -> Verdict:
+def with_typology(unit: Unit, source: str, alert: Alert, given: RecordedVerdict) -> Verdict:
     """Where the case manager gave none, the source's table is asked first, and then the case manager's own."""
     verdict = given.verdict
     if verdict.outcome != "suspicious" or verdict.typology:

@@ -8,7 +8,7 @@ import structlog
 from sqlalchemy import Update, exists, func, or_, select, update
 
 from hub.delivery.attempt import explain, scrubbed
-from hub.delivery.context import HubContext, Line
+from hub.delivery.context import HubContext, VendorClient
 from hub.delivery.job import LeaseLost
 from hub.runtime.unit import Unit
 from hub.sdk import AdapterError, Throttled, Unavailable
@@ -24,10 +24,10 @@ _PAUSE_SECONDS = 0.2
 
 
 class _PollContext(HubContext):
-    def __init__(self, line: Line, feed: str, lease: str) -> None:
-        super().__init__(line, line.connection.institution, lease, datetime.now(UTC), Progress())
+    def __init__(self, client: VendorClient, feed: str, lease: str) -> None:
+        super().__init__(client, client.connection.institution, lease, datetime.now(UTC), Progress())
         self._own_row = update(feeds).where(
-            feeds.c.connection == line.connection.name, feeds.c.name == feed, feeds.c.lease == lease
+            feeds.c.connection == client.connection.name, feeds.c.name == feed, feeds.c.lease == lease
         )
 
     def _hold_lease(self, unit: Unit) -> None:
@@ -39,31 +39,31 @@ class _PollContext(HubContext):
 
     async def keep_lease(self) -> None:
         while True:
-            await asyncio.sleep(self.line.hub.config.hub.lease_seconds / 3)
-            await self.line.insist(self._hold_lease)
+            await asyncio.sleep(self.client.hub.config.hub.lease_seconds / 3)
+            await self.client.insist(self._hold_lease)
 
 
-async def poll_due_feeds(line: Line, claiming: asyncio.Lock) -> None:
+async def poll_due_feeds(client: VendorClient, claiming: asyncio.Lock) -> None:
     """Does nothing while another claim holds `claiming`, so that claims never queue up behind a slow Postgres."""
     if claiming.locked():
         return
     lease = new_id()
     async with claiming:
         try:
-            names = await line.transact(lambda unit: unit.db.execute(_claim(unit, line, lease)).scalars().all())
+            names = await client.transact(lambda unit: unit.db.execute(_claim(unit, client, lease)).scalars().all())
         except DatabaseDown:
             return
         if not names:  # a busy connection is woken far more often than its feeds come due
             await asyncio.sleep(_PAUSE_SECONDS)
-    await asyncio.gather(*(_poll(_PollContext(line, name, lease), name) for name in names))
+    await asyncio.gather(*(_poll(_PollContext(client, name, lease), name) for name in names))
 
 
-def _claim(unit: Unit, line: Line, lease: str) -> Update:
-    state, name = connections.c, line.connection.name
+def _claim(unit: Unit, client: VendorClient, lease: str) -> Update:
+    state, name = connections.c, client.connection.name
     may_call = exists().where(
         state.name == name, ~state.paused, or_(state.blocked_until.is_(None), state.blocked_until <= func.now())
     )
-    offered = among_texts(feeds.c.name, line.connection.offers.feeds)
+    offered = among_texts(feeds.c.name, client.connection.offers.feeds)
     due = select(feeds.c.name).where(feeds.c.connection == name, offered, feeds.c.due_at <= func.now(), may_call)
     taken = update(feeds).where(feeds.c.connection == name, feeds.c.name.in_(due.with_for_update(skip_locked=True)))
     return taken.values(lease=lease, due_at=_from_now(unit.config.hub.lease_seconds)).returning(feeds.c.name)
@@ -82,7 +82,7 @@ async def _poll(context: _PollContext, feed: str) -> None:
     except (LeaseLost, *DatabaseDown):
         return
     except Exception as error:  # an adapter's bug must show on the feed, and not stop the worker
-        outcome = {"error": scrubbed(context.line, explain(error))}
+        outcome = {"error": scrubbed(context.client, explain(error))}
         log.warning("poll_failed", connection=connection.name, feed=feed, exc_info=not isinstance(error, AdapterError))
         if isinstance(error, Throttled | Unavailable) and error.retry_after:
             wait = max(wait, error.retry_after)
@@ -90,7 +90,7 @@ async def _poll(context: _PollContext, feed: str) -> None:
         heartbeat.cancel()
         await asyncio.gather(heartbeat, return_exceptions=True)
     try:
-        await context.line.insist(
+        await context.client.insist(
             lambda unit: context.write(unit, {**outcome, "lease": None, "due_at": _from_now(wait)})
         )
     except LeaseLost:

@@ -12,7 +12,7 @@ import structlog
 
 from hub.delivery import queue
 from hub.delivery.attempt import attempt
-from hub.delivery.context import JobContext, Line
+from hub.delivery.context import JobContext, VendorClient
 from hub.delivery.job import Ending, Job
 from hub.delivery.limits import Allowance
 from hub.delivery.settling import settle
@@ -36,8 +36,8 @@ class _Turn:
 
 
 class Pump:
-    def __init__(self, line: Line) -> None:
-        self._line, self._settings, self._name = line, line.connection.settings, new_id()
+    def __init__(self, client: VendorClient) -> None:
+        self._client, self._settings, self._name = client, client.connection.settings, new_id()
         self._waiting: deque[Job] = deque()
         self._running: dict[tuple[str, str], Job] = {}
         """By id and lease: a delivery whose lease ran out may be claimed again while its first call is still out."""
@@ -67,7 +67,7 @@ class Pump:
             try:
                 had_work = await self._cycle()
             except DatabaseDown:
-                log.warning("database_unreachable", connection=self._line.connection.name)
+                log.warning("database_unreachable", connection=self._client.connection.name)
                 if self._is_stopping and not self._running:
                     return  # what it holds comes due again when the leases run out
                 had_work = bool(self._ended or self._noted)
@@ -90,19 +90,19 @@ class Pump:
         room = 0 if self._is_stopping else max(0, self._target - len(held))
 
         def work(unit: Unit) -> _Turn:
-            settle(unit, self._line.connection, ended)
+            settle(unit, self._client.connection, ended)
             queue.renew(unit, held)
-            allowance = Allowance(unit, self._line.connection, self._name)
+            allowance = Allowance(unit, self._client.connection, self._name)
             allowance.note([*noted, *ended])
             limit = min(room, 1 - len(held)) if allowance.is_probing else room
-            jobs = queue.claim(unit, self._line.connection.name, limit) if allowance.free_slots and limit > 0 else []
+            jobs = queue.claim(unit, self._client.connection.name, limit) if allowance.free_slots and limit > 0 else []
             slots = min(allowance.free_slots, len(held) + len(jobs))
             # Calls may have started since `running` was counted, up to the slots of the last cycle.
             allowance.save(max(slots, running, min(self._turn.slots, len(held))))
             return _Turn(jobs, slots, allowance.failures, allowance.is_probing)
 
         self._more_is_due = False
-        turn = await self._line.transact(work)
+        turn = await self._client.transact(work)
         del self._ended[: len(ended)], self._noted[: len(noted)]
         self._more_is_due |= len(turn.jobs) >= room
         self._begin(turn)
@@ -131,7 +131,7 @@ class Pump:
                 job = self._waiting.popleft()
                 self._running[job.id, job.lease] = job
                 try:
-                    await self._finish(await attempt(JobContext(self._line, job), is_probe=self._turn.is_probe))
+                    await self._finish(await attempt(JobContext(self._client, job), is_probe=self._turn.is_probe))
                 finally:
                     del self._running[job.id, job.lease]
                 if not (self._waiting or self._running) or (
@@ -149,7 +149,7 @@ class Pump:
             self._ended.append(ending)
             return
         try:  # alone, so that if its effects cannot be written, no other delivery is held up
-            await self._line.insist(lambda unit: settle(unit, self._line.connection, [ending]))
+            await self._client.insist(lambda unit: settle(unit, self._client.connection, [ending]))
             self._noted.append(ending)
         except DatabaseDown:
             log.warning("ending_not_written", delivery=ending.job.id)  # its lease runs out, and it is taken up again

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from hub.delivery.job import Job
 from hub.domain.jsontext import parse_trusted_json
-from hub.runtime.reading import load_versions
+from hub.records.loading import load_versions
 from hub.runtime.unit import Unit
 from hub.sdk.context import Progress
 from hub.store.bulk import id_list

@@ -6,11 +6,11 @@ from typing import Any
 import structlog
 
 from hub.config import Connection
+from hub.decisions.answers import note_alerts
+from hub.decisions.review import review_records
 from hub.delivery.effects import take_in, write_links_and_memory
 from hub.delivery.job import Ending, Job
 from hub.domain.jsontext import dump_json
-from hub.holds.answers import note_alerts
-from hub.holds.review import review_records
 from hub.runtime.unit import Unit
 from hub.store.bulk import EACH_BY_ITS_ID, binary
 from hub.store.statements import Statement

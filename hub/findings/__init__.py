@@ -1,5 +1,5 @@
 """Things that an operator must look at, raised by the hub or by an adapter."""
 
-from hub.findings.book import finding_body, finding_id, report, resolve
+from hub.findings.reporting import finding_body, finding_id, report, resolve
 
 __all__ = ["finding_body", "finding_id", "report", "resolve"]

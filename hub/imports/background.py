@@ -20,8 +20,8 @@ from hub.imports import leases
 from hub.imports.files import KeptFile, copy_out
 from hub.imports.jobs import counts_of, tally_of
 from hub.imports.running import finish, run_import, tune_process
+from hub.records.loading import row_by_id
 from hub.runtime.hub import Hub
-from hub.runtime.reading import row_by_id
 from hub.sdk import UnreadableFile
 from hub.store.database import EVERY_INSTITUTION, Database
 from hub.store.statements import AnyRow

@@ -9,10 +9,9 @@ from hub.imports.files import PURGED, is_kept, keep_file
 from hub.imports.options import ImportOptions
 from hub.imports.reading import Tally
 from hub.runtime.errors import NotFound, WrongState
-from hub.runtime.reading import is_id
 from hub.runtime.unit import Unit
 from hub.store.bulk import among, storable
-from hub.store.ids import new_id
+from hub.store.ids import is_id, new_id
 from hub.store.statements import AnyRow
 from hub.store.tables.flow import quarantine
 from hub.store.tables.imports import imports

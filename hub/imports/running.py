@@ -23,10 +23,10 @@ from hub.intake import inbox
 from hub.intake.payment_updates import take_updates
 from hub.intake.records import take_records
 from hub.intake.rereading import Rereading
+from hub.records.originals import original_column
+from hub.records.saving import Prepared, prepare
 from hub.routing import transact
 from hub.runtime.hub import Hub
-from hub.runtime.originals import original_column
-from hub.runtime.saving import Prepared, prepare
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import PaymentUpdate, Rejected, Row, UnreadableFile
 from hub.store.bulk import storable

@@ -24,8 +24,8 @@ from hub.intake import inbox
 from hub.intake.parking import apply_or_park
 from hub.intake.reports import Report
 from hub.intake.splitting import Claims, Split, accounts_in, is_network, split
-from hub.runtime.reading import load
-from hub.runtime.saving import Status, document, prepare, save
+from hub.records.loading import load
+from hub.records.saving import Status, document, prepare, save
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import AlertLink, AlertVerdict, Finding
 from hub.store.bulk import among, among_texts, lock_names

@@ -17,13 +17,13 @@ from hub.domain import Transaction
 from hub.domain.identity import derived_id
 from hub.domain.jsontext import dump_json
 from hub.intake.payment_matching import speaks_of
+from hub.records.keys import reference_keys
+from hub.records.saving import Editor, Prepared
 from hub.routing import transact
 from hub.runtime.hub import Hub
-from hub.runtime.saving import Editor, Prepared
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import PaymentUpdate
 from hub.store.bulk import among, among_texts, rows_of, with_defaults
-from hub.store.keys import reference_keys
 from hub.store.statements import Statement
 from hub.store.tables.imports import payment_updates
 from hub.store.tables.records import transactions

@@ -8,7 +8,7 @@ from hub.cases import membership
 from hub.domain import Actor, Case
 from hub.domain.identity import CORE_SOURCE, record_id
 from hub.intake.payment_updates import catch_up
-from hub.runtime.saving import Editor, Prepared, Status, prepare, save
+from hub.records.saving import Editor, Prepared, Status, prepare, save
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import Assessment
 from hub.store.bulk import among

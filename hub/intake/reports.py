@@ -7,17 +7,17 @@ from datetime import datetime
 
 from sqlalchemy import select
 
+from hub.cases.reports import apply_case_reports
+from hub.cases.verdicts import record_verdict
 from hub.config import Connection
+from hub.decisions.payment_verdicts import apply_payment_verdict
 from hub.domain import Alert
 from hub.domain.identity import record_id
-from hub.intake.case_reports import apply_case_reports
-from hub.intake.payment_verdicts import apply_payment_verdict
-from hub.runtime.reading import load, save_links
+from hub.records.loading import load, save_links
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import AlertLink, AlertVerdict, CaseReport, PaymentVerdict
 from hub.store.bulk import among, among_texts
 from hub.store.tables.records import alerts, links
-from hub.verdicts.recording import record_verdict
 
 Report = AlertLink | AlertVerdict | PaymentVerdict | CaseReport
 REPORTS = (AlertLink, AlertVerdict, PaymentVerdict, CaseReport)

@@ -5,17 +5,17 @@ from typing import Literal
 
 from hub.access.roles import Principal
 from hub.audit import trail
+from hub.cases.verdict_history import RecordedVerdict
+from hub.cases.verdicts import record_verdict
 from hub.domain import Case, Record, Verdict
 from hub.domain.identity import CORE_SOURCE
 from hub.intake import inbox
 from hub.intake.records import take_records
+from hub.records.saving import Editor, Prepared, Status, prepare
 from hub.routing import transact
 from hub.runtime.hub import Hub
-from hub.runtime.saving import Editor, Prepared, Status, prepare
 from hub.runtime.unit import Origin, Unit
 from hub.store.ids import new_id
-from hub.verdicts.history import Given
-from hub.verdicts.recording import record_verdict
 
 
 def submit_records(
@@ -35,11 +35,11 @@ def submit_records(
 
 def submit_verdict(
     hub: Hub, caller: Principal, target: Literal["alert", "case"], record_id: str, body: bytes, verdict: Verdict
-) -> Given:
+) -> RecordedVerdict:
     origin = Origin(caller.institution, CORE_SOURCE, message_id=new_id())
     signed = verdict.model_copy(update={"decided_by": verdict.decided_by or caller.name})
 
-    def work(unit: Unit) -> Given:
+    def work(unit: Unit) -> RecordedVerdict:
         given = record_verdict(unit, origin, caller.name, target, record_id, signed)
         assert given is not None
         inbox.keep(unit, origin, "verdicts", body, caller.name)

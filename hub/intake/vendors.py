@@ -7,17 +7,17 @@ import structlog
 
 from hub import findings
 from hub.config import Connection
+from hub.decisions.shadows import mark_shadows
 from hub.domain import Alert, Record
-from hub.holds.shadows import mark_shadows
 from hub.intake import inbox
 from hub.intake.distribution import distribute_alerts, distribute_reports
 from hub.intake.parking import apply_or_park
 from hub.intake.records import take_assessments, take_records
 from hub.intake.reports import REPORTS
 from hub.intake.tasks import queue_task
+from hub.records.saving import Status, prepare
 from hub.routing import transact
 from hub.runtime.hub import Hub
-from hub.runtime.saving import Status, prepare
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import Assessment, Finding, Item, Rejected, Task
 from hub.store.ids import new_id

@@ -9,11 +9,11 @@ from hub.access.roles import Principal
 from hub.audit import trail
 from hub.domain import RecordType
 from hub.domain.base import Id, Model
+from hub.records.loading import row_by_id
 from hub.runtime.errors import NotFound
-from hub.runtime.reading import HubId, row_by_id
 from hub.runtime.unit import Unit
 from hub.store.bulk import lock_names
-from hub.store.ids import new_id
+from hub.store.ids import HubId, new_id
 from hub.store.statements import AnyRow
 from hub.store.tables.records import RECORD_TABLES
 from hub.store.tables.security import legal_holds

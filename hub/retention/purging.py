@@ -14,7 +14,7 @@ from sqlalchemy import Table, delete, null, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from hub.audit import trail
-from hub.retention import keeping
+from hub.retention import exemptions
 from hub.retention.holds import lock_retention
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
@@ -98,9 +98,9 @@ class _Sweep:
         """Holds are read for every batch. What is in use costs more to find, and serves for a minute."""
         expires_at, in_use = self._in_use.get(institution, (0, set()))
         if time.monotonic() >= expires_at:
-            in_use = keeping.in_use(unit, institution)
+            in_use = exemptions.in_use(unit, institution)
             self._in_use[institution] = time.monotonic() + _IN_USE_SECONDS, in_use
-        return in_use | keeping.under_hold(unit, institution)
+        return in_use | exemptions.under_hold(unit, institution)
 
     def _empty(self, unit: Unit, ids: Collection[str]) -> set[str]:
         c = self.table.c

@@ -11,6 +11,7 @@ from hub import findings
 from hub.cases.gathering import Gathering, Referral
 from hub.cases.membership import members
 from hub.config import Route, Target
+from hub.decisions.review import review_alerts
 from hub.domain import Case
 from hub.routing.matching import Decision, decide, routes_for
 from hub.runtime.unit import Change, Unit
@@ -26,7 +27,9 @@ _UNMATCHED = Decision()
 
 
 def route_changes(unit: Unit) -> None:
-    while unit.changes:  # opening a case or raising a finding is a change too
+    while unit.changes or unit.redecided:  # opening a case or raising a finding is a change too
+        redecided, unit.redecided = unit.redecided, set()
+        review_alerts(unit, redecided)
         changes, unit.changes = unit.changes, []
         route(unit, changes)
 

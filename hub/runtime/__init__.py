@@ -1,1 +1,1 @@
-"""What every stage works with: the running hub, one transaction, and reading and writing records."""
+"""The running process, and one transaction of it."""

@@ -56,6 +56,8 @@ class Unit:
         self.config = config
         self.now = datetime.now(UTC)
         self.changes: list[Change] = []
+        self.redecided: set[str] = set()
+        """Alerts whose standing verdict has changed. The screenings that they hold are reviewed before the commit."""
         self.to_wake: set[str] = set()
         self._keyring = keyring
         self._rows: defaultdict[Table, list[Mapping[str, Any]]] = defaultdict(list)
@@ -83,7 +85,9 @@ class Unit:
         self._rows.clear()
 
     def finish(self) -> None:
-        assert not self.changes, "changes must be routed before the commit: use hub.routing.transact"
+        assert not (self.changes or self.redecided), (
+            "changes must be routed before the commit: use hub.routing.transact"
+        )
         for (institution, connection, name), value in self._counts.items():
             self.add(counters, {"institution": institution, "connection": connection, "name": name, "value": value})
         self.flush()

@@ -1,4 +1,4 @@
-"""Requests that arrive while a transaction is under way share the next one, so a busy desk does less for each."""
+"""Requests that arrive while a transaction is under way share the next one, so a busy API does less for each."""
 
 import asyncio
 from collections.abc import Callable, Sequence

@@ -12,10 +12,10 @@ from typing import Any, TypeVar
 from hub.domain import Account, Actor, Party, Record, RecordType, Transaction
 from hub.domain.identity import CORE_SOURCE, record_id
 from hub.domain.jsontext import dump_json
+from hub.records.keys import number_key
 from hub.runtime.unit import Unit
 from hub.sdk import Dossier, Stored
 from hub.store.bulk import id_list
-from hub.store.keys import number_key
 from hub.store.statements import AnyRow, Statement
 
 R = TypeVar("R", bound=Record)

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from hub.decisions.answers import VendorAnswer
+from hub.decisions.review import Review, lock_all, review_all
+from hub.decisions.views import Body
 from hub.delivery.job import Ending
 from hub.delivery.settling import write_endings
 from hub.domain import Record
-from hub.holds.answers import Heard
-from hub.holds.review import Review, lock_all, review_all
-from hub.holds.showing import Body
 from hub.runtime.unit import Unit
 from hub.screening.inline import InlineContext
 from hub.store.statements import AnyRow
@@ -30,9 +30,9 @@ def conclude(unit: Unit, conclusions: Sequence[Conclusion]) -> list[Body]:
     return review_all(unit, [Review(row, record, _all_clean(row, whole)) for row, record in rows])
 
 
-def _all_clean(screening: AnyRow, endings: dict[str, Ending]) -> list[Heard] | None:
+def _all_clean(screening: AnyRow, endings: dict[str, Ending]) -> list[VendorAnswer] | None:
     """Nearly always, every vendor has just said clean and raised nothing. There is then no need to read that back."""
-    heard = []
+    answers = []
     for ask in screening.asks:
         ending = endings.get(ask["delivery_id"])
         if not (ending and ending.success and ending.entry) or (ending.effects and ending.effects.messages):
@@ -41,5 +41,5 @@ def _all_clean(screening: AnyRow, endings: dict[str, Ending]) -> list[Heard] | N
         if answer["hit"]:
             return None
         said = {"score": answer["score"], "reasons": answer["reasons"], "ms": ending.entry["ms"]}
-        heard.append(Heard(**ask, status="clean", alerts={}, **said))
-    return heard
+        answers.append(VendorAnswer(**ask, status="clean", alerts={}, **said))
+    return answers

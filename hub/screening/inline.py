@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hub.delivery.context import JobContext, Line
+from hub.delivery.context import JobContext, VendorClient
 from hub.delivery.job import Ending, Job
 from hub.domain import Record
 from hub.screening.briefing import Brief
@@ -12,12 +12,12 @@ from hub.sdk import Dossier, Stored
 class InlineContext(JobContext):
     """Its delivery was committed with a sending mark, and with its dossier at hand the call needs no transaction."""
 
-    def __init__(self, line: Line, job: Job, brief: Brief, *, is_ailing: bool) -> None:
-        job.subject = brief.subject_for(line.connection.name)
-        super().__init__(line, job)
+    def __init__(self, client: VendorClient, job: Job, brief: Brief, *, is_ailing: bool) -> None:
+        job.subject = brief.subject_for(client.connection.name)
+        super().__init__(client, job)
         self._is_ailing = is_ailing
         self.missing |= brief.missing
-        self._dossier = self.masking.dossier(brief.dossier_for(line.connection.name))
+        self._dossier = self.masking.dossier(brief.dossier_for(client.connection.name))
         self.has_committed = False
         self._is_marked = True
 

@@ -15,16 +15,16 @@ from sqlalchemy import select, update
 from hub.access.roles import Principal
 from hub.audit import trail
 from hub.config import Policy, Target
-from hub.delivery.context import Line
+from hub.delivery.context import VendorClient
 from hub.delivery.job import Job
 from hub.domain import Record, Transaction
 from hub.domain.identity import derived_id
 from hub.domain.jsontext import dump_json
 from hub.intake import inbox
 from hub.intake.payment_updates import catch_up
+from hub.records.loading import load, load_versions, row_by_id
+from hub.records.saving import Prepared, Status, save, sent_alone
 from hub.runtime.errors import WrongState
-from hub.runtime.reading import load, load_versions, row_by_id
-from hub.runtime.saving import Prepared, Status, save, sent_alone
 from hub.runtime.unit import Origin, Unit
 from hub.screening.briefing import Brief, Customers
 from hub.screening.inline import InlineContext
@@ -64,7 +64,7 @@ class Request:
     item: Prepared
     body: bytes
     deadline_at: datetime
-    lines: Mapping[str, Line]
+    clients: Mapping[str, VendorClient]
     """By the policy's names."""
 
     @cached_property
@@ -106,7 +106,7 @@ def open_screenings(unit: Unit, requests: Sequence[Request]) -> list[Opened]:
             target = request.policy.targets[name]
             state, job = states[target.connection.name], _job(unit, request, target, delivery_id, subject)
             if _queue(unit, job, target, _why_unreachable(target, state)):
-                calls.append(InlineContext(request.lines[name], job, brief, is_ailing=state.failures > 0))
+                calls.append(InlineContext(request.clients[name], job, brief, is_ailing=state.failures > 0))
         opened[request.screening_id] = Opened(subject.record, calls)
     catch_up(unit, shared, [each.item for each in new])  # last, since it adds versions that were not screened
     return [opened.get(each.screening_id, Opened(None)) for each in requests]

@@ -2,7 +2,7 @@
 
 from sqlalchemy import func
 
-from hub.holds.review import review_where
+from hub.decisions.review import review_where
 from hub.routing import transact
 from hub.runtime.hub import Hub
 from hub.store.database import EVERY_INSTITUTION

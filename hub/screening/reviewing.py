@@ -1,20 +1,20 @@
 """An analyst's word on a screening, for holds that no alert stands for and payments that cannot wait for one."""
 
 from hub.access.roles import Principal
+from hub.decisions.answers import meaning_of
+from hub.decisions.deciding import Reason
+from hub.decisions.verdicts import record_screening_verdict
+from hub.decisions.views import Body, show
 from hub.domain import Verdict
 from hub.domain.identity import CORE_SOURCE
-from hub.holds.answers import meaning_of
-from hub.holds.deciding import Reason
-from hub.holds.showing import Body, show
 from hub.intake import inbox
+from hub.records.loading import row_by_id
 from hub.routing import transact
 from hub.runtime.errors import WrongState
 from hub.runtime.hub import Hub
-from hub.runtime.reading import row_by_id
 from hub.runtime.unit import Origin, Unit
 from hub.store.ids import new_id
 from hub.store.tables.screenings import screenings
-from hub.verdicts.screenings import record_screening_verdict
 
 
 def submit_screening_verdict(hub: Hub, caller: Principal, screening_id: str, body: bytes, verdict: Verdict) -> Body:

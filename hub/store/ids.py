@@ -1,7 +1,18 @@
-"""Ids for rows that have no natural key."""
+"""The hub's own ids: their shape, and new ones for rows that have no natural key."""
 
 import os
+import re
 import time
+from typing import Annotated
+
+from pydantic import StringConstraints
+
+_UUID = re.compile(r"^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$")
+HubId = Annotated[str, StringConstraints(pattern=_UUID.pattern)]
+
+
+def is_id(candidate: str) -> bool:
+    return _UUID.fullmatch(candidate) is not None
 
 
 def new_id() -> str:

@@ -7,7 +7,7 @@ from sqlalchemy import Text, column, select, text
 
 from hub.config.connections import SHARED_SOURCE
 from hub.domain.identity import CORE_SOURCE
-from hub.runtime.paging import PageRequest, page
+from hub.operations.queries.paging import PageRequest, page
 from hub.runtime.unit import Unit
 from hub.store.tables.base import Json, Uuid
 

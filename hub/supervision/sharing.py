@@ -11,6 +11,7 @@ from sqlalchemy import delete, select
 
 from hub import findings
 from hub.audit import trail
+from hub.cases.verdict_history import verdicts_by_id
 from hub.config import Route
 from hub.config.connections import SHARED_SOURCE
 from hub.config.owners import Owners
@@ -18,11 +19,11 @@ from hub.delivery.feedback import with_typology
 from hub.domain import Alert, Verdict, normalise_account_number
 from hub.domain.identity import derived_id, record_id
 from hub.intake import inbox
+from hub.records.dossiers import load_dossier
+from hub.records.loading import load
+from hub.records.saving import document, prepare, save
 from hub.routing import transact
-from hub.runtime.dossiers import load_dossier
 from hub.runtime.hub import Hub
-from hub.runtime.reading import load
-from hub.runtime.saving import document, prepare, save
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import Finding, Stored
 from hub.store.bulk import among, lock_names
@@ -32,7 +33,6 @@ from hub.store.statements import AnyRow
 from hub.store.tables.central import verdicts_to_share, warning_grounds
 from hub.store.tables.records import alerts
 from hub.supervision.counterparties import SHARED_KINDS, Counterparty, counterparties, warning
-from hub.verdicts.history import verdicts_by_id
 
 _ACTOR = "hub"
 _RETRACTED = "Retracted: the institution that sent this warning no longer holds to it"

@@ -15,10 +15,10 @@ from hub.domain.base import Id, Model
 from hub.domain.identity import record_id
 from hub.intake.distribution import distribute_alerts, take_turn, waiting_alert
 from hub.intake.splitting import Claims, accounts_in, is_network
+from hub.operations.queries.paging import PageRequest, page
+from hub.records.loading import row_by_id
 from hub.routing import transact
 from hub.runtime.hub import Hub
-from hub.runtime.paging import PageRequest, page
-from hub.runtime.reading import row_by_id
 from hub.runtime.unit import Origin, Unit
 from hub.store.database import EVERY_INSTITUTION
 from hub.store.statements import AnyRow

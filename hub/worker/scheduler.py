@@ -8,11 +8,11 @@ import structlog
 from hub.audit.chain import seal
 from hub.delivery.batches import form_batches
 from hub.delivery.dispatcher import find_due
-from hub.delivery.mending import revive_awaiting
+from hub.delivery.repair import revive_awaiting
 from hub.imports.background import run_waiting
 from hub.intake.unparking import retry_parked
-from hub.operations.tallies import compact, drop_old_sums
-from hub.operations.watch import watch_cases, watch_connections
+from hub.operations.monitoring.tallies import compact, drop_old_sums
+from hub.operations.monitoring.watch import watch_cases, watch_connections
 from hub.retention.purging import purge
 from hub.runtime.hub import Hub
 from hub.runtime.signals import StopSignal

@@ -7,7 +7,7 @@ import pytest
 from sqlalchemy import insert
 
 from hub.domain import Alert, Transaction
-from hub.runtime.saving import document, fingerprint
+from hub.records.saving import document, fingerprint
 from hub.store.database import EVERY_INSTITUTION
 from hub.store.keyring import Keyring, MasterKey
 from hub.store.tables.security import data_keys

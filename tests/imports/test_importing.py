@@ -11,9 +11,9 @@ import pytest
 
 from hub.config import load_config
 from hub.domain import Transaction
+from hub.records.loading import load
+from hub.records.originals import load_original
 from hub.runtime.hub import Hub
-from hub.runtime.originals import load_original
-from hub.runtime.reading import load
 from hub.store.database import Database
 from sandbox.driver import eventually
 from tests.adapters.iso20022.messages import UETR, pacs008

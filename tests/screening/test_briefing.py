@@ -3,10 +3,10 @@
 import pytest
 
 from hub.domain import Account, Actor, Transaction
+from hub.records.dossiers import load_dossier
+from hub.records.loading import load, save_links
+from hub.records.saving import prepare, save
 from hub.routing import transact
-from hub.runtime.dossiers import load_dossier
-from hub.runtime.reading import load, save_links
-from hub.runtime.saving import prepare, save
 from hub.runtime.unit import Origin
 from hub.screening.briefing import Brief, Customers
 from tests.screening.support import payment

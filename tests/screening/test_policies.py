@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hub.config import ConfigError, parse_config
-from hub.holds.answers import Heard
-from hub.holds.deciding import Reason, apply_rules, decide
+from hub.decisions.answers import VendorAnswer
+from hub.decisions.deciding import Reason, apply_rules, decide
 from sandbox import thetaray, thredd
 from tests.screening.support import policy
 from tests.support.hubs import BANK_A, route
@@ -33,7 +33,7 @@ def rules(*pairs):
 
 
 def heard(name, status, if_missing="hold", score=None, alerts=None):
-    return Heard(name, name, name, False, if_missing, status, alerts or {}, score)
+    return VendorAnswer(name, name, name, False, if_missing, status, alerts or {}, score)
 
 
 def outcome(settings, *vendors):

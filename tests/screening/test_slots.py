@@ -4,7 +4,6 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 from sandbox.driver import eventually
-from tests.mending.tools import reload
 from tests.screening.support import (
     NO_BREAKER,
     SANCTIONS_CHECK,
@@ -15,6 +14,7 @@ from tests.screening.support import (
     scam_requests,
     screen,
 )
+from tests.support.operators import reload
 
 STORED = "SELECT 1 FROM screenings WHERE source_id = %s"
 

@@ -11,9 +11,9 @@ from sqlalchemy import ColumnElement, Text, cast, func, select
 from hub.api.exchange import Administrator, Page, TheHub
 from hub.audit.chain import Checkpoint, checkpoint
 from hub.domain.base import Id, Moment
-from hub.operations.filters import Paging
-from hub.runtime.paging import page
-from hub.runtime.reading import HubId
+from hub.operations.queries.filters import Paging
+from hub.operations.queries.paging import page
+from hub.store.ids import HubId
 from hub.store.tables.security import audit, audit_chain
 
 router = APIRouter(prefix="/v1/audit", tags=["audit"])

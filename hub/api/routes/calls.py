@@ -11,9 +11,9 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
 from hub.api.exchange import Operator, RawBody, TheHub, json_of, reply
-from hub.operations import calling
-from hub.operations.calling import CallState
-from hub.operations.deliveries import Delivery
+from hub.operations.queries.deliveries import Delivery
+from hub.operations.repair import calling
+from hub.operations.repair.calling import CallState
 from hub.sdk import Download
 
 router = APIRouter(prefix="/v1", tags=["vendor operations"])

@@ -3,8 +3,8 @@
 from fastapi import APIRouter
 
 from hub.api.exchange import Operator, Page, Reader, TheHub
-from hub.operations import connections
-from hub.operations.connections import ConnectionView, CredentialTest
+from hub.operations.repair import connections
+from hub.operations.repair.connections import ConnectionView, CredentialTest
 
 router = APIRouter(prefix="/v1/connections", tags=["connections"])
 

@@ -1,4 +1,4 @@
-"""Watching and mending deliveries."""
+"""Watching and repair deliveries."""
 
 from collections.abc import Callable
 from typing import Annotated
@@ -7,11 +7,11 @@ from fastapi import APIRouter, Query
 
 from hub.access.roles import Principal
 from hub.api.exchange import Operator, Page, RawBody, Reader, TheHub, parse, takes
-from hub.delivery import mending
-from hub.operations import delivery_actions as actions
-from hub.operations.bulk import Tally
-from hub.operations.deliveries import Delivery
-from hub.operations.delivery_actions import (
+from hub.delivery import repair
+from hub.operations.queries.deliveries import Delivery
+from hub.operations.repair import delivery_actions as actions
+from hub.operations.repair.bulk import Tally
+from hub.operations.repair.delivery_actions import (
     DeliveryQuery,
     DeliverySelection,
     Resending,
@@ -19,9 +19,9 @@ from hub.operations.delivery_actions import (
     Settlement,
     SettlementSelection,
 )
-from hub.operations.resending import resend
+from hub.operations.repair.resending import resend
+from hub.records.loading import row_by_id
 from hub.runtime.hub import Hub
-from hub.runtime.reading import row_by_id
 from hub.runtime.unit import Unit
 from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
@@ -45,13 +45,13 @@ def get_delivery(hub: TheHub, caller: Reader, id: str) -> Delivery:
 @router.post("/{id}/retry")
 def retry_delivery(hub: TheHub, caller: Operator, id: str) -> Delivery:
     """For a dead delivery. It resumes at the call that failed."""
-    return _mend(hub, caller, id, mending.retry)
+    return _mend(hub, caller, id, repair.retry)
 
 
 @router.post("/{id}/discard")
 def discard_delivery(hub: TheHub, caller: Operator, id: str) -> Delivery:
     """Gives up a dead or uncertain delivery, which lets later ones for the same record go."""
-    return _mend(hub, caller, id, mending.discard)
+    return _mend(hub, caller, id, repair.discard)
 
 
 @router.post("/{id}/settle", openapi_extra=takes(Settlement))
@@ -60,7 +60,7 @@ def settle_delivery(hub: TheHub, caller: Operator, id: str, body: RawBody) -> De
     said = parse(Settlement, body)
 
     def settle(unit: Unit, actor: str, row: AnyRow) -> None:
-        mending.settle_doubt(unit, actor, row, happened=said.happened, vendor_id=said.vendor_id)
+        repair.settle_doubt(unit, actor, row, happened=said.happened, vendor_id=said.vendor_id)
 
     return _mend(hub, caller, id, settle)
 

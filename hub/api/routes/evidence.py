@@ -8,9 +8,9 @@ from pydantic import BaseModel, Field
 
 from hub.api.exchange import Reader, TheHub, reply
 from hub.api.views import StoredAccount, StoredActor, StoredAlert, StoredCase, StoredTransaction, StoredVerdict
-from hub.operations.deliveries import Delivery
-from hub.operations.evidence import gather_evidence
-from hub.operations.messages import RawMessage
+from hub.operations.queries.deliveries import Delivery
+from hub.operations.queries.evidence import gather_evidence
+from hub.operations.queries.messages import RawMessage
 
 router = APIRouter(tags=["cases"])
 

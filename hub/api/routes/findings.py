@@ -5,9 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from hub.api.exchange import Operator, Page, RawBody, Reader, TheHub, parse, reply, takes
-from hub.operations import findings
-from hub.operations.bulk import Tally
-from hub.operations.findings import FindingQuery, FindingSelection, StoredFinding
+from hub.operations.repair import findings
+from hub.operations.repair.bulk import Tally
+from hub.operations.repair.findings import FindingQuery, FindingSelection, StoredFinding
 
 router = APIRouter(prefix="/v1/findings", tags=["findings"])
 

@@ -15,9 +15,9 @@ from hub.api.uploads import BODY, received
 from hub.domain import describe
 from hub.imports.jobs import accept, import_body, rejections
 from hub.imports.options import ImportOptions
-from hub.operations.filters import Paging
-from hub.runtime.paging import page
-from hub.runtime.reading import row_by_id
+from hub.operations.queries.filters import Paging
+from hub.operations.queries.paging import page
+from hub.records.loading import row_by_id
 from hub.store.tables.imports import imports
 
 router = APIRouter(prefix="/v1/imports", tags=["imports"])

@@ -9,9 +9,9 @@ from sqlalchemy import select
 from hub.access import keys
 from hub.access.keys import Key, KeyRequest, Rotation
 from hub.api.exchange import Administrator, Page, RawBody, TheHub, parse, takes
-from hub.operations.filters import Paging
-from hub.runtime.paging import page
-from hub.runtime.reading import row_by_id
+from hub.operations.queries.filters import Paging
+from hub.operations.queries.paging import page
+from hub.records.loading import row_by_id
 from hub.runtime.unit import Unit
 from hub.store.tables.security import api_keys
 

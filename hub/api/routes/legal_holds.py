@@ -7,11 +7,12 @@ from pydantic import Field
 from sqlalchemy import select
 
 from hub.api.exchange import Administrator, Page, RawBody, Reader, TheHub, parse, takes
-from hub.operations.filters import Paging
+from hub.operations.queries.filters import Paging
+from hub.operations.queries.paging import page
+from hub.records.loading import row_by_id
 from hub.retention import holds
 from hub.retention.holds import HoldRequest, LegalHold
-from hub.runtime.paging import page
-from hub.runtime.reading import HubId, row_by_id
+from hub.store.ids import HubId
 from hub.store.tables.security import legal_holds
 
 router = APIRouter(prefix="/v1/legal-holds", tags=["retention"])

@@ -11,15 +11,15 @@ from hub.api.exchange import Reader, TheHub, reply
 from hub.config.routes import EVENT_TYPES
 from hub.domain import Alert, RecordType
 from hub.domain.base import Id
-from hub.operations.feed import Feed, read_feed
-from hub.operations.filters import Paging
-from hub.operations.graph import Graph, read_graph
-from hub.operations.messages import RawMessage, read_message
-from hub.operations.metrics import HubCollector
-from hub.operations.overview import Overview, Window, read_overview
-from hub.operations.search import Hits, search
-from hub.operations.timeline import Timeline, read_timeline
-from hub.runtime.reading import load, row_by_id
+from hub.operations.monitoring.metrics import HubCollector
+from hub.operations.monitoring.overview import Overview, Window, read_overview
+from hub.operations.queries.feed import Feed, read_feed
+from hub.operations.queries.filters import Paging
+from hub.operations.queries.graph import Graph, read_graph
+from hub.operations.queries.messages import RawMessage, read_message
+from hub.operations.queries.search import Hits, search
+from hub.operations.queries.timeline import Timeline, read_timeline
+from hub.records.loading import load, row_by_id
 from hub.store.tables.records import RECORD_TABLES, alerts
 
 router = APIRouter()

@@ -5,10 +5,10 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from hub.api.exchange import Operator, Page, RawBody, Reader, TheHub, parse, takes
-from hub.operations import parked, quarantine, reprocessing
-from hub.operations.bulk import Tally
-from hub.operations.parked import ParkedQuery, ParkedReport, ParkedSelection
-from hub.operations.quarantine import QuarantineEntry, QuarantineQuery, QuarantineSelection
+from hub.operations.repair import parked, quarantine, reprocessing
+from hub.operations.repair.bulk import Tally
+from hub.operations.repair.parked import ParkedQuery, ParkedReport, ParkedSelection
+from hub.operations.repair.quarantine import QuarantineEntry, QuarantineQuery, QuarantineSelection
 
 router = APIRouter(prefix="/v1/quarantine", tags=["quarantine"])
 

@@ -14,11 +14,11 @@ from hub.config.institutions import Name
 from hub.domain import Record, RecordType, describe
 from hub.domain.identity import CORE_SOURCE, HUB_SOURCE, RECORD_CLASSES
 from hub.intake.submissions import submit_records
-from hub.operations.filters import FILTERS
-from hub.operations.records import show
-from hub.runtime.paging import page
-from hub.runtime.reading import row_by_id
-from hub.runtime.saving import Status
+from hub.operations.queries.filters import FILTERS
+from hub.operations.queries.paging import page
+from hub.operations.queries.records import show
+from hub.records.loading import row_by_id
+from hub.records.saving import Status
 from hub.store.tables.records import RECORD_TABLES
 
 MOST_RECORDS = 10_000

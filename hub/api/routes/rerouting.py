@@ -6,9 +6,9 @@ from pydantic import ConfigDict, Field
 from hub.api.exchange import Operator, RawBody, TheHub, parse, takes
 from hub.config import ConfigError
 from hub.domain import RecordType
-from hub.operations import dry_run, rerouting
-from hub.operations.bulk import Tally
-from hub.operations.dry_run import DryRun, Sample
+from hub.operations.repair import dry_run, rerouting
+from hub.operations.repair.bulk import Tally
+from hub.operations.repair.dry_run import DryRun, Sample
 from hub.store.tables.records import RECORD_TABLES
 
 router = APIRouter(prefix="/v1", tags=["routing"])

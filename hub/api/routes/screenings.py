@@ -11,30 +11,30 @@ from hub.access.roles import Principal
 from hub.api.exchange import Decider, Page, RawBody, Reader, Submitter, TheHub, parse, reply, takes
 from hub.api.screening_views import Screening
 from hub.api.views import StoredVerdict
+from hub.cases.verdict_history import verdicts_on
 from hub.config import Config, Policy
 from hub.config.policies import Screened
+from hub.decisions.views import show
 from hub.domain import Actor, Transaction, Verdict
 from hub.domain.identity import RECORD_CLASSES
-from hub.holds.showing import show
-from hub.operations.screenings import ScreeningFilter
-from hub.runtime.bodies import verdict_body
-from hub.runtime.paging import page
-from hub.runtime.reading import row_by_id
-from hub.screening.desk import Desk
+from hub.operations.queries.paging import page
+from hub.operations.queries.screenings import ScreeningFilter
+from hub.records.bodies import verdict_body
+from hub.records.loading import row_by_id
 from hub.screening.reviewing import submit_screening_verdict
+from hub.screening.service import ScreeningService
 from hub.store.database import read_at_one_moment
 from hub.store.tables.screenings import screenings
-from hub.verdicts.history import verdicts_on
 
 
 @asynccontextmanager
-async def _with_desk(app: FastAPI) -> AsyncIterator[None]:
-    app.state.desk = Desk(app.state.hub)
+async def _with_service(app: FastAPI) -> AsyncIterator[None]:
+    app.state.screening = ScreeningService(app.state.hub)
     yield
-    await app.state.desk.close()
+    await app.state.screening.close()
 
 
-router = APIRouter(prefix="/v1/screenings", tags=["screenings"], lifespan=_with_desk)
+router = APIRouter(prefix="/v1/screenings", tags=["screenings"], lifespan=_with_service)
 
 PolicyName = Annotated[
     str | None, Query(max_length=63, description="May be left out if you have one policy for this type of record.")
@@ -92,7 +92,7 @@ def list_screening_verdicts(hub: TheHub, caller: Reader, id: str) -> Response:
 async def _screen(request: Request, caller: Principal, screened: Screened, name: str | None, body: bytes) -> Response:
     state = request.app.state
     policy = _choose(state.hub.config, caller.institution, screened, name)
-    return reply(await state.desk.screen(caller, policy, parse(RECORD_CLASSES[screened], body), body))
+    return reply(await state.screening.screen(caller, policy, parse(RECORD_CLASSES[screened], body), body))
 
 
 def _choose(config: Config, institution: str, screened: Screened, name: str | None) -> Policy:

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Query, Response
 
 from hub.api.exchange import Page, RawBody, Supervisor, TheHub, parse, reply, takes
-from hub.operations.filters import Paging
+from hub.operations.queries.filters import Paging
 from hub.routing import transact
 from hub.store.database import EVERY_INSTITUTION
 from hub.supervision.flagged import FlaggedAccount, flagged_accounts

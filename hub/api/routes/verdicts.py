@@ -7,12 +7,12 @@ from fastapi import APIRouter, HTTPException, Response
 
 from hub.api.exchange import Decider, Page, RawBody, Reader, TheHub, parse, reply, takes
 from hub.api.views import StoredVerdict
+from hub.cases.verdict_history import verdicts_on
 from hub.domain import Verdict
 from hub.intake.submissions import submit_verdict
-from hub.runtime.bodies import verdict_body
-from hub.runtime.reading import row_by_id
+from hub.records.bodies import verdict_body
+from hub.records.loading import row_by_id
 from hub.store.tables.records import RECORD_TABLES
-from hub.verdicts.history import verdicts_on
 
 _CLOCK_SKEW = timedelta(minutes=5)
 

@@ -27,7 +27,7 @@ def call(
     """
     from hub.cli.acting import acting
     from hub.cli.calling import read_params, show_result
-    from hub.operations.calling import start
+    from hub.operations.repair.calling import start
 
     with acting(context) as (hub, caller):
         asked = read_params(params, file or (), hub.config.hub.max_body_bytes)

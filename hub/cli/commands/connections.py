@@ -12,7 +12,7 @@ app = typer.Typer(name="connections", help="List, pause, resume and test connect
 def browse(context: typer.Context) -> None:
     """Print what each connection can do as JSON Lines, with the parameters of its operations."""
     from hub.cli.acting import acting, show
-    from hub.operations.connections import describe_all
+    from hub.operations.repair.connections import describe_all
 
     with acting(context) as (hub, caller):
         for connection in describe_all(hub, caller):
@@ -40,7 +40,7 @@ def test(context: typer.Context, name: str) -> None:
     import asyncio
 
     from hub.cli.acting import acting, show
-    from hub.operations.connections import try_credentials
+    from hub.operations.repair.connections import try_credentials
 
     with acting(context) as (hub, caller):
         outcome = asyncio.run(try_credentials(hub, caller, name))
@@ -51,7 +51,7 @@ def test(context: typer.Context, name: str) -> None:
 
 def _set_paused(context: typer.Context, name: str, *, paused: bool) -> None:
     from hub.cli.acting import acting, show
-    from hub.operations.connections import set_paused
+    from hub.operations.repair.connections import set_paused
 
     with acting(context) as (hub, caller):
         show(set_paused(hub, caller, name, paused=paused).model_dump(include={"name", "paused"}))

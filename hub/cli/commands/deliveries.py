@@ -16,7 +16,7 @@ _FILTERS = ("connection", "kind", "record_id", *PERIOD)
 def browse(context: typer.Context) -> None:
     """Print deliveries as JSON Lines, newest first."""
     from hub.cli.acting import show_list
-    from hub.operations.delivery_actions import DeliveryQuery, find
+    from hub.operations.repair.delivery_actions import DeliveryQuery, find
 
     show_list(context, DeliveryQuery, find)
 
@@ -26,7 +26,7 @@ def browse(context: typer.Context) -> None:
 def retry(context: typer.Context) -> None:
     """Retry dead deliveries. Each resumes at the call that failed."""
     from hub.cli.acting import mend
-    from hub.operations.delivery_actions import DeliverySelection, retry_all
+    from hub.operations.repair.delivery_actions import DeliverySelection, retry_all
 
     mend(context, DeliverySelection, retry_all)
 
@@ -36,7 +36,7 @@ def retry(context: typer.Context) -> None:
 def discard(context: typer.Context) -> None:
     """Give up dead deliveries, or uncertain ones that an id or --state names."""
     from hub.cli.acting import mend
-    from hub.operations.delivery_actions import DeliverySelection, discard_all
+    from hub.operations.repair.delivery_actions import DeliverySelection, discard_all
 
     mend(context, DeliverySelection, discard_all)
 
@@ -50,7 +50,7 @@ def settle(
 ) -> None:
     """Say what became of uncertain deliveries, once you have looked at the vendor."""
     from hub.cli.acting import mend
-    from hub.operations.delivery_actions import SettlementSelection, settle_all
+    from hub.operations.repair.delivery_actions import SettlementSelection, settle_all
 
     mend(context, SettlementSelection, settle_all)
 
@@ -63,7 +63,7 @@ def resend(
 ) -> None:
     """Send finished deliveries again, each as a new one with the record as it is now."""
     from hub.cli.acting import mend
-    from hub.operations.delivery_actions import ResendingSelection, resend_all
+    from hub.operations.repair.delivery_actions import ResendingSelection, resend_all
 
     mend(context, ResendingSelection, resend_all)
 

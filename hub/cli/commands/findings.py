@@ -12,7 +12,7 @@ app = typer.Typer(name="findings", help="List and resolve findings.", no_args_is
 def browse(context: typer.Context) -> None:
     """Print findings as JSON Lines, newest first."""
     from hub.cli.acting import show_list
-    from hub.operations.findings import FindingQuery, find
+    from hub.operations.repair.findings import FindingQuery, find
 
     show_list(context, FindingQuery, find)
 
@@ -22,6 +22,6 @@ def browse(context: typer.Context) -> None:
 def resolve(context: typer.Context) -> None:
     """Mark open findings as dealt with."""
     from hub.cli.acting import mend
-    from hub.operations.findings import FindingSelection, resolve_all
+    from hub.operations.repair.findings import FindingSelection, resolve_all
 
     mend(context, FindingSelection, resolve_all)

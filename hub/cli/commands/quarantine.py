@@ -12,7 +12,7 @@ app = typer.Typer(name="quarantine", help="List and mend what could not be read.
 def browse(context: typer.Context) -> None:
     """Print entries as JSON Lines, newest first."""
     from hub.cli.acting import show_list
-    from hub.operations.quarantine import QuarantineQuery, find
+    from hub.operations.repair.quarantine import QuarantineQuery, find
 
     show_list(context, QuarantineQuery, find)
 
@@ -22,7 +22,7 @@ def browse(context: typer.Context) -> None:
 def parked(context: typer.Context) -> None:
     """Print the reports that wait for the alert or case that they are about."""
     from hub.cli.acting import show_list
-    from hub.operations.parked import ParkedQuery, find
+    from hub.operations.repair.parked import ParkedQuery, find
 
     show_list(context, ParkedQuery, find)
 
@@ -32,7 +32,7 @@ def parked(context: typer.Context) -> None:
 def discard_parked(context: typer.Context) -> None:
     """Give up reports whose alert or case will never come. Their messages stay in the inbox."""
     from hub.cli.acting import mend
-    from hub.operations.parked import ParkedSelection, discard_all
+    from hub.operations.repair.parked import ParkedSelection, discard_all
 
     mend(context, ParkedSelection, discard_all)
 
@@ -42,8 +42,8 @@ def discard_parked(context: typer.Context) -> None:
 def reprocess(context: typer.Context) -> None:
     """Read the messages of open entries again with today's adapters."""
     from hub.cli.acting import mend
-    from hub.operations.quarantine import QuarantineSelection
-    from hub.operations.reprocessing import reprocess_all
+    from hub.operations.repair.quarantine import QuarantineSelection
+    from hub.operations.repair.reprocessing import reprocess_all
 
     mend(context, QuarantineSelection, reprocess_all, routes=True)
 
@@ -53,6 +53,6 @@ def reprocess(context: typer.Context) -> None:
 def discard(context: typer.Context) -> None:
     """Give up open entries. Their messages stay in the inbox."""
     from hub.cli.acting import mend
-    from hub.operations.quarantine import QuarantineSelection, discard_all
+    from hub.operations.repair.quarantine import QuarantineSelection, discard_all
 
     mend(context, QuarantineSelection, discard_all)

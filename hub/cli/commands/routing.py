@@ -23,7 +23,7 @@ def reroute(
 ) -> None:
     """Route records again under today's rules. Each goes only to where it has not been."""
     from hub.cli.acting import mend
-    from hub.operations.rerouting import reroute_all, selection_for
+    from hub.operations.repair.rerouting import reroute_all, selection_for
     from hub.store.tables.records import RECORD_TABLES
 
     if records != "alerts" and (context.params["kind"], routed, decided) != (None, None, None):
@@ -42,7 +42,7 @@ def try_routes(
     """Show what the routes in --config would have done to past alerts, against the configuration in force."""
     from hub.cli.acting import acting, given, show
     from hub.config import parse_config
-    from hub.operations.dry_run import Sample, alert_routes, compare
+    from hub.operations.repair.dry_run import Sample, alert_routes, compare
     from hub.runtime.startup import in_force
 
     sample, folder = given(context, Sample), Path(context.params["config"]).parent

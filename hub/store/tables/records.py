@@ -41,7 +41,7 @@ def _where_set(table: str, column: str) -> Index:
 
 
 def reference_columns(table: str) -> list[Column[Any] | Index]:
-    """By these a payment and a later message about it find each other; see `hub.store.keys.reference_keys`."""
+    """By these a payment and a later message about it find each other; see `hub.records.keys.reference_keys`."""
     names = ("uetr", "message_reference", "end_to_end_id", "instruction_key", "transaction_key")
     return [*(Column(name, Text) for name in names), *(_where_set(table, name) for name in names)]
 

@@ -1,0 +1,1 @@
+"""Health, metrics, and findings about what does not happen."""

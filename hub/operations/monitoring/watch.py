@@ -1,0 +1,91 @@
+"""Findings about what does not happen: a source that says nothing, a feed that stays broken, a case left undecided."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from sqlalchemy import select
+
+from hub import findings
+from hub.operations.monitoring.health import connection_rows, is_silent
+from hub.operations.monitoring.tallies import read_sums
+from hub.operations.queries.filters import is_overdue
+from hub.routing import transact
+from hub.runtime.hub import Hub
+from hub.runtime.unit import Unit
+from hub.sdk import Finding
+from hub.store.bulk import lock_names
+from hub.store.tables import flow
+from hub.store.tables.deliveries import feeds
+from hub.store.tables.records import cases
+
+Sightings = Iterator[tuple[str | None, Finding]]
+"""Each with its connection."""
+
+_RAISED_AT_ONCE = 500
+_FAILED_POLLS, _FAILING_SECONDS = 3, 60
+
+
+def watch_connections(hub: Hub) -> None:
+    _watch(hub, {"source_silent": _silent_sources, "feed_failing": _failing_feeds})
+
+
+def watch_cases(hub: Hub) -> None:
+    _watch(hub, {"case_overdue": _overdue_cases})
+
+
+def _watch(hub: Hub, lookouts: dict[str, Callable[[Unit, str], Sightings]]) -> None:
+    for institution in hub.config.institutions:
+        transact(hub, institution, partial(_bring_in_step, institution, lookouts))
+
+
+def _bring_in_step(institution: str, lookouts: dict[str, Callable[[Unit, str], Sightings]], unit: Unit) -> None:
+    """One that an operator has resolved stays so, until its cause has ended and come back."""
+    f = flow.findings.c
+    lock_names(unit.db, [f"{institution} {kind}" for kind in lookouts])
+    for kind, look in lookouts.items():
+        standing = select(f.id).where(f.institution == institution, f.state.in_(["open", "resolved"]), f.kind == kind)
+        known = set(unit.db.scalars(standing))
+        seen = {
+            findings.finding_id(institution, connection, kind, finding.key): (connection, finding)
+            for connection, finding in look(unit, institution)
+        }
+        for hub_id in [hub_id for hub_id in seen if hub_id not in known][:_RAISED_AT_ONCE]:
+            findings.report(unit, institution, *seen[hub_id])
+        if ended := known - seen.keys():
+            findings.resolve(unit, ended, withdrawn=True)
+
+
+def _silent_sources(unit: Unit, institution: str) -> Sightings:
+    watched = [
+        each
+        for each in unit.config.connections.values()
+        if each.institution == institution and each.settings.silent_after_seconds
+    ]
+    if not watched:
+        return
+    states, last = connection_rows(unit, institution), read_sums(unit, institution).last_message
+    for connection in watched:
+        name = connection.name
+        if name in states and is_silent(unit, connection, states[name], last.get(name)):
+            summary = f"{name} has sent nothing for more than {connection.settings.silent_after_seconds:g} seconds."
+            details = {"last_message_at": last[name].isoformat() if name in last else None}
+            yield name, Finding(kind="source_silent", key=name, summary=summary, details=details)
+
+
+def _failing_feeds(unit: Unit, institution: str) -> Sightings:
+    failed = unit.db.execute(select(feeds).where(feeds.c.institution == institution, feeds.c.error.is_not(None))).all()
+    states = connection_rows(unit, institution) if failed else {}
+    for feed in failed:
+        if connection := unit.config.connections.get(feed.connection):
+            broken_for = unit.now - (feed.succeeded_at or states[feed.connection].created_at)
+            if broken_for.total_seconds() > max(_FAILED_POLLS * connection.settings.poll_seconds, _FAILING_SECONDS):
+                summary = f"The feed {feed.name} of {feed.connection} keeps failing, so nothing comes in through it."
+                details = {"feed": feed.name, "error": feed.error}
+                yield feed.connection, Finding(kind="feed_failing", key=feed.name, summary=summary, details=details)
+
+
+def _overdue_cases(unit: Unit, institution: str) -> Sightings:
+    summary = f"A case is open with no verdict after {unit.config.institutions[institution].case_due_days:g} days."
+    overdue = select(cases.c.id, cases.c.connection).filter_by(institution=institution)
+    for case_id, connection in unit.db.execute(overdue.where(is_overdue(unit, institution))).all():
+        yield connection, Finding(kind="case_overdue", key=case_id, summary=summary, record_ids=(case_id,))

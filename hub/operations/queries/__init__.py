@@ -1,0 +1,1 @@
+"""Reading: lists, search, timelines and evidence."""

@@ -1,0 +1,123 @@
+"""Finding anything by any id. Each way of finding is an exact look-up in an index; names are not searched."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field
+from sqlalchemy import ColumnElement, Select, literal, select, union_all
+
+from hub.domain import RecordType, normalise_account_number
+from hub.domain.identity import record_id
+from hub.records.keys import number_key
+from hub.runtime.unit import Unit
+from hub.store.bulk import among
+from hub.store.ids import is_id
+from hub.store.tables.deliveries import deliveries
+from hub.store.tables.flow import messages
+from hub.store.tables.records import RECORD_TABLES, links, record_keys, sources, transactions, verdicts
+from hub.store.tables.screenings import screenings
+
+Way = Literal[
+    "id",
+    "source_id",
+    "vendor_id",
+    "verdict_id",
+    "screening_id",
+    "uetr",
+    "end_to_end_id",
+    "message_id",
+    "account_number",
+    "mention",
+]
+
+MOST_HITS = 50
+_LOOKED_AT = 200
+
+
+class Hit(BaseModel):
+    type: RecordType | Literal["delivery", "message"]
+    id: str
+    matched: Way = Field(description="`mention` is a record that names the one with this id.")
+    source: str = Field(description="For a delivery, its connection.")
+    source_id: str | None = None
+    title: str | None
+    created_at: datetime
+
+
+class Hits(BaseModel):
+    items: list[Hit]
+    truncated: bool = Field(description="There are more: the filters of each list give them all.")
+
+
+def search(unit: Unit, institution: str, wanted: str) -> Hits:
+    """The closest kind of match comes first, and within it the newest."""
+    ways = list(_ways(unit, institution, wanted))
+    every = union_all(*(query.add_columns(literal(rank)).limit(_LOOKED_AT) for rank, (_, query) in enumerate(ways)))
+    found: dict[RecordType, dict[str, int]] = {}
+    for record_type, hub_id, rank in sorted(unit.db.execute(every), key=lambda row: -row[2]):
+        found.setdefault(record_type, {})[hub_id] = rank
+    ranked = []
+    for record_type, ranks in found.items():
+        c = RECORD_TABLES[record_type].c
+        query = select(c.id, c.seq, c.source, c.source_id, c.created_at, _title(record_type).label("title"))
+        for row in unit.db.execute(query.where(c.institution == institution, among(c.id, ranks))):
+            hit = Hit(type=record_type, matched=ways[ranks[row.id]][0], **row._asdict())
+            ranked.append((ranks[row.id], -row.seq, hit))
+    hits = [*_other_things(unit, institution, wanted.lower()), *(hit for *_, hit in sorted(ranked))]
+    return Hits(items=hits[:MOST_HITS], truncated=len(hits) > MOST_HITS)
+
+
+def _ways(unit: Unit, institution: str, wanted: str) -> Iterator[tuple[Way, Select[str, str]]]:
+    """Queries for the type and hub id of records."""
+
+    def records(record_type: RecordType, condition: ColumnElement[bool]) -> Select[str, str]:
+        c = RECORD_TABLES[record_type].c
+        return select(literal(record_type), c.id).where(condition)
+
+    def naming(key: str) -> Select[str, str]:
+        return select(record_keys.c.record_type, record_keys.c.record_id).filter_by(institution=institution, key=key)
+
+    if is_id(hub_id := wanted.lower()):
+        for record_type, table in RECORD_TABLES.items():
+            yield "id", records(record_type, table.c.id == hub_id)
+        yield "verdict_id", select(verdicts.c.record_type, verdicts.c.record_id).filter_by(id=hub_id)
+        yield "screening_id", select(screenings.c.record_type, screenings.c.record_id).filter_by(id=hub_id)
+    known = unit.db.scalars(select(sources.c.source).filter_by(institution=institution)).all()
+    for record_type, table in RECORD_TABLES.items():
+        possible = [record_id(institution, source, record_type, wanted) for source in known]
+        yield "source_id", records(record_type, among(table.c.id, possible))
+    yield "vendor_id", select(links.c.record_type, links.c.record_id).filter_by(external_id=wanted)
+    yield "vendor_id", naming(f"part:{wanted}")
+    payment, number = transactions.c, normalise_account_number(wanted)
+    yield "uetr", records("transaction", payment.uetr == wanted.lower())
+    yield "end_to_end_id", records("transaction", payment.end_to_end_id == wanted)
+    yield "message_id", records("transaction", payment.message_reference == wanted)
+    if number:
+        for record_type in ("account", "case", "alert"):
+            yield "account_number", naming(number_key(number)).filter_by(record_type=record_type)
+        for column in (payment.debtor_number, payment.creditor_number):
+            yield "account_number", records("transaction", column == number)
+    for record_type in ("actor", "account", "transaction", "alert"):
+        yield "mention", naming(f"{record_type}:{wanted}")
+
+
+def _title(record_type: RecordType) -> ColumnElement[str]:
+    data = RECORD_TABLES[record_type].c.data
+    if record_type == "transaction":
+        title = data["amount"]["value"].astext + " " + data["amount"]["currency"].astext
+    else:
+        title = data["title" if record_type in ("alert", "case") else "name"].astext
+    return title.self_group()  # type: ignore[no-any-return]
+
+
+def _other_things(unit: Unit, institution: str, hub_id: str) -> Iterator[Hit]:
+    if not is_id(hub_id):
+        return
+    d, m, which = deliveries.c, messages.c, {"institution": institution, "id": hub_id}
+    for connection, kind, state, at in unit.db.execute(
+        select(d.connection, d.kind, d.state, d.created_at).filter_by(**which)
+    ):
+        yield Hit(type="delivery", id=hub_id, matched="id", source=connection, title=f"{kind}, {state}", created_at=at)
+    for source, channel, at in unit.db.execute(select(m.source, m.channel, m.received_at).filter_by(**which)):
+        yield Hit(type="message", id=hub_id, matched="id", source=source, title=channel, created_at=at)

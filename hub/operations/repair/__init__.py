@@ -1,0 +1,1 @@
+"""Acting: retrying, rerouting, discarding and calling."""

@@ -1,0 +1,1 @@
+"""Saving and loading records, and working out whom each is about."""
