@@ -42,6 +42,8 @@ class HubProcess:
         self.url = f"http://127.0.0.1:{self.port}"
         self.config_path, self.log_path = directory / "hub.toml", directory / "hub.log"
         self.process: subprocess.Popen[bytes] | None = None
+        self.code: Path | None = None
+        """A folder with another version of the hub, to run in place of the installed one."""
 
     def configure(self, config: Mapping[str, Any] | str) -> None:
         self.config_path.write_text(config if isinstance(config, str) else tomli_w.dumps(config), "utf-8")
@@ -52,14 +54,24 @@ class HubProcess:
     def run(self, *words: str) -> subprocess.CompletedProcess[str]:
         """One command, to its end."""
         return subprocess.run(
-            self.command_line(*words), env=self.environment, capture_output=True, text=True, check=False
+            self.command_line(*words),
+            env=self._environment(),
+            cwd=self.code,
+            capture_output=True,
+            text=True,
+            check=False,
         )
 
     def spawn(self, *words: str) -> subprocess.Popen[bytes]:
         """A command that stays up, writing to the log. The caller ends it."""
         with self.log_path.open("ab") as log:
             line = self.command_line(*words)
-            return subprocess.Popen(line, env=self.environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+            return subprocess.Popen(
+                line, env=self._environment(), cwd=self.code, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+            )
+
+    def _environment(self) -> dict[str, str]:
+        return {**self.environment, "PYTHONPATH": str(self.code)} if self.code else self.environment
 
     def start(self) -> None:
         self.process = self.spawn("serve", "--port", str(self.port))

@@ -1,3 +1,6 @@
+import subprocess
+from pathlib import Path
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -39,3 +42,14 @@ def shared_stage(tmp_path_factory, postgres):
 
     with staged(tmp_path_factory.mktemp("hub"), postgres) as fresh:
         yield fresh
+
+
+@pytest.fixture(scope="session")
+def first_release(tmp_path_factory):
+    """A folder with the code of the first release, from the project's history."""
+    archive = subprocess.run(["git", "archive", "8170468"], cwd=Path(__file__).parents[1], capture_output=True)
+    if archive.returncode:
+        pytest.skip("this copy of the project has no history to take the first release from")
+    folder = tmp_path_factory.mktemp("release")
+    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+    return folder

@@ -21,4 +21,5 @@ def leg_ids(payment_id: str, legs: int) -> list[str]:
 
 
 def payment_id(leg_id: str) -> str:
-    return leg_id.removesuffix(_SECOND_LEG)
+    """A payment of a source that is named `inbound` ends in `~~inbound`, and is no second leg."""
+    return leg_id if leg_id.endswith(f"~{_SECOND_LEG}") else leg_id.removesuffix(_SECOND_LEG)

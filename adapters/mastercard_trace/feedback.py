@@ -23,6 +23,9 @@ async def send_feedback(client: Client, feedback: Feedback, context: Context) ->
         return NotSent(obstacle, needs_attention=standing not in (None, label))
     if label is None:
         return _without_label(verdict, standing)
+    if label == LEGITIMATE and _has_suspects_elsewhere(alert, feedback.dossier.site):
+        reason = "other banks' accounts are under suspicion in this network, and their banks cannot be asked"
+        return NotSent(reason, needs_attention=standing == MULE)
     if label == standing:
         return NotSent(f"Trace already has {label} for this alert")
 
@@ -79,6 +82,20 @@ def _network_obstacle(alert: Alert) -> str | None:
     if alert.network and alert.network.accounts and alert.subjects and not suspects:
         return "none of the institution's accounts in this network is under suspicion"
     return None
+
+
+def _has_suspects_elsewhere(alert: Alert, site: Site) -> bool:
+    """A part that the hub distributed holds only the institution's own accounts, and the hub asks the other owners."""
+    if alert.kind != "mule_network" or alert.network is None:
+        return False
+    paid = {payment.creditor.account_number for payment in alert.network.transactions}
+    own = {account.source_id for account in own_accounts(alert.network.accounts, site)}
+    own.update(subject.account_number or "" for subject in alert.subjects)
+    return any(
+        (account.source_id in paid or "mule_score" in account.extra) and not account.extra.get("victim")
+        for account in alert.network.accounts
+        if account.source_id not in own
+    )
 
 
 def _is_about_a_victim(alert: Alert, site: Site) -> bool:

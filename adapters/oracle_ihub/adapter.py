@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from adapters.oracle_ihub.client import get_statuses, post_events
+from adapters.oracle_ihub.client import StatusUnavailable, get_statuses, post_events
 from adapters.oracle_ihub.manifest import CREATE_CASE, EXTEND_CASE, MANIFEST, SEND_EVENTS
 from adapters.oracle_ihub.poll import CHANNEL, poll_statuses
 from adapters.oracle_ihub.request import event_request
@@ -10,6 +10,7 @@ from adapters.oracle_ihub.statuses import codes_by_case, read_page
 from adapters.oracle_ihub.wire import Json, case_id, case_number
 from hub.sdk import (
     Adapter,
+    AdapterError,
     Capability,
     CaseClosed,
     CaseFile,
@@ -18,6 +19,7 @@ from hub.sdk import (
     Context,
     Feed,
     Finding,
+    NotAdded,
     Operation,
     OutcomeUnknown,
     Probe,
@@ -68,24 +70,42 @@ class OracleIhub(Adapter[OracleSettings]):
         case = file.case.external_id or ""
         number, sent_mark = case_number(case), f"extending:{context.id}"
         if number is None:
-            raise CaseClosed("the case has no Oracle number to add events to")
-        if not await context.recall(sent_mark) and await self._meaning(case, context) not in ("open", None):
-            raise CaseClosed(f"{case} is closed")
+            raise NotAdded("the case has no Oracle number to add events to")
+        if not await context.recall(sent_mark):
+            await self._require_open(case, context)
         request = event_request(file, self.settings, joining=number)
         named = await context.step(EXTEND_CASE, lambda: self._add(request, sent_mark, context))
-        joined = not named or case_id(str(named)) == case
-        if not joined:
-            summary = f"Oracle put events for {case} into {named}, which the hub does not watch: turn extend_cases off."
-            context.report(Finding(kind="case_not_extended", key=str(named), summary=summary))
-        seen_open = joined and await self._meaning(case, context) == "open"
+        if named is not None and case_id(str(named)) != case:  # None is an operator's word that they are in the case
+            context.remember(sent_mark, None)
+            where = f"into {named}, which the hub does not watch" if named else "into no case that it names"
+            summary = f"Oracle put events for {case} {where}: turn extend_cases off."
+            context.report(Finding(kind="case_not_extended", key=str(named or case), summary=summary))
+            raise NotAdded(f"Oracle's reply does not show the events in {case}")
+        try:
+            seen_open = await self._meaning(case, context) == "open"
+        except AdapterError:  # the next poll that sees it open is evidence too
+            seen_open = False
         context.remember(sent_mark, None)
         return seen_open
 
-    async def _add(self, request: Json, sent_mark: str, context: Context) -> str | None:
+    async def _require_open(self, case: str, context: Context) -> None:
+        """While Oracle cannot be reached at all, a new case could not be opened either, so that is waited out."""
+        try:
+            meaning = await self._meaning(case, context)
+        except AdapterError as error:
+            if isinstance(error, Unavailable) and not isinstance(error, StatusUnavailable):
+                raise
+            raise NotAdded(f"the status of {case} cannot be read ({error})") from None
+        if meaning is None:
+            raise NotAdded(f"Oracle gives no known status for {case}")
+        if meaning != "open":
+            raise CaseClosed(f"{case} is closed")
+
+    async def _add(self, request: Json, sent_mark: str, context: Context) -> str:
         """Once the events may be in the case, finding it closed no longer means that they stayed out."""
         context.remember(sent_mark, True)
         try:
-            return await post_events(self.settings, context.http, request)
+            return await post_events(self.settings, context.http, request) or ""
         except (Unavailable, Refused):
             context.remember(sent_mark, None)
             raise

@@ -6,7 +6,11 @@ from typing import Any
 from adapters.oracle_ihub.settings import OracleSettings
 from adapters.oracle_ihub.wire import EventReply, Json, StatusReply
 from hub.domain import parse_json
-from hub.sdk import Http, OutcomeUnknown, Refused, Reply
+from hub.sdk import Http, OutcomeUnknown, Refused, Reply, Unavailable
+
+
+class StatusUnavailable(Unavailable):
+    """Oracle is there and has given a token, but its status service turns the call away."""
 
 
 async def post_events(settings: OracleSettings, http: Http, request: Json) -> str | None:
@@ -21,7 +25,9 @@ async def post_events(settings: OracleSettings, http: Http, request: Json) -> st
 
 async def get_statuses(settings: OracleSettings, http: Http, cases: list[str]) -> list[Any]:
     url = settings.url.at(settings.status_path)
-    reply = await http.request("POST", url, auth=settings.auth, json={"caseId": cases})
+    reply = await http.request("POST", url, auth=settings.auth, json={"caseId": cases}, accept=(401, 408, 503))
+    if isinstance(error := reply.error(), Unavailable) and reply.status >= 400:
+        raise StatusUnavailable(str(error), error.retry_after)
     return _checked(reply).parse(StatusReply).result
 
 

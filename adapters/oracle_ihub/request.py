@@ -31,7 +31,9 @@ def event_request(file: CaseFile, settings: OracleSettings, joining: int | None 
     entities: dict[bytes, Json] = {}
     for alert in file.alerts:
         at = (alert.record.raised_at or alert.received_at).astimezone(zone)
-        event = OracleEvent(event_code(alert, joining), at, alert.record)
+        event = OracleEvent(
+            event_code(alert, joining, file.case.id if alert.id in file.moved else None), at, alert.record
+        )
         events.append(_event(event, narrative.reason(alert, settings.max_text_length), shape))
         entities |= {dump_json(entity): entity for entity in shape.entities(event)}
     group = {
@@ -43,9 +45,9 @@ def event_request(file: CaseFile, settings: OracleSettings, joining: int | None 
     return {"Event Group": [group], "Entity List": list(entities.values()), "Primary Entity": shape.primary_entity()}
 
 
-def event_code(alert: Stored[Alert], joining: int | None = None) -> int:
-    """The same on every attempt. An alert that joins a case too late is sent again, so a joining one has its own."""
-    return derived_number(alert.id) if joining is None else derived_number(alert.id, str(joining))
+def event_code(alert: Stored[Alert], joining: int | None = None, moved_to: str | None = None) -> int:
+    """The same on every attempt, and new for each case: Oracle refuses a code that it has in another."""
+    return derived_number(alert.id, *(str(each) for each in (joining, moved_to) if each is not None))
 
 
 def _as_alert(file: CaseFile) -> Stored[Alert]:

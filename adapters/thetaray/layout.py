@@ -16,6 +16,7 @@ Cell = str | Decimal | None
 RecordName = Literal["transaction", "actor", "account"]
 RECORDS: dict[RecordName, type[Record]] = {"transaction": Transaction, "actor": Actor, "account": Account}
 _LEG = "leg."
+_LEG_ID = "leg.id"
 
 
 class Column(Settings):
@@ -39,7 +40,7 @@ class Column(Settings):
         return self
 
     def cell(self, record: Record, leg: Leg | None, site: Site) -> Cell:
-        path = self.path or ""
+        path = _LEG_ID if leg and self.path == "source_id" else self.path or ""  # no two rows share an id
         value = dig(leg, path.removeprefix(_LEG)) if path.startswith(_LEG) else dig(record, path)
         if value in (None, "", ()):
             if self.required and self.default is None:
@@ -75,7 +76,9 @@ class Layout(Settings):
 
     @property
     def key(self) -> str | None:
-        return self.identifier or next((name for name, each in self.fields.items() if each.path == "source_id"), None)
+        return self.identifier or next(
+            (name for name, each in self.fields.items() if each.path in ("source_id", _LEG_ID)), None
+        )
 
     @property
     def by_leg(self) -> bool:

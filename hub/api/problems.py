@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
 from hub.access.keys import KeyEnded, RoleRefused
-from hub.cases.membership import BadCase
+from hub.cases.submitted import BadCase
 from hub.domain.base import describe_problems
 from hub.domain.jsontext import dump_json
 from hub.operations.queries.paging import BadCursor

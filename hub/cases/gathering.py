@@ -1,177 +1,182 @@
 """One customer, one case: putting alerts that are routed to a case manager into its cases.
 
 An alert joins a case about its subject that has not left yet; failing that, an open one that the case manager can
-add to; failing that, a new case that follows the latest one. Subjects match on ids and account numbers, never on names.
+add to; failing that, a new case that follows the latest one.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
-from zlib import crc32
 
-from sqlalchemy import func, select, update
-
-from hub.cases.discarded import free_from_discarded_cases
+from hub import outbox
+from hub.cases import candidates, corrections, membership
+from hub.cases.states import AWAITING_VERDICT, LockedCases
+from hub.cases.subjects import AlertSubject, CaseSubject
 from hub.config import Target
-from hub.domain import Alert, Case, Subject
-from hub.domain.identity import HUB_SOURCE
-from hub.records.dossiers import load_dossier
-from hub.records.keys import keys_of_subject
-from hub.records.loading import ids_naming, load
-from hub.records.saving import Prepared, prepare, save
+from hub.domain import Alert, Case
+from hub.domain.identity import HUB_SOURCE, record_id
+from hub.records import links
+from hub.records.loading import load
+from hub.records.resolver import Resolver
+from hub.records.saving import prepare, save
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import CaseSink, Stored
-from hub.store.bulk import among, lock_names
 from hub.store.ids import new_id
-from hub.store.tables.deliveries import deliveries
-from hub.store.tables.records import case_alerts, cases, record_keys
 
-_LOCKS = 64
 _HANDED_OVER = ("kind", "title", "description", "subject", "extra")
 
 
 @dataclass(frozen=True)
 class Referral:
-    """An alert that a route sends to a case manager."""
+    """An alert, or a submitted case, that a route sends to a case manager."""
 
-    alert_id: str
-    route: str | None
-    message_id: str | None
+    record_id: str
+    route: str | None = None
+    message_id: str | None = None
     gather_seconds: float = 0
+    may_extend: bool = True
 
 
-@dataclass
+@dataclass(eq=False)
 class _Candidate:
     id: str
+    place: int
+    """Orders the cases, oldest first."""
     kind: str
-    actor_id: str | None
-    is_open: bool = True
+    subject: CaseSubject
+    record: Case | None = None
+    """Set for those that take alerts."""
     size: int = 0
-    unsent: str | None = None
+    is_opening: bool = False
+    untried: str | None = None
     """A delivery of this case that no worker has begun, and that can still take alerts."""
 
 
-@dataclass
 class Gathering:
-    """For one institution and one case manager, within one transaction."""
+    """For one institution and one case manager. Use it once."""
 
-    unit: Unit
-    institution: str
-    target: Target
-    _by_key: defaultdict[str, list[_Candidate]] = field(default_factory=lambda: defaultdict(list))
-    _new: list[Prepared] = field(default_factory=list)
+    def __init__(self, unit: Unit, institution: str, target: Target) -> None:
+        assert isinstance(target.service, CaseSink)
+        self._unit, self._institution = unit, institution
+        self._connection, self._sink = target.connection.name, target.service
+        self._by_key: defaultdict[tuple[str, str], list[_Candidate]] = defaultdict(list)
+        self._new: list[tuple[_Candidate, dict[str, Any]]] = []
+        self._joining: list[tuple[str, str, str | None]] = []
+        self._hurried: set[str] = set()
 
     def place(self, referrals: Sequence[Referral]) -> None:
         """An alert that is in one of this case manager's cases already stays there."""
-        alerts = self._not_yet_placed(referral.alert_id for referral in referrals)
-        dossier, _ = load_dossier(self.unit, self.institution, list(alerts.values()))
-        subjects = {hub_id: dossier.subject_of(held.record) for hub_id, held in alerts.items()}
-        keys = {hub_id: _keys(held.record, subjects[hub_id]) for hub_id, held in alerts.items()}
-        self._load_candidates({key for some in keys.values() for key in some})
+        alerts = self._not_yet_placed({referral.record_id for referral in referrals})
+        resolver = Resolver(self._unit, self._institution, list(alerts.values()))
+        subjects = {hub_id: AlertSubject.of(held.record, resolver.resolve(held)) for hub_id, held in alerts.items()}
+        locked, known = self._load_candidates(subjects.values())
         for referral in referrals:
-            if held := alerts.pop(referral.alert_id, None):
-                case = self._case_for(held.record, subjects[held.id], keys[held.id], referral)
-                self._join(case, referral)
-        self._save_new()
+            if held := alerts.pop(referral.record_id, None):
+                self._join(self._case_for(held.record, subjects[held.id], referral), held.id)
+        for case in known:
+            if case.record:
+                locked[case.id].subject, locked[case.id].record = case.subject, case.record
+        locked.write(HUB_SOURCE)
+        self._save()
 
-    def hand_over(self, case: Case, follows: str, referrals: Sequence[Referral], cause: Referral) -> None:
-        """Open a case that the institution's own system put together, with the alerts that it chose."""
-        alerts = self._not_yet_placed(referral.alert_id for referral in referrals)
-        if alerts or not referrals:
-            copy = Case(source_id=new_id(), **{name: getattr(case, name) for name in _HANDED_OVER})
-            opened = self._open(copy, follows, set())
-            opened.unsent = self._queue(opened, cause)
-            for referral in referrals:
-                if referral.alert_id in alerts:
-                    self._join(opened, referral)
-            self._save_new()
+    def hand_over(self, submitted: Sequence[tuple[Stored[Case], Referral]]) -> None:
+        """Open cases that the institution's own systems put together, each with the alerts that were chosen for it."""
+        members = membership.of_cases(self._unit, [held.id for held, _ in submitted])
+        free = self._not_yet_placed({each.alert_id for some in members.values() for each in some})
+        for held, referral in submitted:
+            alert_ids = [each.alert_id for each in members[held.id] if free.pop(each.alert_id, None)]
+            if alert_ids or not members[held.id]:
+                copy = Case(source_id=new_id(), **{name: getattr(held.record, name) for name in _HANDED_OVER})
+                case = self._open(copy, CaseSubject(), {"follows": held.id, "subject_source": held.source})
+                case.untried = self._queue(case, referral)
+                for alert_id in alert_ids:
+                    self._join(case, alert_id)
+        self._save()
+        corrections.follow(self._unit, links.relink(self._unit, self._institution, [case.id for case, _ in self._new]))
 
-    def _not_yet_placed(self, alert_ids: Iterable[str]) -> dict[str, Stored[Alert]]:
-        self.unit.flush()
-        ids, c = set(alert_ids), case_alerts.c
-        free_from_discarded_cases(self.unit, self.institution, self.target.connection.name, ids)
-        placed = select(c.alert_id).where(among(c.alert_id, ids), c.connection == self.target.connection.name)
-        return load(self.unit, Alert, ids.difference(self.unit.db.execute(placed).scalars()))
+    def _not_yet_placed(self, alert_ids: Collection[str]) -> dict[str, Stored[Alert]]:
+        self._unit.flush()
+        corrections.abandon_if_empty(self._unit, membership.remove_discarded(self._unit, self._connection, alert_ids))
+        members = membership.of_alerts(self._unit, alert_ids)
+        free = [each for each in alert_ids if all(member.connection != self._connection for member in members[each])]
+        return load(self._unit, Alert, free)
 
-    def _load_candidates(self, keys: set[str]) -> None:
-        if not keys:
-            return
-        db, connection = self.unit.db, self.target.connection.name
-        # Two alerts at once must not open two cases. Keys share locks, of which Postgres has only thousands.
-        lock_names(db, (f"{connection} {crc32(key.encode()) % _LOCKS}" for key in keys))
-        size = select(func.count()).where(case_alerts.c.case_id == cases.c.id).scalar_subquery()
-        rows = db.execute(
-            ids_naming(self.institution, "case", keys)
-            .add_columns(record_keys.c.key, cases.c.data, cases.c.kind, cases.c.status, cases.c.verdict_id, size)
-            .join(cases, cases.c.id == record_keys.c.record_id)
-            .where(cases.c.connection == connection, cases.c.source == HUB_SOURCE)
-            .order_by(cases.c.seq)
-        )
+    def _load_candidates(self, subjects: Iterable[AlertSubject]) -> tuple[LockedCases, Collection[_Candidate]]:
         found: dict[str, _Candidate] = {}
-        for hub_id, key, data, kind, status, verdict_id, count in rows:
-            actor_id, is_open = data.get("subject", {}).get("actor_id"), status == "open" and verdict_id is None
-            self._by_key[key].append(found.setdefault(hub_id, _Candidate(hub_id, kind, actor_id, is_open, count)))
-        if still_open := [case.id for case in found.values() if case.is_open]:
-            d = deliveries.c
-            traces = (d.lease, d.log, d.steps, d.in_doubt)
-            untouched = (d.kind == "case", d.state == "pending", *(trace.is_(None) for trace in traces))
-            unsent = select(d.record_id, d.id).where(among(d.record_id, still_open), *untouched).with_for_update()
-            for case_id, delivery_id in db.execute(unsent):
-                found[case_id].unsent = delivery_id
+        takers = AWAITING_VERDICT if self._sink.extend else ("opening",)
+        rows = candidates.find(self._unit, self._connection, subjects)
+        for row in rows:
+            case = found.setdefault(row.id, _Candidate(row.id, row.seq, row.kind, CaseSubject.of(row)))
+            self._by_key[row.kind, row.key].append(case)
+        locked = LockedCases(self._unit, {row.id for row in rows if row.state in takers})
+        members = membership.of_cases(self._unit, locked)
+        for case_id, current in locked.items():
+            case = found[case_id]
+            case.subject, case.size, case.is_opening = (
+                current.subject,
+                len(members[case_id]),
+                current.state == "opening",
+            )
+            case.record = current.record if current.state in takers and not current.exclusive else None
+        for delivery in outbox.lock_untried_cases(self._unit, locked):
+            found[delivery.record_id].untried = delivery.id
+        return locked, found.values()
 
-    def _case_for(self, alert: Alert, subject: Subject | None, keys: set[str], referral: Referral) -> _Candidate:
-        sink, actor_id = self.target.service, subject.actor_id if subject else None
-        assert isinstance(sink, CaseSink)
-        same_subject = [
+    def _case_for(self, alert: Alert, subject: AlertSubject, referral: Referral) -> _Candidate:
+        near = {case.id: case for key in subject.search_keys.values() for case in self._by_key[subject.kind, key]}
+        same = sorted((case for case in near.values() if subject.may_join(case.subject)), key=lambda case: case.place)
+        with_room = [
             case
-            for key in sorted(keys)
-            for case in self._by_key[key]
-            if case.kind == alert.case_kind and (actor_id is None or case.actor_id in (None, actor_id))
+            for case in same
+            if case.record and case.size < self._sink.max_alerts and (referral.may_extend or case.is_opening)
         ]
-        with_room = [case for case in same_subject if case.is_open and case.size < sink.max_alerts]
-        if case := next((case for case in with_room if case.unsent), None):
-            if not referral.gather_seconds:  # this alert is not to wait
-                hurry = update(deliveries).where(deliveries.c.id == case.unsent, deliveries.c.due_at > func.now())
-                self.unit.db.execute(hurry.values(due_at=func.now()))
-            return case
-        if with_room and sink.extend:
+        case = next((case for case in with_room if case.untried), None)
+        if case and case.untried and not referral.gather_seconds:  # this alert is not to wait
+            self._hurried.add(case.untried)
+        if case is None and with_room and self._sink.extend:
             case = with_room[-1]
+        if case and case.record:
+            case.subject, shown = subject.teach(case.subject, case.record.subject)
+            case.record = case.record.model_copy(update={"subject": shown})
         else:
-            new = Case(source_id=new_id(), kind=alert.case_kind, title=alert.title, subject=subject)
-            case = self._open(new, same_subject[-1].id if same_subject else None, keys)
-        case.unsent = self._queue(case, referral)
+            shown = subject.who.as_subject() if subject.who else None
+            new = Case(source_id=new_id(), kind=subject.kind, title=alert.title, subject=shown)
+            case = self._open(new, subject.for_case, {"follows": same[-1].id if same else None})
+        for key in subject.search_keys.values():
+            if case not in self._by_key[subject.kind, key]:
+                self._by_key[subject.kind, key].append(case)
+        case.untried = case.untried or self._queue(case, referral)
         return case
 
-    def _open(self, case: Case, follows: str | None, keys: set[str]) -> _Candidate:
-        columns = {"connection": self.target.connection.name, "follows": follows}
-        self._new.append(item := prepare(case, Origin(self.institution, HUB_SOURCE), columns))
-        opened = _Candidate(item.id, case.kind, case.subject.actor_id if case.subject else None)
-        for key in keys:
-            self._by_key[key].append(opened)
-            row = {"institution": self.institution, "key": key, "record_type": "case", "record_id": item.id}
-            self.unit.add(record_keys, row)
-        return opened
+    def _open(self, record: Case, subject: CaseSubject, columns: dict[str, Any]) -> _Candidate:
+        hub_id = record_id(self._institution, HUB_SOURCE, "case", record.source_id)
+        case = _Candidate(hub_id, 2**63 + len(self._new), record.kind, subject, record, is_opening=True)
+        self._new.append((case, columns))
+        return case
 
     def _queue(self, case: _Candidate, referral: Referral) -> str:
         delivery: dict[str, Any] = {"kind": "case", "record_type": "case", "record_id": case.id}
         if referral.gather_seconds:
-            delivery["due_at"] = self.unit.now + timedelta(seconds=referral.gather_seconds)
-        where = {"connection": self.target.connection.name, "service": self.target.service.name}
-        why = {"route": referral.route, "message_id": referral.message_id}
-        return self.unit.queue({"institution": self.institution, **delivery, **where, **why})
+            delivery["due_at"] = self._unit.now + timedelta(seconds=referral.gather_seconds)
+        where = {"institution": self._institution, "connection": self._connection, "service": self._sink.name}
+        return outbox.queue(
+            self._unit, {**delivery, **where, "route": referral.route, "message_id": referral.message_id}
+        )
 
-    def _join(self, case: _Candidate, referral: Referral) -> None:
+    def _join(self, case: _Candidate, alert_id: str) -> None:
         case.size += 1
-        row = {"case_id": case.id, "alert_id": referral.alert_id, "delivery_id": case.unsent}
-        self.unit.add(case_alerts, {**row, "institution": self.institution, "connection": self.target.connection.name})
+        self._joining.append((case.id, alert_id, case.untried))
 
-    def _save_new(self) -> None:
-        save(self.unit, Origin(self.institution, HUB_SOURCE), self._new)
-
-
-def _keys(alert: Alert, subject: Subject | None) -> set[str]:
-    if alert.case_kind == "transaction_screening":  # clearing one payment must not release another
-        return {f"transaction:{alert.transactions[0]}"} if len(alert.transactions) == 1 else set()
-    return set(keys_of_subject(subject)) if subject else set()
+    def _save(self) -> None:
+        origin, shared = Origin(self._institution, HUB_SOURCE), {"connection": self._connection, "state": "opening"}
+        items = [
+            prepare(case.record, origin, {**shared, **case.subject.columns(), **columns})
+            for case, columns in self._new
+            if case.record
+        ]
+        save(self._unit, origin, items)
+        membership.add_routed(self._unit, self._institution, self._connection, self._joining)
+        self._unit.flush()
+        outbox.hurry(self._unit, self._hurried)

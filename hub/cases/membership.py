@@ -1,85 +1,148 @@
-"""Whether an alert really was in a case while the case was open, which decides if it takes the case's verdict."""
+"""Which alerts are in which case, and on what evidence. Only this module writes that.
 
-from collections.abc import Collection
+An alert is `confirmed` in a case once the case is known to have been open with the alert in it. Only then does it take
+the case's verdict.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, delete, select, update
+from sqlalchemy import delete, exists, select
 from sqlalchemy.dialects.postgresql import insert
 
-from hub.cases.gathering import Gathering, Referral
-from hub.config import Connection, Target
-from hub.domain import Alert, Case
-from hub.domain.identity import CORE_SOURCE, record_id
-from hub.records.loading import load
-from hub.runtime.unit import Origin, Unit
-from hub.sdk import CaseSink, Stored
-from hub.store.bulk import among
-from hub.store.ids import is_id
-from hub.store.tables.records import case_alerts
+from hub.domain.jsontext import dump_json
+from hub.records.loading import forget_external_ids
+from hub.runtime.unit import Unit
+from hub.store.bulk import among, rows_of
+from hub.store.ids import new_id
+from hub.store.statements import AnyRow, Statement
+from hub.store.tables.deliveries import deliveries
+from hub.store.tables.records import case_alerts, case_departures
+
+Reason = Literal["corrected", "not_taken_in", "gathered", "removed"]
+"""Why an alert left a case: it is about someone else; nothing shows that the open case had it; its subject has another
+case, and neither had left yet; or whoever submitted the case took it out."""
 
 _member = case_alerts.c
+_ROWS = rows_of(case_alerts, "rows")
+_CONFIRM = Statement(f"""
+    UPDATE case_alerts m SET confirmed = true FROM {_ROWS} r
+    WHERE m.case_id = r.case_id AND NOT m.confirmed AND NOT m.misplaced
+      AND (r.joined_at IS NULL OR m.joined_at <= r.joined_at)
+    RETURNING m.case_id, m.alert_id
+""")
+_DELIVERED = Statement(f"""
+    UPDATE case_alerts m SET joined_at = r.joined_at, confirmed = m.confirmed OR (r.confirmed AND NOT m.misplaced)
+    FROM {_ROWS} r WHERE m.case_id = r.case_id AND m.delivery_id = r.delivery_id
+    RETURNING m.case_id, m.alert_id
+""")
+_MARK = Statement(f"""
+    UPDATE case_alerts m SET misplaced = r.misplaced FROM {_ROWS} r
+    WHERE m.case_id = r.case_id AND m.alert_id = r.alert_id
+""")
+_REMOVE = Statement(
+    f"DELETE FROM case_alerts m USING {_ROWS} r WHERE m.case_id = r.case_id AND m.alert_id = r.alert_id"
+)
 
 
-class BadCase(Exception):
-    """A submitted case names an alert that it cannot hold."""
+class Arrival(NamedTuple):
+    """The case manager has taken the alerts of one delivery."""
+
+    case_id: str
+    delivery_id: str
+    was_seen_open: bool
 
 
-def members(unit: Unit, case_id: str, *, confirmed_only: bool = False) -> list[str]:
-    query = select(_member.alert_id).where(_member.case_id == case_id)
-    return list(unit.db.execute(query.where(_member.confirmed) if confirmed_only else query).scalars())
+def of_cases(unit: Unit, case_ids: Collection[str]) -> defaultdict[str, list[AnyRow]]:
+    return _grouped(unit, "case_id", case_ids)
 
 
-def confirm(unit: Unit, case_id: str, open_at: datetime | None) -> None:
-    """The case was open at this time, so all that had joined by then count. None confirms all its alerts."""
-    change = update(case_alerts).where(_member.case_id == case_id, ~_member.confirmed).values(confirmed=True)
-    unit.db.execute(change.where(_member.joined_at <= open_at) if open_at else change)
+def of_alerts(unit: Unit, alert_ids: Collection[str]) -> defaultdict[str, list[AnyRow]]:
+    return _grouped(unit, "alert_id", alert_ids)
 
 
-def delivered(unit: Unit, case_id: str, delivery_id: str, *, seen_open: bool) -> None:
-    change = update(case_alerts).where(_member.case_id == case_id, _member.delivery_id == delivery_id)
-    unit.db.execute(change.values(joined_at=unit.now, confirmed=_member.confirmed | seen_open))
+def unconfirmed_in(unit: Unit, case_ids: Collection[str]) -> list[AnyRow]:
+    doubtful = select(case_alerts).where(among(_member.case_id, case_ids), ~_member.confirmed | _member.misplaced)
+    return list(unit.db.execute(doubtful)) if case_ids else []
 
 
-def route_afresh(unit: Unit, connection: Connection, case_id: str, delivery_id: str | None = None) -> None:
-    """Move to a new case what a closed case did not take in time: one delivery's alerts, or all that slipped in."""
-    sink = next((each for each in connection.offers.services.values() if isinstance(each, CaseSink)), None)
-    late: ColumnElement[bool] = (
-        _member.delivery_id == delivery_id
-        if delivery_id
-        else (_member.joined_at.is_not(None) & _member.delivery_id.is_not(None))
-    )
-    removal = delete(case_alerts).where(_member.case_id == case_id, ~_member.confirmed, late)
-    if sink and (rows := unit.db.execute(removal.returning(_member.alert_id, _member.institution)).all()):
-        referrals = [Referral(row.alert_id, route=None, message_id=None) for row in rows]
-        Gathering(unit, rows[0].institution, Target(connection, sink)).place(referrals)
+def add_routed(unit: Unit, institution: str, connection: str, joining: Sequence[tuple[str, str, str | None]]) -> None:
+    """Each is a case, an alert, and the delivery that takes the alert to the case manager."""
+    for case_id, alert_id, delivery_id in joining:
+        row = {"case_id": case_id, "alert_id": alert_id, "delivery_id": delivery_id}
+        unit.add(case_alerts, {**row, "institution": institution, "connection": connection})
 
 
-def enlist(unit: Unit, origin: Origin, case_id: str, case: Case, *, was_open: bool) -> None:
-    """Record the alerts that a submitted case names. A vendor's case keeps those that fit; yours must all fit."""
-    ids = []
-    for place, held in enumerate(_alerts_named(unit, origin, case.alerts)):
-        if held and held.record.case_kind == case.kind:
-            ids.append(held.id)
-        elif not origin.connection:
-            mixed = f"belongs in a {held.record.case_kind} case, and this is a {case.kind} case" if held else None
-            raise BadCase(f"alerts.{place}: this alert {mixed or 'is not known; send alerts before their case'}")
-    if not origin.connection:  # a vendor's thinner copy erases nothing
-        unit.db.execute(delete(case_alerts).where(_member.case_id == case_id, ~among(_member.alert_id, ids)))
-    if ids:
-        row: dict[str, Any] = {"case_id": case_id, "institution": origin.institution, "joined_at": unit.now}
-        rows = [{**row, "alert_id": alert_id, "confirmed": was_open} for alert_id in ids]
+def add_chosen(unit: Unit, institution: str, joining: Sequence[tuple[str, str, bool]]) -> None:
+    """Each is a case, an alert that its own source put in it, and whether the case was open then."""
+    rows = [
+        {
+            "case_id": case_id,
+            "alert_id": alert_id,
+            "confirmed": was_open,
+            "institution": institution,
+            "joined_at": unit.now,
+        }
+        for case_id, alert_id, was_open in joining
+    ]
+    if rows:
         unit.db.execute(insert(case_alerts).on_conflict_do_nothing(), rows)
 
 
-def _alerts_named(unit: Unit, origin: Origin, names: Collection[str]) -> list[Stored[Alert] | None]:
-    """A case names an alert by its `source_id` in the case's own source, in the core or at a vendor, or by hub id."""
-    vendors = [name for name, each in unit.config.connections.items() if each.serves(origin.institution)]
-    choices = [
-        [record_id(origin.institution, source, "alert", name) for source in (origin.source, CORE_SOURCE, *vendors)]
-        + ([name] if is_id(name) else [])
-        for name in names
+def mark_delivered(unit: Unit, arrivals: Sequence[Arrival]) -> list[AnyRow]:
+    """Returns the `case_id` and `alert_id` of each."""
+    rows = [
+        {"case_id": case_id, "delivery_id": delivery_id, "confirmed": was_seen_open, "joined_at": unit.now}
+        for case_id, delivery_id, was_seen_open in arrivals
     ]
-    found = load(unit, Alert, [each for ids in choices for each in ids]).values()
-    own = {held.id: held for held in found if held.institution == origin.institution}
-    return [next((own[each] for each in ids if each in own), None) for ids in choices]
+    return _DELIVERED.run(unit.db, rows=dump_json(rows)) if rows else []
+
+
+def confirm(unit: Unit, open_at: Mapping[str, datetime | None]) -> list[AnyRow]:
+    """Each case was open at its time, so all that had joined by then count. None confirms all its alerts."""
+    rows = [{"case_id": case_id, "joined_at": at} for case_id, at in open_at.items()]
+    return _CONFIRM.run(unit.db, rows=dump_json(rows)) if rows else []
+
+
+def mark_misplaced(unit: Unit, members: Sequence[AnyRow], *, misplaced: bool = True) -> None:
+    if members:
+        _MARK.run(unit.db, rows=dump_json([{**_pair(each), "misplaced": misplaced} for each in members]))
+
+
+def remove(unit: Unit, members: Sequence[AnyRow], reason: Reason) -> None:
+    """The case manager's id for a corrected alert is forgotten, or its word on the wrong customer would still count."""
+    if not members:
+        return
+    _REMOVE.run(unit.db, rows=dump_json([_pair(each) for each in members]))
+    for each in members:
+        where = {"institution": each.institution, "connection": each.connection, "delivery_id": each.delivery_id}
+        unit.add(case_departures, {"id": new_id(), **_pair(each), **where, "reason": reason})
+    if reason == "corrected":
+        forget_external_ids(unit, [(each.alert_id, each.connection) for each in members if each.connection])
+
+
+def remove_discarded(unit: Unit, connection: str, alert_ids: Collection[str]) -> set[str]:
+    """Alerts whose delivery an operator gave up have not been there, and may go again. Returns their cases."""
+    was_discarded = exists().where(deliveries.c.id == _member.delivery_id, deliveries.c.state == "discarded")
+    removal = delete(case_alerts).where(among(_member.alert_id, alert_ids), _member.connection == connection)
+    return set(unit.db.scalars(removal.where(~_member.confirmed, was_discarded).returning(_member.case_id)))
+
+
+def departures_of(unit: Unit, column: Literal["alert_id", "case_id"], ids: Collection[str]) -> list[AnyRow]:
+    unit.flush()
+    query = select(case_departures).where(among(case_departures.c[column], ids)).order_by(case_departures.c.id)
+    return list(unit.db.execute(query)) if ids else []
+
+
+def _grouped(unit: Unit, column: str, ids: Collection[str]) -> defaultdict[str, list[AnyRow]]:
+    unit.flush()
+    found = defaultdict(list)
+    for row in unit.db.execute(select(case_alerts).where(among(_member[column], ids))) if ids else ():
+        found[getattr(row, column)].append(row)
+    return found
+
+
+def _pair(member: AnyRow) -> dict[str, Any]:
+    return {"case_id": member.case_id, "alert_id": member.alert_id}

@@ -1,23 +1,28 @@
 """A case manager's news of its cases."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
-from sqlalchemy import literal_column, or_, select, update
+from sqlalchemy import literal_column, or_, select
 
 from hub.cases import membership
-from hub.cases.verdict_history import verdicts_by_id
-from hub.cases.verdicts import record_verdict
+from hub.cases.handover import move_out_late_alerts
+from hub.cases.standing import resolve_alert_verdicts
+from hub.cases.states import LockedCase, LockedCases
+from hub.cases.verdict_history import verdicts_on
+from hub.cases.verdicts import NewVerdict, is_repeat, record_verdicts
 from hub.config import Connection
 from hub.domain import Case
-from hub.records.loading import load, save_links
-from hub.records.saving import Editor, prepare, save
+from hub.records.loading import load, save_external_ids
+from hub.records.saving import prepare, save
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import CaseReport
 from hub.store.bulk import among, among_texts
 from hub.store.tables.deliveries import deliveries
-from hub.store.tables.records import case_alerts, cases, links
+from hub.store.tables.records import cases, links
+
+_SLIGHTLY_AHEAD = timedelta(seconds=1)
+_DATES_KEPT = 20
 
 
 def apply_case_reports(
@@ -32,9 +37,10 @@ def apply_case_reports(
         known = _linked(unit, connection, names)  # an opening may have finished since the first look
         known |= _adopt(unit, connection, origin, names - known.keys())
     matched = [report for report in reports if report.case in known]
-    is_news = False
-    for report in _without_idle(unit, connection, known, matched):
-        is_news |= _apply(unit, connection, origin, known[report.case], report)
+    telling = [(known[report.case], report) for report in matched]
+    if origin.is_fetched:  # a pushed report that says nothing new still shows that an older one is out of date
+        telling = _without_idle(unit, connection, telling, received_at)
+    is_news = _apply(unit, origin, telling, received_at) if telling else False
     return is_news, [report for report in reports if report.case not in known]
 
 
@@ -60,58 +66,72 @@ def _adopt(unit: Unit, connection: Connection, origin: Origin, names: set[str]) 
     items = [prepare(Case(source_id=name), origin, {"connection": connection.name}) for name in sorted(names)]
     save(unit, origin, items)
     adopted = load(unit, Case, [item.id for item in items]).values()
-    save_links(unit, connection.name, [(held, held.record.source_id) for held in adopted])
+    save_external_ids(unit, connection.name, [(held, held.record.source_id) for held in adopted])
     return {item.record.source_id: item.id for item in items}
 
 
 def _without_idle(
-    unit: Unit, connection: Connection, known: dict[str, str], reports: list[CaseReport]
-) -> list[CaseReport]:
-    """Most of a poll repeats the last one. Those reports are dropped here, at three statements for all of them."""
-    member = case_alerts.c
-    held = {row.id: row for row in unit.db.execute(select(cases).where(among(cases.c.id, known.values())))}
-    busy = set(unit.db.execute(select(member.case_id).where(among(member.case_id, held), ~member.confirmed)).scalars())
-    standing = verdicts_by_id(unit, [row.verdict_id for row in held.values() if row.verdict_id])
+    unit: Unit, connection: Connection, reports: Sequence[tuple[str, CaseReport]], received_at: datetime
+) -> list[tuple[str, CaseReport]]:
+    """Most of a poll repeats the last one. Those reports are dropped before anything is locked."""
+    ids = {case_id for case_id, _ in reports}
+    found = {row.id: row for row in unit.db.execute(select(cases).where(among(cases.c.id, ids)))} if ids else {}
+    busy = {each.case_id for each in membership.unconfirmed_in(unit, ids) if each.joined_at and not each.misplaced}
+    history = verdicts_on(unit, {case_id for case_id, report in reports if report.verdict})
     telling = []
-    for report in reports:
-        row, said = held[known[report.case]], report.verdict
-        case, told = Case.model_validate(row.data), standing.get(row.verdict_id)
-        was_said = said is None or (
-            told is not None
-            and (connection.name, None) == (told.row.connection, said.decided_at)
-            and (said.outcome, said.code) == (told.verdict.outcome, told.verdict.code)
-        )
-        if row.id in busy or not was_said or _updated(case, report) != case:
-            busy.add(row.id)
-            telling.append(report)
+    for case_id, report in reports:
+        case = LockedCase.of(found[case_id])
+        before = case.record, case.state, case.reopened_at, case.dated_ahead
+        _take_news(case, report, received_at)
+        earlier = [each for each in history[case_id] if each.row.connection == connection.name]
+        is_said = (new := _verdict_in(case, report)) is None or is_repeat(new, earlier)
+        if case_id in busy or not is_said or before != (case.record, case.state, case.reopened_at, case.dated_ahead):
+            busy.add(case_id)
+            telling.append((case_id, report))
     return telling
 
 
-def _updated(case: Case, report: CaseReport, *, is_current: bool = True) -> Case:
-    changes = report.model_dump(include={"status", "status_code", "assignee"}, exclude_none=True) if is_current else {}
-    if report.comment and report.comment not in case.comments:
-        changes["comments"] = (*case.comments, report.comment)
-    return case.model_copy(update=changes)
+def _take_news(case: LockedCase, report: CaseReport, received_at: datetime) -> None:
+    """A report older than the last one changes no status. A time in the future counts as the time of receipt."""
+    stated, at = report.observed_at, min(report.observed_at, received_at)
+    # Arrival is all that orders reports dated ahead. That must not let a repeat count, or a late one reopen the case.
+    is_late_opening = stated > at and report.status == "open" and any(stated < other for other in case.dated_ahead)
+    is_known = stated in case.dated_ahead or is_late_opening
+    is_current = not is_known and (case.observed_at is None or at >= case.observed_at)
+    changes = report.model_dump(include={"status_code", "assignee"}, exclude_none=True) if is_current else {}
+    if report.comment and report.comment not in case.record.comments:
+        changes["comments"] = (*case.record.comments, report.comment)
+    case.record = case.record.model_copy(update=changes)
+    if report.status and is_current:
+        case.observed_at = at
+        case.on("seen_open" if report.status == "open" else "seen_closed", at)
+        if stated > at + _SLIGHTLY_AHEAD:
+            case.dated_ahead = [*case.dated_ahead, stated][-_DATES_KEPT:]
+    elif report.status == "closed" and not is_known and not any(at <= moment for moment in case.reopened_at):
+        case.on("seen_closed_before", at)
 
 
-def _apply(unit: Unit, connection: Connection, origin: Origin, case_id: str, report: CaseReport) -> bool:
-    editor = Editor(unit, "case", {case_id})
-    held = editor.held[case_id]
-    assert isinstance(held.record, Case)
-    origin = replace(origin, institution=held.row.institution)
-    is_current = held.row.observed_at is None or report.observed_at >= held.row.observed_at
-    case = _updated(held.record, report, is_current=is_current)
-    is_news = editor.replace(origin, case_id, case)
-    editor.write()
-    if is_current and report.status:
-        unit.db.execute(update(cases).where(cases.c.id == case_id).values(observed_at=report.observed_at))
-    if report.status == "open":
-        membership.confirm(unit, case_id, report.observed_at)
-    if report.verdict:
-        if report.verdict.decided_at:
-            membership.confirm(unit, case_id, report.verdict.decided_at)
-        actor = f"connection:{connection.name}"
-        is_news |= record_verdict(unit, origin, actor, "case", case_id, report.verdict) is not None
-    if case.status == "closed":
-        membership.route_afresh(unit, connection, case_id)
+def _verdict_in(case: LockedCase, report: CaseReport) -> NewVerdict | None:
+    reopened_at = () if report.status == "open" else case.reopened_at
+    about = case.row.id, case.row.institution
+    return NewVerdict("case", *about, report.verdict, report.observed_at, reopened_at) if report.verdict else None
+
+
+def _apply(unit: Unit, origin: Origin, reports: Sequence[tuple[str, CaseReport]], received_at: datetime) -> bool:
+    locked = LockedCases(unit, {case_id for case_id, _ in reports})
+    open_at: dict[str, datetime] = {}
+    for case_id, report in reports:
+        _take_news(locked[case_id], report, received_at)
+        decided_at = report.verdict.decided_at if report.verdict else None
+        evidence = [open_at.get(case_id), decided_at if decided_at and decided_at <= received_at else None]
+        if report.status == "open" and (report.observed_at <= received_at or locked[case_id].state != "closed"):
+            evidence.append(min(report.observed_at, received_at))
+        if times := [moment for moment in evidence if moment]:
+            open_at[case_id] = max(times)
+    is_news = bool(locked.write(origin.source, origin.connection, origin.message_id))
+    confirmed = membership.confirm(unit, open_at)
+    given = [new for case_id, report in reports if (new := _verdict_in(locked[case_id], report))]
+    is_news |= bool(record_verdicts(unit, origin, f"connection:{origin.connection}", given, received_at))
+    resolve_alert_verdicts(unit, [each.alert_id for each in confirmed if locked[each.case_id].row.verdict_id])
+    move_out_late_alerts(unit, [case_id for case_id, case in locked.items() if case.state == "closed"])
     return is_news

@@ -1,100 +1,158 @@
-"""Which verdict stands on an alert or a case, and what follows when that changes."""
+"""Bringing the standing verdicts of cases and alerts up to date, and what follows when one changes."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from sqlalchemy import func, select, update
-
-from hub import findings
+from hub import findings, outbox
+from hub.cases import membership, ranking
+from hub.cases.states import LockedCases
 from hub.cases.verdict_history import RecordedVerdict, latest, verdicts_by_id, verdicts_on
-from hub.runtime.unit import Origin, Unit
+from hub.domain.identity import CORE_SOURCE
+from hub.records.bodies import verdict_body
+from hub.runtime.unit import Change, Origin, Unit
 from hub.sdk import Finding
-from hub.store.bulk import among, update_all
-from hub.store.statements import AnyRow
-from hub.store.tables.deliveries import deliveries
-from hub.store.tables.records import alerts, case_alerts, cases
+from hub.store.bulk import id_list, update_all, uuids
+from hub.store.statements import AnyRow, Statement
+from hub.store.tables.central import verdicts_to_share
+from hub.store.tables.records import alerts, cases
+
+_LOCK_ALERTS = Statement(f"""
+    SELECT id, institution, source, source_id, connection, routing, verdict_id FROM alerts
+    WHERE id = ANY({uuids("ids")}) ORDER BY id FOR UPDATE
+""")
+_CASES_OF = Statement(f"""
+    SELECT m.alert_id, m.case_id, m.joined_at, c.reopened_at,
+        EXISTS (SELECT FROM case_alerts WHERE case_id = m.case_id AND alert_id <> m.alert_id) AS has_others
+    FROM case_alerts m, LATERAL (SELECT reopened_at FROM cases WHERE id = m.case_id OFFSET 0) c
+    WHERE m.alert_id = ANY({uuids("ids")}) AND m.confirmed
+""")
 
 
-def resolve_case_verdict(unit: Unit, case: AnyRow) -> bool:
-    """Returns whether the case's verdict now says something new."""
-    history = verdicts_on(unit, [case.id])[case.id]
-    before, now = next((each for each in history if each.row.id == case.verdict_id), None), latest(history)
-    if now is None or now is before:
-        return False
-    update_all(unit.db, cases, [_standing_columns(case.id, now)])
-    return _is_news(now, before)
+def resolve_case_verdicts(unit: Unit, case_ids: Collection[str]) -> list[RecordedVerdict]:
+    """Returns those that now stand and say something new."""
+    locked, history = LockedCases(unit, case_ids), verdicts_on(unit, case_ids)
+    changed, news = [], []
+    for case_id, case in locked.items():
+        before = next((each for each in history[case_id] if each.row.id == case.row.verdict_id), None)
+        if (now := latest(history[case_id])) is None:
+            continue
+        if not now.is_under_review(case.reopened_at):
+            case.on("decided", unit.now)
+            if case.row.connection is None:  # there is no case manager to close it
+                case.on("seen_closed", unit.now)
+        if now is not before:
+            changed.append(_standing_columns(case_id, now))
+            news += [now] if _is_news(now, before) else []
+    locked.write(CORE_SOURCE)
+    update_all(unit.db, cases, changed)
+    return news
 
 
 def resolve_alert_verdicts(
-    unit: Unit, origin: Origin, alert_ids: Collection[str], cause: RecordedVerdict | None = None
-) -> list[AnyRow]:
-    """Give each alert its own latest verdict, or else its cases'. Returns the alerts for which that is news."""
-    unit.flush()
-    a, member = alerts.c, case_alerts.c
-    query = select(a.id, a.institution, a.source, a.source_id, a.connection, a.routing, a.verdict_id)
-    rows = unit.db.execute(query.where(among(a.id, alert_ids)).order_by(a.id).with_for_update()).all()
-    within = select(member.alert_id, member.case_id).where(among(member.alert_id, alert_ids), member.confirmed)
-    cases_of = defaultdict(list)
-    for alert_id, case_id in unit.db.execute(within):
-        cases_of[alert_id].append(case_id)
-    history = verdicts_on(unit, set(alert_ids).union(*cases_of.values()))
+    unit: Unit, alert_ids: Collection[str], of_cases: Sequence[RecordedVerdict] = (), origin: Origin | None = None
+) -> None:
+    """Give each alert the verdict that stands, and pass that on where it is news. `of_cases` are news already."""
+    rows = _LOCK_ALERTS.run(unit.db, ids=id_list(alert_ids)) if alert_ids else []
+    own, within = _verdicts_for(unit, rows)
     earlier = verdicts_by_id(unit, [row.verdict_id for row in rows if row.verdict_id])
-    changed, decided = [], []
+    announced: dict[str, tuple[RecordedVerdict, list[AnyRow]]] = {each.row.id: (each, []) for each in of_cases}
+    changed, undecided, disagreements = [], [], []
     for alert in rows:
-        inherited = [each for case_id in cases_of[alert.id] for each in history[case_id]]
-        standing = latest(history[alert.id]) or latest(inherited)
-        if cause and alert.routing != "shadow":
-            _check_for_conflict(unit, alert, [*history[alert.id], *inherited], cause)
-        if standing and standing.row.id != alert.verdict_id:
-            changed.append(_standing_columns(alert.id, standing))
-            if _is_news(standing, earlier.get(alert.verdict_id)):
-                decided.append(alert)
-                _send_to_source(unit, origin, alert, standing)
+        now, before = ranking.standing(own[alert.id], within[alert.id]), earlier.get(alert.verdict_id)
+        given = [*own[alert.id], *(each for case in within[alert.id] for each in case.inherited)]
+        if alert.routing != "shadow" and (len(given) > 1 or before):
+            disagreements.append((alert, ranking.disagreement(given)))
+        if (now.row.id if now else None) == alert.verdict_id:
+            continue
+        changed.append(_standing_columns(alert.id, now))
+        if now is None:
+            undecided.append(alert)
+        elif _is_news(now, before):
+            announced.setdefault(now.row.id, (now, []))[1].append(alert)
     update_all(unit.db, alerts, changed)
     unit.redecided.update(row["id"] for row in changed)
-    return decided
+    outbox.withdraw_dead_verdicts(
+        unit, [each.id for each in undecided] + [a.id for _, some in announced.values() for a in some]
+    )
+    for given_now, decided in sorted(announced.values(), key=lambda pair: pair[0].row.seq):
+        _announce(unit, given_now, decided, origin)
+    _report_withdrawals(unit, undecided)
+    _report_disagreements(unit, disagreements)
+
+
+def _verdicts_for(
+    unit: Unit, rows: Sequence[AnyRow]
+) -> tuple[Mapping[str, list[RecordedVerdict]], Mapping[str, list[ranking.Membership]]]:
+    """What a case manager said of an alert while it had it under the wrong customer does not count."""
+    ids = [row.id for row in rows]
+    corrections = [each for each in membership.departures_of(unit, "alert_id", ids) if each.reason == "corrected"]
+    members = _CASES_OF.run(unit.db, ids=id_list(ids)) if ids else []
+    history, within = verdicts_on(unit, {*ids, *(each.case_id for each in members)}), defaultdict(list)
+    for each in members:
+        case = ranking.Membership(history[each.case_id], each.reopened_at or (), each.joined_at, each.has_others)
+        within[each.alert_id].append(case)
+    for left in corrections:
+        history[left.alert_id] = [
+            each
+            for each in history[left.alert_id]
+            if not (left.connection and each.row.connection == left.connection and each.row.recorded_at <= left.left_at)
+        ]
+    return history, within
 
 
 def _is_news(now: RecordedVerdict, before: RecordedVerdict | None) -> bool:
     return before is None or not now.verdict.says_the_same_as(before.verdict)
 
 
-def _standing_columns(record_id: str, given: RecordedVerdict) -> dict[str, Any]:
-    said = given.verdict.model_dump(include={"outcome", "typology", "decided_at"})
-    return {"id": record_id, "verdict_id": given.row.id, **said}
+def _standing_columns(record_id: str, given: RecordedVerdict | None) -> dict[str, Any]:
+    said = {name: getattr(given.verdict, name) if given else None for name in ("outcome", "typology", "decided_at")}
+    return {"id": record_id, "verdict_id": given.row.id if given else None, **said}
 
 
-def _send_to_source(unit: Unit, origin: Origin, alert: AnyRow, standing: RecordedVerdict) -> None:
-    if alert.connection is None:  # the institution's own systems read the alert, or take verdict.recorded
-        return
-    d = deliveries.c
-    stopped = (d.record_id == alert.id, d.kind == "verdict", d.state == "dead", d.in_doubt.is_(None))
-    replaced = {"state": "skipped", "note": "a later verdict replaced it", "awaits": None, "finished_at": func.now()}
-    unit.db.execute(update(deliveries).where(*stopped).values(replaced))
-    if alert.connection != standing.row.connection:
-        where = {"institution": alert.institution, "connection": alert.connection, "kind": "verdict"}
-        what = {"record_type": "alert", "record_id": alert.id, "message_id": origin.message_id}
-        unit.queue({**where, **what, "data": {"verdict_id": standing.row.id, "outcome": standing.verdict.outcome}})
+def _announce(unit: Unit, given: RecordedVerdict, decided: Sequence[AnyRow], cause: Origin | None) -> None:
+    """The institution's own systems read the alert, or take the event. A vendor gets a delivery."""
+    row = given.row
+    origin = Origin(row.institution, row.connection or CORE_SOURCE, row.connection, row.message_id)
+    if (cause and cause.shadow) or (row.record_type == "alert" and decided[0].routing == "shadow"):
+        origin = replace(origin, shadow=True)
+    for alert in decided:
+        if alert.connection not in (None, row.connection):
+            where = {"institution": alert.institution, "connection": alert.connection, "kind": "verdict"}
+            what = {"record_type": "alert", "record_id": alert.id, "message_id": row.message_id}
+            outbox.queue(unit, {**where, **what, "data": {"verdict_id": row.id, "outcome": given.verdict.outcome}})
+    named = [{"id": alert.id, "source": alert.source, "source_id": alert.source_id} for alert in decided]
+    body = {**verdict_body(row), "alerts": named}
+    unit.changes.append(Change("verdict.recorded", origin, row.record_type, row.record_id, data=body))
 
 
-def _check_for_conflict(unit: Unit, alert: AnyRow, given: list[RecordedVerdict], cause: RecordedVerdict) -> None:
-    """Two systems that disagree need a person. A verdict through the API is that person's word, and ends it."""
-    finding_id = findings.finding_id(alert.institution, None, "verdict_conflict", alert.id)
-    if cause.row.connection is None:
-        findings.resolve(unit, [finding_id], withdrawn=True)
-        return
-    last_word = max((each.row.seq for each in given if each.row.connection is None), default=0)
-    voices = {each.row.connection for each in given if each.row.seq >= last_word}
-    opinions = {
-        voice or "api": opinion.verdict.outcome
-        for voice in voices
-        if (opinion := latest(each for each in given if each.row.connection == voice))
-    }
-    if {"suspicious", "not_suspicious"} <= set(opinions.values()):
-        said = dict(sorted(opinions.items()))
+def _report_withdrawals(unit: Unit, undecided: Sequence[AnyRow]) -> None:
+    for alert in undecided:
+        told = alert.connection or "its source"
+        summary = (
+            f"An alert has left its case, and so lost its verdict. {told} may have been told that verdict already."
+        )
+        finding = Finding(
+            kind="verdict_withdrawn",
+            key=f"{alert.id}/{alert.verdict_id}",
+            summary=summary,
+            details={"verdict": alert.verdict_id},
+            record_ids=(alert.id,),
+        )
+        findings.report(unit, alert.institution, None, finding)
+        if len(unit.config.institutions) > 1:  # another institution may have been warned on the strength of it
+            unit.add(verdicts_to_share, {"institution": alert.institution, "alert_ids": [alert.id], "routes": []})
+
+
+def _report_disagreements(unit: Unit, found: Sequence[tuple[AnyRow, dict[str, str]]]) -> None:
+    ended = []
+    for alert, said in found:
+        if not said:
+            ended.append(findings.finding_id(alert.institution, None, "verdict_conflict", alert.id))
+            continue
         summary = "Verdicts on one alert disagree: " + ", ".join(f"{who} says {said[who]}" for who in said) + "."
         finding = Finding(kind="verdict_conflict", key=alert.id, summary=summary, details=said, record_ids=(alert.id,))
         findings.report(unit, alert.institution, None, finding)
-    elif len(opinions) > 1:
-        findings.resolve(unit, [finding_id], withdrawn=True)
+    if ended:
+        findings.resolve(unit, ended, withdrawn=True)

@@ -1,86 +1,147 @@
-"""Appending a verdict, unless it is a repeat, and following it through to the alerts that it decides."""
+"""Appending verdicts, unless they are repeats, and following them through to the alerts that they decide."""
 
-from dataclasses import replace
-from typing import Literal
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from datetime import datetime
+from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import insert, select
+from sqlalchemy import select
 
 from hub.audit import trail
 from hub.cases import membership
-from hub.cases.standing import resolve_alert_verdicts, resolve_case_verdict
-from hub.cases.verdict_history import RecordedVerdict, verdicts_on
+from hub.cases.corrections import move_out
+from hub.cases.standing import resolve_alert_verdicts, resolve_case_verdicts
+from hub.cases.verdict_history import COLUMNS, RecordedVerdict, verdicts_on
 from hub.domain import Verdict
-from hub.records.bodies import verdict_body
-from hub.records.loading import row_by_id
-from hub.runtime.unit import Change, Origin, Unit
-from hub.store.ids import new_id
-from hub.store.statements import AnyRow
+from hub.domain.jsontext import dump_json
+from hub.runtime.errors import NotFound
+from hub.runtime.unit import Origin, Unit
+from hub.store.bulk import among, rows_of, with_defaults
+from hub.store.ids import is_id, new_id
+from hub.store.statements import AnyRow, Statement
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.records import RECORD_TABLES, verdicts
 
-
-def record_verdict(
-    unit: Unit, origin: Origin, actor: str, target: Literal["alert", "case"], record_id: str, verdict: Verdict
-) -> RecordedVerdict | None:
-    """Returns None for a vendor's repeat. Raises `NotFound` if the institution has no such alert or case."""
-    record = row_by_id(unit, RECORD_TABLES[target], origin.institution, record_id, lock=True)
-    echo = False
-    if origin.connection:
-        history = [
-            each for each in verdicts_on(unit, [record_id])[record_id] if each.row.connection == origin.connection
-        ]
-        if _is_repeat(verdict, history):
-            return None
-        echo = target == "alert" and _is_echo(unit, origin.connection, record_id, verdict, history)
-        verdict = _with_typology(unit, origin.connection, verdict)
-    verdict = verdict.model_copy(update={"decided_at": verdict.decided_at or unit.now})
-    row = {"id": new_id(), "institution": origin.institution, "record_type": target, "record_id": record_id}
-    how = {"connection": origin.connection, "echo": echo, "message_id": origin.message_id}
-    data = verdict.model_dump(exclude_defaults=True)
-    given = RecordedVerdict.of(
-        unit.db.execute(insert(verdicts).values({**row, **how, "data": data}).returning(verdicts)).one()
+_APPEND = Statement(
+    "INSERT INTO verdicts ({}) SELECT {} FROM {} r RETURNING {}".format(
+        *with_defaults(verdicts), rows_of(verdicts, "rows"), COLUMNS
     )
-    if not echo:
-        details = {"verdict": given.row.id, "outcome": verdict.outcome, "action": verdict.action}
-        trail.record(unit, origin.institution, actor, "verdict.recorded", record_id, details)
-        _follow_through(unit, origin, record, given)
-    return given
+)
 
 
-def _follow_through(unit: Unit, origin: Origin, record: AnyRow, given: RecordedVerdict) -> None:
-    is_news = False
-    alert_ids = [record.id]
-    if given.row.record_type == "case":
-        if origin.connection is None:  # whoever decides through the API sees the case as the hub has it
-            membership.confirm(unit, record.id, None)
-        is_news = resolve_case_verdict(unit, record)
-        alert_ids = membership.members(unit, record.id, confirmed_only=True)
-    decided = resolve_alert_verdicts(unit, origin, alert_ids, cause=given)
-    if is_news or decided:
-        if given.row.record_type == "alert" and record.routing == "shadow":
-            origin = replace(origin, shadow=True)
-        named = [{"id": alert.id, "source": alert.source, "source_id": alert.source_id} for alert in decided]
-        body = {**verdict_body(given.row), "alerts": named}
-        unit.changes.append(Change("verdict.recorded", origin, given.row.record_type, record.id, data=body))
+class NewVerdict(NamedTuple):
+    target: Literal["alert", "case"]
+    record_id: str
+    institution: str
+    verdict: Verdict
+    true_at: datetime | None = None
+    """When a report that carried it was true, which dates a verdict that has no date."""
+    reopened_at: Sequence[datetime] = ()
+    """For a closure, when its case was reopened. The same closure after that is no repeat."""
 
 
-def _is_repeat(verdict: Verdict, history: list[RecordedVerdict]) -> bool:
-    """A poll reports the same closure every minute, and a webhook may come twice."""
+def record_verdicts(
+    unit: Unit, origin: Origin, actor: str, given: Sequence[NewVerdict], received_at: datetime
+) -> list[RecordedVerdict]:
+    """Returns all but a vendor's repeats. Raises `NotFound` if an institution has no such alert or case."""
+    _lock(unit, given)
+    history = verdicts_on(unit, {each.record_id for each in given} if origin.connection else ())
+    sent = _feedback_sent(unit, origin, [each.record_id for each in given if each.target == "alert"])
+    recorded: list[RecordedVerdict] = []
+    for some in _in_rounds(given):
+        rows = []
+        for each in some:
+            earlier = [other for other in history[each.record_id] if other.row.connection == origin.connection]
+            if not (origin.connection and is_repeat(each, earlier)):
+                is_echo = _is_echo(each.verdict, sent[each.record_id], earlier)
+                rows.append({**_row(unit, origin, each, received_at), "echo": is_echo})
+        for row in _APPEND.run(unit.db, rows=dump_json(rows)) if rows else ():
+            recorded.append(RecordedVerdict.of(row))
+            history[row.record_id].append(recorded[-1])
+    _follow_through(unit, origin, actor, [each for each in recorded if not each.row.echo])
+    return recorded
+
+
+def is_repeat(new: NewVerdict, earlier: Sequence[RecordedVerdict]) -> bool:
+    """A poll reports the same closure every minute, and a webhook may come twice. `earlier` are of the same vendor."""
+    verdict = new.verdict
     if verdict.decided_at:
-        candidates = [each for each in history if each.verdict.decided_at == verdict.decided_at]
+        alike = [each for each in earlier if each.stated_at == verdict.decided_at]
     else:
-        candidates = [max(history, key=lambda each: each.rank)] if history else []
-    return any(
-        verdict.says_the_same_as(each.verdict) and verdict.code in (None, each.verdict.code) for each in candidates
-    )
+        alike = [each for each in earlier if each.stated_at == new.true_at]
+        last = max(earlier, key=lambda each: each.rank, default=None)
+        if last and not any(last.decided_at <= at <= (new.true_at or at) for at in new.reopened_at):
+            alike.append(last)
+    return any(verdict.says_the_same_as(each.verdict) and verdict.code in (None, each.verdict.code) for each in alike)
 
 
-def _is_echo(unit: Unit, connection: str, alert_id: str, verdict: Verdict, history: list[RecordedVerdict]) -> bool:
+def _lock(unit: Unit, given: Sequence[NewVerdict]) -> None:
+    for target in ("case", "alert"):
+        if wanted := {(each.record_id, each.institution) for each in given if each.target == target}:
+            table = RECORD_TABLES[target]
+            query = select(table.c.id, table.c.institution).where(among(table.c.id, filter(is_id, dict(wanted))))
+            if wanted - {tuple(row) for row in unit.db.execute(query.order_by(table.c.id).with_for_update())}:
+                raise NotFound(f"there is no such id in {table.name}")
+
+
+def _in_rounds(given: Sequence[NewVerdict]) -> list[list[NewVerdict]]:
+    """No round has two on one record, so that each is compared with all that came before it."""
+    rounds: defaultdict[int, list[NewVerdict]] = defaultdict(list)
+    seen: defaultdict[str, int] = defaultdict(int)
+    for each in given:
+        rounds[seen[each.record_id]].append(each)
+        seen[each.record_id] += 1
+    return list(rounds.values())
+
+
+def _row(unit: Unit, origin: Origin, new: NewVerdict, received_at: datetime) -> dict[str, Any]:
+    """A time in the future counts as the time of receipt, or no correction could outrank it."""
+    verdict, stated_at = new.verdict, new.verdict.decided_at or new.true_at or received_at
+    changes: dict[str, Any] = {"decided_at": min(stated_at, received_at)}
+    typologies = unit.config.connections[origin.connection].settings.typologies if origin.connection else {}
+    if verdict.outcome == "suspicious" and verdict.typology is None and verdict.code in typologies:
+        changes["typology"] = typologies[verdict.code]
+    return {
+        "id": new_id(),
+        "institution": new.institution,
+        "record_type": new.target,
+        "record_id": new.record_id,
+        "connection": origin.connection,
+        "message_id": origin.message_id,
+        "dated_ahead": stated_at if stated_at > received_at else None,
+        "data": verdict.model_copy(update=changes).model_dump(exclude_defaults=True),
+    }
+
+
+def _follow_through(unit: Unit, origin: Origin, actor: str, recorded: Sequence[RecordedVerdict]) -> None:
+    for each in recorded:
+        details = {"verdict": each.row.id, "outcome": each.verdict.outcome, "action": each.verdict.action}
+        trail.record(unit, each.row.institution, actor, "verdict.recorded", each.row.record_id, details)
+    case_ids = {each.row.record_id for each in recorded if each.row.record_type == "case"}
+    alert_ids = {each.row.record_id for each in recorded} - case_ids
+    if origin.connection is None:  # whoever decides through the API sees the case as the hub has it
+        membership.confirm(unit, dict.fromkeys(case_ids))
+    members = [each for some in membership.of_cases(unit, case_ids).values() for each in some]
+    alert_ids.update(each.alert_id for each in members if each.confirmed and not each.misplaced)
+    news = resolve_case_verdicts(unit, case_ids)
+    move_out(unit, [each for each in members if each.misplaced], "corrected")
+    resolve_alert_verdicts(unit, alert_ids, news, origin)
+
+
+def _feedback_sent(unit: Unit, origin: Origin, alert_ids: Collection[str]) -> defaultdict[str, list[AnyRow]]:
+    """By alert, the verdicts that the hub sent to this vendor and that may have arrived."""
+    d, sent = deliveries.c, defaultdict[str, list[AnyRow]](list)
+    if origin.connection and alert_ids:
+        query = select(d.record_id, d.state, d.lease, d.log, d.data, d.created_at).where(among(d.record_id, alert_ids))
+        for row in unit.db.execute(query.where(d.kind == "verdict", d.connection == origin.connection).order_by(d.seq)):
+            unknown = any(attempt["result"] == "unknown" for attempt in row.log or ())
+            if unknown or row.lease is not None or row.state in ("delivered", "uncertain"):
+                sent[row.record_id].append(row)
+    return sent
+
+
+def _is_echo(verdict: Verdict, sent: Sequence[AnyRow], history: Sequence[RecordedVerdict]) -> bool:
     """Whether this may be the hub's own write: we sent this outcome, and the vendor has not moved on since."""
-    d = deliveries.c
-    feedback = select(d.state, d.lease, d.log, d.data, d.created_at).where(d.record_id == alert_id, d.kind == "verdict")
-    rows = unit.db.execute(feedback.where(d.connection == connection).order_by(d.seq))
-    sent = [row for row in rows if _may_have_arrived(row)]
     for heard in history:
         earlier = [row for row in sent if row.created_at <= heard.row.recorded_at]
         if heard.row.echo:  # it shows that the vendor has come as far as the delivery that it repeats
@@ -89,15 +150,3 @@ def _is_echo(unit: Unit, connection: str, alert_id: str, verdict: Verdict, histo
         else:
             sent = sent[len(earlier) :]
     return any(row.data["outcome"] == verdict.outcome for row in sent)
-
-
-def _may_have_arrived(delivery: AnyRow) -> bool:
-    unknown = any(attempt["result"] == "unknown" for attempt in delivery.log or ())
-    return unknown or delivery.lease is not None or delivery.state in ("delivered", "uncertain")
-
-
-def _with_typology(unit: Unit, connection: str, verdict: Verdict) -> Verdict:
-    typologies = unit.config.connections[connection].settings.typologies
-    if verdict.outcome == "suspicious" and verdict.typology is None and verdict.code in typologies:
-        return verdict.model_copy(update={"typology": typologies[verdict.code]})
-    return verdict

@@ -12,6 +12,7 @@ from sqlalchemy.exc import ArgumentError
 from hub.cli.embedded.servers import Embedded
 from hub.cli.options import CommandError
 from hub.config import Config, load_config
+from hub.intake.relinking import finish_upgrade
 from hub.runtime.hub import Hub, Wake
 from hub.runtime.startup import register
 from hub.store.database import EVERY_INSTITUTION, Database
@@ -75,6 +76,7 @@ def connect(config: Config, servers: Servers, wake: Wake, *, may_migrate: bool) 
         hub.keyring.ensure_data_key(unit.db)
         hub.keyring.load(unit.db)
         register(unit, config)
+    finish_upgrade(hub)
     return hub
 
 

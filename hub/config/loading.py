@@ -56,6 +56,10 @@ class Config:
         targets += [target for policy in self.policies.values() for target in policy.targets.values()]
         return frozenset(target.connection.name for target in targets if target.shadow)
 
+    @cached_property
+    def owners(self) -> Owners:
+        return Owners(self.institutions)
+
     def site(self, institution: str, connection: str = "") -> Site:
         return self.institutions[institution].site(institution, connection, self.hub.url)
 

@@ -47,6 +47,7 @@ class Masking:
     def __init__(self, key: str, mask: Sequence[str], drop: Sequence[str]) -> None:
         """Raises `ConfigError` for each path that names no field, or one that a record cannot do without."""
         self._rules: dict[type[BaseModel], Rules] = {}
+        self._hides_numbers = any(path.endswith(_ACCOUNT_NUMBERS) for path in (*mask, *drop))
         problems = []
         asked: dict[Action, Sequence[str]] = {"mask": mask, "drop": drop}
         for action, paths in asked.items():
@@ -75,9 +76,9 @@ class Masking:
     def dossier(self, dossier: Dossier) -> Dossier:
         if not self._rules:
             return dossier
-        return Dossier(
-            dossier.site, self._all(dossier.actors), self._all(dossier.accounts), self._all(dossier.transactions)
-        )
+        records = {name: self._all(getattr(dossier, name)) for name in ("actors", "accounts", "transactions")}
+        shown: dict[str, Any] = {**records, "_numbers": {}} if self._hides_numbers else records
+        return replace(dossier, **shown)
 
     def event_body(self, event_type: str | None, body: Any) -> Any:
         """For an event that is not a record's."""

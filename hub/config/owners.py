@@ -1,16 +1,11 @@
 """Which institution an account belongs to. A wrong answer shows a customer to a competitor, so doubt means none."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from stdnum import numdb
-
 from hub.config.institutions import Institution
-from hub.domain import looks_like_iban, normalise_account_number
-
-_BIC = re.compile(r"[A-Z]{6}[A-Z0-9]{2}([A-Z0-9]{3})?")
-_WITH_SORT_CODES = ("GB", "IE")
+from hub.domain import normalise_account_number
+from hub.domain.codes import bank_codes_in, bank_key, bank_keys_covering
 
 
 class Owners:
@@ -21,7 +16,7 @@ class Owners:
         self._countries = {name: {bic[4:6] for bic in each.bics} for name, each in institutions.items()}
         for name, institution in institutions.items():
             for code in (*institution.bics, *institution.bank_codes):
-                self._by_code[_head_office(code)].add(name)
+                self._by_code[bank_key(code)].add(name)
             for bic in institution.bics:
                 self._by_letters[bic[:6]].add(name)
 
@@ -34,17 +29,17 @@ class Owners:
 
     def of(self, bank: str | None, account_number: str | None) -> str | None:
         """None where neither names an institution, and where the two disagree."""
-        by_bank = self._of_bank(normalise_account_number(bank or ""))
+        by_bank = self._of_bank(bank)
         by_iban = self._of_iban(normalise_account_number(account_number or ""))
         found = by_bank & by_iban if by_bank and by_iban else by_bank or by_iban
         return min(found) if len(found) == 1 else None
 
-    def _of_bank(self, code: str) -> set[str]:
+    def _of_bank(self, code: str | None) -> set[str]:
         """An institution that lists one branch's BIC takes that branch from the one that lists the head office's."""
-        return self._by_code.get(code) or self._by_code.get(code[:8] if _BIC.fullmatch(code) else code, set())
+        return next((self._by_code[key] for key in bank_keys_covering(code) if key in self._by_code), set())
 
     def _of_iban(self, number: str) -> set[str]:
-        country, codes = number[:2], _bank_codes_in(number)
+        country, codes = number[:2], bank_codes_in(number)
         for code in codes:
             claimants = self._by_code.get(code, set())
             if not code.isalpha():  # countries number their banks alike
@@ -52,24 +47,3 @@ class Owners:
             if claimants:
                 return claimants
         return self._by_letters.get(codes[-1] + country, set()) if codes else set()
-
-
-def _head_office(code: str) -> str:
-    return code.removesuffix("XXX") if len(code) == 11 and _BIC.fullmatch(code) else code
-
-
-def _bank_codes_in(iban: str) -> list[str]:
-    """With the branch and then without, by the layout that the IBAN registry gives for the country."""
-    if not looks_like_iban(iban):
-        return []
-    layout = numdb.get("iban").info(iban)[0][1].get("bban", "")
-    lengths, rest = [int(length) for length in re.findall(r"\d+", layout)], iban[4:]
-    if len(rest) != sum(lengths):
-        return []
-    if lengths[0] == 1:  # Italy and San Marino put a check letter first
-        lengths, rest = lengths[1:], rest[1:]
-    bank = rest[: lengths[0]]
-    if len(lengths) < 3:
-        return [bank]
-    branch = rest[lengths[0] : lengths[0] + lengths[1]]
-    return [bank + branch, *([branch] if iban[:2] in _WITH_SORT_CODES else []), bank]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from hub.config.policies import Decision
+from hub.decisions.rows import ScreeningRow
 from hub.runtime.unit import Unit
 from hub.store.bulk import id_list
 from hub.store.statements import AnyRow, Statement
@@ -71,7 +72,7 @@ def note_alerts(unit: Unit, institution: str, delivery_id: str, record_id: str, 
         unit.add(screening_alerts, {**check, "alert_id": alert_id})
 
 
-def load_answers(unit: Unit, screenings: Sequence[AnyRow]) -> dict[str, list[VendorAnswer]]:
+def load_answers(unit: Unit, screenings: Sequence[ScreeningRow]) -> dict[str, list[VendorAnswer]]:
     """For each screening's id, its vendors in the policy's order."""
     ids = id_list(ask["delivery_id"] for screening in screenings for ask in screening.asks)
     found = {row.id: row for row in _ANSWERS.run(unit.db, ids=ids)}

@@ -6,52 +6,53 @@ caused, provided that this vendor had the alert; and a block stops the payment w
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from datetime import datetime
 
 from sqlalchemy import exists, or_, select
 
-from hub.cases.verdicts import record_verdict
+from hub.cases.verdicts import NewVerdict, record_verdicts
 from hub.decisions.deciding import Reason
-from hub.decisions.review import lock
+from hub.decisions.rows import ScreeningRow, lock_for_records
 from hub.decisions.verdicts import record_screening_verdict
-from hub.domain.identity import CORE_SOURCE, derived_id, record_id
+from hub.domain.identity import derived_id
 from hub.domain.jsontext import dump_json
-from hub.records.loading import ids_naming
+from hub.records.links import linked_to
+from hub.records.lookup import look_up
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import PaymentVerdict
 from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.records import alerts, case_alerts, links
-from hub.store.tables.screenings import screenings
 
 
-def apply_payment_verdict(unit: Unit, origin: Origin, report: PaymentVerdict) -> tuple[bool, bool]:
+def apply_payment_verdict(
+    unit: Unit, origin: Origin, report: PaymentVerdict, received_at: datetime
+) -> tuple[bool, bool]:
     """Whether it told something new, and whether it must be kept for an alert that may still come."""
-    known, actor, is_news = _known_alerts(unit, origin, report), f"connection:{origin.connection}", False
+    payment_id = look_up(unit, origin.institution, origin.source, "transaction", [report.transaction])[0].id
+    known = _known_alerts(unit, origin, report, payment_id)
     decided = [alert for alert in known if report.alert_prefix or alert.kind == "transaction_screening"]
-    for alert in decided:
-        owner = replace(origin, institution=alert.institution)
-        is_news |= record_verdict(unit, owner, actor, "alert", alert.id, report.verdict) is not None
+    given = [NewVerdict("alert", alert.id, alert.institution, report.verdict) for alert in decided]
+    is_news = bool(record_verdicts(unit, origin, f"connection:{origin.connection}", given, received_at))
     if report.alert_prefix:
         return is_news, not decided
-    payment_id = record_id(origin.institution, CORE_SOURCE, "transaction", report.transaction)
     d = deliveries.c
     query = select(d.kind, d.state, d.shadow).where(d.record_id == payment_id, d.connection == origin.connection)
     sent, live = unit.db.execute(query).all(), [alert for alert in known if alert.routing != "shadow"]
     is_on_trial = bool(sent) and all(row.shadow for row in sent) and not live
-    screening_id = unit.db.scalar(select(screenings.c.id).where(screenings.c.record_id == payment_id))
-    if not is_on_trial and (screening := screening_id and lock(unit, screening_id)):
+    screened = lock_for_records(unit, [payment_id])
+    for screening in () if is_on_trial else screened:
         is_news |= _act_on_hold(unit, origin, report, screening, [alert for alert in live if alert not in decided])
     checks = [row.state for row in sent if row.kind == "screening"]
-    return is_news, not decided and ("pending" in checks or not (known or checks or screening_id))
+    return is_news, not decided and ("pending" in checks or not (known or checks or screened))
 
 
-def _known_alerts(unit: Unit, origin: Origin, report: PaymentVerdict) -> Sequence[AnyRow]:
+def _known_alerts(unit: Unit, origin: Origin, report: PaymentVerdict, payment_id: str) -> Sequence[AnyRow]:
     a, name = alerts.c, origin.connection
     was_sent = exists().where(links.c.record_id == a.id, links.c.connection == name)
     in_its_case = exists().where(case_alerts.c.alert_id == a.id, case_alerts.c.connection == name)
     query = select(a.id, a.institution, a.kind, a.routing).where(
-        a.id.in_(ids_naming(origin.institution, "alert", [f"transaction:{report.transaction}"])),
+        a.id.in_(linked_to([payment_id])),
         a.source_id.startswith(report.alert_prefix, autoescape=True),
         or_(a.connection == name, was_sent, in_its_case),
     )
@@ -59,7 +60,7 @@ def _known_alerts(unit: Unit, origin: Origin, report: PaymentVerdict) -> Sequenc
 
 
 def _act_on_hold(
-    unit: Unit, origin: Origin, report: PaymentVerdict, screening: AnyRow, undecided: Sequence[AnyRow]
+    unit: Unit, origin: Origin, report: PaymentVerdict, screening: ScreeningRow, undecided: Sequence[AnyRow]
 ) -> bool:
     own = [ask["name"] for ask in screening.asks if ask["service"].partition(".")[0] == origin.connection]
     clears = [*(Reason("alert", alert.id) for alert in undecided), *(Reason("hit", name) for name in own)]

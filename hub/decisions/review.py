@@ -5,39 +5,31 @@ sees everything, so the order in which they arrive, and the process that they ar
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import asdict
-from types import SimpleNamespace
-from typing import NamedTuple, cast
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import select
 
 from hub import findings
 from hub.audit import trail
 from hub.config.policies import Decision
 from hub.decisions.answers import VendorAnswer, load_answers
 from hub.decisions.deciding import Reason, Ruling, apply_rules, basis_of, decide
-from hub.decisions.views import Body, body_of
+from hub.decisions.rows import ScreeningRow, lock_for_records
+from hub.decisions.views import Screening
 from hub.domain import Record
 from hub.domain.identity import HUB_SOURCE
 from hub.records.loading import load_versions
 from hub.runtime.unit import Change, Origin, Unit
 from hub.sdk import Finding
-from hub.store.bulk import among, id_list, storable, update_all
-from hub.store.statements import AnyRow, Statement
+from hub.store.bulk import among, storable, update_all
 from hub.store.tables.screenings import screening_alerts, screenings
 
-_LOCK_BY_ID, _LOCK_BY_RECORD = (
-    Statement(f"""
-        SELECT {", ".join(screenings.c.keys())} FROM screenings
-        WHERE {column} = ANY((SELECT CAST(:ids AS uuid[]))::uuid[]) ORDER BY id FOR UPDATE
-    """)
-    for column in ("id", "record_id")
-)
 _REVIEWED = ("id", "ruling", "reasons", "decision", "decided_at", "revision")
 
 
 class Review(NamedTuple):
-    row: AnyRow
+    row: ScreeningRow
     """It must be locked."""
     record: Record | None = None
     answers: Sequence[VendorAnswer] | None = None
@@ -46,18 +38,10 @@ class Review(NamedTuple):
     """A verdict's id."""
 
 
-def lock_all(unit: Unit, screening_ids: Collection[str]) -> dict[str, AnyRow]:
-    return {row.id: row for row in _LOCK_BY_ID.run(unit.db, ids=id_list(screening_ids))}
-
-
-def lock(unit: Unit, screening_id: str) -> AnyRow | None:
-    return next(iter(lock_all(unit, [screening_id]).values()), None)
-
-
 def review_records(unit: Unit, record_ids: Collection[str]) -> None:
     """After a vendor has answered, or failed to, on these payments or actors."""
-    if record_ids:
-        review_all(unit, [Review(row) for row in _LOCK_BY_RECORD.run(unit.db, ids=id_list(record_ids))])
+    if rows := lock_for_records(unit, record_ids):
+        review_all(unit, [Review(row) for row in rows])
 
 
 def review_alerts(unit: Unit, alert_ids: Collection[str]) -> None:
@@ -67,12 +51,7 @@ def review_alerts(unit: Unit, alert_ids: Collection[str]) -> None:
         review_records(unit, set(unit.db.execute(raised).scalars()))
 
 
-def review_where(unit: Unit, condition: ColumnElement[bool], limit: int) -> None:
-    query = select(screenings).where(condition).limit(limit).with_for_update(skip_locked=True)
-    review_all(unit, [Review(row) for row in unit.db.execute(query)])
-
-
-def review_all(unit: Unit, reviews: Sequence[Review]) -> list[Body]:
+def review_all(unit: Unit, reviews: Sequence[Review]) -> list[Screening]:
     """Returns how each screening stands afterwards."""
     answers = {each.row.id: each.answers for each in reviews if each.answers is not None}
     if unloaded := [each.row for each in reviews if each.answers is None]:
@@ -82,16 +61,16 @@ def review_all(unit: Unit, reviews: Sequence[Review]) -> list[Body]:
     for each in reviews:
         row = each.row
         if change := _change(unit, each, answers[row.id]):
-            row = cast(AnyRow, SimpleNamespace(**{**row._asdict(), **change}))
+            row = replace(row, **change)
             changed.append({name: getattr(row, name) for name in _REVIEWED})
         if row.decision != each.row.decision:
             _announce(unit, row, answers[row.id], each.row.decision)
-        bodies.append(body_of(row, answers[row.id]))
+        bodies.append(Screening.of(row, answers[row.id]))
     update_all(unit.db, screenings, changed)
     return bodies
 
 
-def _change(unit: Unit, review: Review, answers: Sequence[VendorAnswer]) -> dict[str, object]:
+def _change(unit: Unit, review: Review, answers: Sequence[VendorAnswer]) -> dict[str, Any]:
     row, deciding = review.row, [each for each in answers if not each.shadow]
     is_awaited = unit.now < row.deadline_at and any(each.status == "late" for each in deciding)
     # A blocked payment has been rejected or frozen by now, and no later word may set it moving.
@@ -101,13 +80,13 @@ def _change(unit: Unit, review: Review, answers: Sequence[VendorAnswer]) -> dict
     decision, reasons = decide(ruling, deciding, {Reason(*each) for each in row.cleared or ()})
     if review.blocked_by:
         decision, reasons = "block", [Reason("verdict", review.blocked_by)]
-    change: dict[str, object] = {"ruling": asdict(ruling), "reasons": [list(reason) for reason in reasons]}
+    change: dict[str, Any] = {"ruling": asdict(ruling), "reasons": [list(reason) for reason in reasons]}
     if decision != row.decision:
         return {**change, "decision": decision, "decided_at": unit.now, "revision": row.revision + 1}
     return {} if change == {"ruling": row.ruling, "reasons": row.reasons} else change
 
 
-def _ruling(unit: Unit, row: AnyRow, deciding: Sequence[VendorAnswer], record: Record | None) -> Ruling:
+def _ruling(unit: Unit, row: ScreeningRow, deciding: Sequence[VendorAnswer], record: Record | None) -> Ruling:
     basis = basis_of(deciding)
     if row.ruling and row.ruling["basis"] == basis:
         return Ruling(**row.ruling)
@@ -126,7 +105,7 @@ def _ruling(unit: Unit, row: AnyRow, deciding: Sequence[VendorAnswer], record: R
     return ruling
 
 
-def _report_fault(unit: Unit, row: AnyRow, rule: str | None, error: str) -> None:
+def _report_fault(unit: Unit, row: ScreeningRow, rule: str | None, error: str) -> None:
     finding = Finding(
         kind="policy_fault",
         key=f"{row.policy}/{rule}",
@@ -137,9 +116,9 @@ def _report_fault(unit: Unit, row: AnyRow, rule: str | None, error: str) -> None
     findings.report(unit, row.institution, None, finding)
 
 
-def _announce(unit: Unit, row: AnyRow, answers: Sequence[VendorAnswer], previous: Decision | None) -> None:
+def _announce(unit: Unit, row: ScreeningRow, answers: Sequence[VendorAnswer], previous: Decision | None) -> None:
     origin = Origin(row.institution, HUB_SOURCE, message_id=row.message_id)
-    body = {**body_of(row, answers, with_notes=False), "previous": previous}
+    body = {**Screening.of(row, answers, with_notes=False).model_dump(), "previous": previous}
     unit.changes.append(Change("screening.decided", origin, "screening", row.id, data=body))
     if previous:
         trail.record(unit, row.institution, "hub", "screening.decided", row.id, {"decision": row.decision})

@@ -5,15 +5,15 @@ So an alert counts as one only if all that the hub sent there to cause it went a
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from sqlalchemy import select, update
 
 from hub.config import Connection
 from hub.domain import Alert
-from hub.domain.identity import CORE_SOURCE, record_id
-from hub.runtime.unit import Unit
+from hub.records.resolver import Resolver
+from hub.runtime.unit import Change, Unit
 from hub.sdk import Screener
 from hub.store.bulk import among
 from hub.store.statements import AnyRow
@@ -25,13 +25,14 @@ def mark_shadows(unit: Unit, connection: Connection) -> None:
     """Keeps from routing those of the connection's alerts in this transaction that are a shadow's."""
     if connection.name not in unit.config.shadows:
         return
-    raised = [
-        (change, change.record, _named(change.origin.institution, change.record))
+    changes = [
+        change
         for change in unit.changes
         if isinstance(change.record, Alert) and change.origin.connection == connection.name
     ]
-    if not raised:
+    if not changes:
         return
+    raised = list(_with_what_they_name(unit, changes))
     d = deliveries.c
     query = select(d.record_id, d.kind, d.service, d.shadow).where(d.connection == connection.name)
     sent = defaultdict(list)
@@ -46,13 +47,16 @@ def mark_shadows(unit: Unit, connection: Connection) -> None:
         unit.db.execute(update(alerts).where(among(alerts.c.id, marked)).values(routing="shadow"))
 
 
-def _named(institution: str, alert: Alert) -> list[str]:
-    if alert.transactions:
-        return [record_id(institution, CORE_SOURCE, "transaction", each) for each in alert.transactions]
-    actors = [record_id(institution, CORE_SOURCE, "actor", who.actor_id) for who in alert.subjects if who.actor_id]
-    return actors + [
-        record_id(institution, CORE_SOURCE, "account", who.account_id) for who in alert.subjects if who.account_id
-    ]
+def _with_what_they_name(unit: Unit, changes: Sequence[Change]) -> Iterator[tuple[Change, Alert, list[str]]]:
+    """The hub ids of each alert's payments, or else of its subjects."""
+    for institution in {change.origin.institution for change in changes}:
+        own = [(change, change.stored(unit.now)) for change in changes if change.origin.institution == institution]
+        resolver = Resolver(unit, institution, [held for _, held in own])
+        for change, held in own:
+            assert isinstance(held.record, Alert)
+            found = resolver.resolve(held)
+            subjects = [ref.id for who in found.named for ref in (who.actor, who.account) if ref]
+            yield change, held.record, [payment.id for payment in found.payments] or subjects
 
 
 def _is_on_trial(connection: Connection, alert: Alert, sent: Sequence[AnyRow]) -> bool:

@@ -10,15 +10,20 @@ from hub.cases.verdict_history import RecordedVerdict
 from hub.decisions.answers import meaning_of
 from hub.decisions.deciding import Reason
 from hub.decisions.review import Review, review_all
+from hub.decisions.rows import ScreeningRow
 from hub.domain import Verdict
 from hub.runtime.unit import Origin, Unit
-from hub.store.statements import AnyRow
 from hub.store.tables.records import verdicts
 from hub.store.tables.screenings import screenings
 
 
 def record_screening_verdict(
-    unit: Unit, origin: Origin, actor: str, screening: AnyRow, said: tuple[str, Verdict], clears: Collection[Reason]
+    unit: Unit,
+    origin: Origin,
+    actor: str,
+    screening: ScreeningRow,
+    said: tuple[str, Verdict],
+    clears: Collection[Reason],
 ) -> RecordedVerdict | None:
     """`screening` must be locked, and `said` is the verdict with its id. Returns None if that id is recorded already.
 
@@ -38,6 +43,6 @@ def record_screening_verdict(
     if meaning == "release":
         cleared = sorted({*clears, *(Reason(*each) for each in screening.cleared or ())})
         change = update(screenings).where(screenings.c.id == screening.id).values(cleared=[*map(list, cleared)])
-        screening = unit.db.execute(change.returning(screenings)).one()
+        screening = ScreeningRow.of(unit.db.execute(change.returning(screenings)).one())
     review_all(unit, [Review(screening, blocked_by=row.id if meaning == "block" else None)])
     return RecordedVerdict.of(row)

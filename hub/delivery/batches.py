@@ -8,15 +8,20 @@ from collections.abc import Mapping
 
 from sqlalchemy import func, select, text, update
 
-from hub.config import Connection
+from hub import outbox
 from hub.delivery.context import JobContext
 from hub.delivery.job import Job, Success
 from hub.delivery.queue import IS_NEXT_FOR_ITS_RECORD
-from hub.delivery.services import event_of, service_of
+from hub.delivery.revival import awaiting
+from hub.delivery.services import service_of
+from hub.delivery.vendor_view import VendorView
+from hub.domain import Record
+from hub.records.dossiers import Consulted
 from hub.records.loading import load_versions
+from hub.routing.isolation import for_each
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
-from hub.sdk import BatchSink, Event, NotSent, Refused
+from hub.sdk import BatchSink, Event, NotSent, Refused, Stored
 from hub.store.bulk import among, storable, update_all
 from hub.store.database import EVERY_INSTITUTION
 from hub.store.tables.deliveries import deliveries
@@ -36,12 +41,19 @@ _IS_READY = text("""
 
 
 def form_batches(hub: Hub) -> None:
-    for connection in hub.config.connections.values():
-        for sink in connection.offers.services.values():
-            is_more = isinstance(sink, BatchSink)
-            while is_more and isinstance(sink, BatchSink):
-                with hub.unit(EVERY_INSTITUTION) as unit:
-                    is_more = _form_one(unit, connection.name, sink)
+    def form(pair: tuple[str, BatchSink]) -> None:
+        is_more = True
+        while is_more:
+            with hub.unit(EVERY_INSTITUTION) as unit:
+                is_more = _form_one(unit, *pair)
+
+    sinks = [
+        (connection.institution, (connection.name, sink))
+        for connection in hub.config.connections.values()
+        for sink in connection.offers.services.values()
+        if isinstance(sink, BatchSink)
+    ]
+    for_each(hub, "form_batches", sinks, form)
 
 
 def _form_one(unit: Unit, connection: str, sink: BatchSink) -> bool:
@@ -53,54 +65,48 @@ def _form_one(unit: Unit, connection: str, sink: BatchSink) -> bool:
         return False
     alike = {"institution": rows[0].institution, "shadow": rows[0].shadow}
     ids = [row.id for row in rows if (row.institution, row.shadow) == (rows[0].institution, rows[0].shadow)]
-    batch_id = unit.queue({**which, **alike, "kind": "batch"})
+    batch_id = outbox.queue(unit, {**which, **alike, "kind": "batch"})
     unit.db.execute(update(deliveries).where(among(_d.id, ids)).values(state="batched", batch_id=batch_id))
     return True
 
 
 async def send_batch(job: Job, context: JobContext) -> Success:
     sink = service_of(job, context, BatchSink)
-    events = await context.client.transact(lambda unit: _events(unit, job, context.connection))
+    view, events, subjects = await context.client.transact(lambda unit: _events(unit, job, context))
     left_out = await sink.send(events, context)
+    awaited = {each: view.consulted([subjects[each]]) for each in left_out if each in subjects}
     note = f"{len(events) - len(left_out)} of {len(events)} events sent"
-    return Success(note=note, then=lambda unit: _end_members(unit, job.id, left_out, sorted(context.missing)))
+    return Success(note=note, then=lambda unit: _end_members(unit, job.id, left_out, awaited))
 
 
-def _events(unit: Unit, job: Job, connection: Connection) -> list[Event]:
+def _events(unit: Unit, job: Job, context: JobContext) -> tuple[VendorView, list[Event], dict[str, Stored[Record]]]:
+    """Also the stored record of each event that has one."""
     wanted = select(_d.id, _d.event_type, _d.created_at, _d.data, _d.record_type, _d.record_id, _d.version)
     rows = unit.db.execute(wanted.where(_d.batch_id == job.id).order_by(_d.seq)).all()
-    held = load_versions(
-        unit, [(row.record_type, row.record_id, row.version) for row in rows if row.version], connection.name
+    versions = [(row.record_type, row.record_id, row.version) for row in rows if row.version]
+    held = load_versions(unit, versions, context.connection.name)
+    subjects = {row.id: held[row.record_id, row.version] for row in rows if (row.record_id, row.version) in held}
+    view = context.new_view(unit, list(subjects.values()))
+    return (
+        view,
+        [view.event(row.id, row.event_type, row.created_at, row.data, subjects.get(row.id)) for row in rows],
+        subjects,
     )
-    masking = connection.masking
-    if masking:
-        held = {version: masking.stored(stored) for version, stored in held.items()}
-    return [
-        event_of(
-            row.id,
-            row.event_type,
-            row.created_at,
-            masking.event_body(row.event_type, row.data),
-            held.get((row.record_id, row.version)),
-        )
-        for row in rows
-    ]
 
 
-def _end_members(unit: Unit, batch_id: str, left_out: Mapping[str, Refused | NotSent], missing: list[str]) -> None:
+def _end_members(
+    unit: Unit, batch_id: str, left_out: Mapping[str, Refused | NotSent], awaited: Mapping[str, Consulted]
+) -> None:
+    """An event that was refused waits for the records that it names itself, unless the vendor refused it."""
     finish_members(unit, batch_id, "delivered")
-    rows = [
-        {"id": event_id, "state": "skipped", "note": storable(why.reason), "finished_at": unit.now, "awaits": None}
-        if isinstance(why, NotSent)
-        else {
-            "id": event_id,
-            "state": "dead",
-            "note": storable(str(why)),
-            "finished_at": None,
-            "awaits": missing[:50] or None,
-        }
-        for event_id, why in left_out.items()
-    ]
+    rows = []
+    for event_id, why in left_out.items():
+        if isinstance(why, NotSent):
+            row = {"state": "skipped", "note": storable(why.reason), "finished_at": unit.now, **awaiting(None)}
+        else:
+            consulted = None if why.status else awaited.get(event_id)
+            row = {"state": "dead", "note": storable(str(why)), "finished_at": None, **awaiting(consulted)}
+        rows.append({"id": event_id, **row})
     update_all(unit.db, deliveries, rows)
 
 

@@ -8,7 +8,7 @@ from hub.delivery.case_calls import send_case
 from hub.delivery.context import JobContext
 from hub.delivery.feedback import send_verdict
 from hub.delivery.job import Job, Success
-from hub.delivery.services import event_of, service_of, success_of
+from hub.delivery.services import service_of, success_of
 from hub.domain import Actor, Transaction
 from hub.sdk import Download, EventSink, Refused, Screener
 from hub.store.bulk import storable
@@ -16,7 +16,7 @@ from hub.store.bulk import storable
 
 async def _send_event(job: Job, context: JobContext) -> Success:
     sink = service_of(job, context, EventSink)
-    event = event_of(job.id, job.event_type, job.created_at, job.data, job.subject)
+    event = (await context.own_view()).event(job.id, job.event_type or "", job.created_at, job.data, job.subject)
     return success_of(job, context, await sink.send(event, context))
 
 
@@ -26,6 +26,7 @@ async def _screen(job: Job, context: JobContext) -> Success:
     ask = screener.transaction if isinstance(subject.record, Transaction) else screener.actor
     if ask is None:
         raise Refused(f"{screener.name} no longer screens this type of record")
+    subject = (await context.own_view()).record(subject)
     answer = await ask(subject, await context.dossier([subject]), context)  # type: ignore[arg-type]
     result = {"hit": answer.hit, "score": answer.score, "reasons": [storable(reason) for reason in answer.reasons]}
     return Success(result=result)

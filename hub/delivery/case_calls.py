@@ -1,90 +1,125 @@
 """Opening a case at a case manager, or adding alerts to one."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
 
 from sqlalchemy import select
 
 from hub.cases import membership
-from hub.cases.discarded import NEVER_OPENED
-from hub.cases.standing import resolve_alert_verdicts
+from hub.cases.handover import Handover, Result
+from hub.cases.states import AWAITING_VERDICT
+from hub.config import Connection
 from hub.delivery.context import JobContext
-from hub.delivery.effects import hurry_parked
 from hub.delivery.job import Job, Success
 from hub.delivery.services import service_of
-from hub.domain import Alert, Case
+from hub.delivery.vendor_view import VendorView, views_of
+from hub.domain import Alert, Case, Record
 from hub.domain.identity import HUB_SOURCE
-from hub.records.loading import load, save_links
-from hub.records.saving import Editor
-from hub.runtime.unit import Origin, Unit
-from hub.sdk import CaseClosed, CaseFile, CaseSink
-from hub.store.tables.records import case_alerts, cases, links
+from hub.records.loading import load
+from hub.runtime.unit import Unit
+from hub.sdk import CaseClosed, CaseFile, CaseSink, NotAdded, Stored
+from hub.store.bulk import among
+from hub.store.tables.records import cases, links
+
+
+@dataclass(frozen=True)
+class CaseWork:
+    case: Stored[Case]
+    alerts: Sequence[Stored[Alert]]
+    view: VendorView
+    follows: str | None
+    moved: frozenset[str]
+    takes_alerts: bool
+    is_pointless: bool
+    """Whether all the alerts that it was for have gone to other cases."""
+
+    @property
+    def records(self) -> list[Stored[Record]]:
+        return [self.case, *self.alerts]
 
 
 async def send_case(job: Job, context: JobContext) -> Success:
+    def ended(result: Result, note: str, seen_at: datetime | None = None) -> Success:
+        is_skipped = result in ("closed", "not_added", "empty")
+        handover = Handover(work.case.id, job.id, result, seen_at)
+        return Success("skipped" if is_skipped else "delivered", note, handover=handover)
+
     sink = service_of(job, context, CaseSink)
-    file = await context.client.transact(lambda unit: _case_file(unit, job, context))
+    [work] = await context.client.transact(lambda unit: load_case_work(unit, context.connection, [job]))
+    if work.is_pointless:
+        return ended("empty", "its alerts have gone to another case")
+    file = _case_file(work, context)
     if file.case.external_id is None:
-        external_id = await sink.open(file, context)
-        note = f"opened as {external_id}" if external_id else "taken without opening a case"
-        return Success(note=note, then=lambda unit: _opened(unit, job, context, file, external_id))
+        if external_id := await sink.open(file, context):
+            context.link(work.case, external_id)
+            return ended("opened", f"opened as {external_id}")
+        return ended("no_case", "taken without opening a case")
+    if sink.extend is None or not (work.takes_alerts or job.progress.steps or job.progress.in_doubt):
+        return ended("not_added", "the case takes no more alerts, so they go into a new one")
     try:
-        is_begun = job.progress.steps or job.progress.in_doubt
-        if sink.extend is None or (file.case.record.status == "closed" and not is_begun):
-            raise CaseClosed
-        seen_open = await sink.extend(file, context)
+        is_seen_open = await sink.extend(file, context)
     except CaseClosed:
-        note = "the case takes no more alerts, so they go into a new one"
-        return Success("skipped", note, then=lambda unit: _afresh(unit, job, context, file))
-    note = f"added to {file.case.external_id}"
-    return Success(note=note, then=lambda unit: _extended(unit, job, context, file, seen_open=seen_open))
+        return ended("closed", "the case takes no more alerts, so they go into a new one", datetime.now(UTC))
+    except NotAdded as doubt:
+        return ended("not_added", f"{doubt}, so the alerts go into a new case")
+    return ended("added" if is_seen_open else "added_unseen", f"added to {file.case.external_id}")
 
 
-def _case_file(unit: Unit, job: Job, context: JobContext) -> CaseFile:
-    assert job.record_id
-    name, member = context.connection.name, case_alerts.c
-    case = load(unit, Case, [job.record_id], name)[job.record_id]
-    ids = unit.db.execute(select(member.alert_id).where(member.case_id == case.id, member.delivery_id == job.id))
-    alerts = sorted(load(unit, Alert, ids.scalars().all(), name).values(), key=lambda held: (held.received_at, held.id))
-    dossier = context.load_unmasked_dossier(unit, [case, *alerts])
-    if case.record.subject:  # its customer's record may have arrived since the case was made
-        subject = dossier.subject_of(Alert(source_id=case.id, subjects=(case.record.subject,)))
-    else:
-        subject = dossier.subject_of(alerts[0].record) if alerts else None
-    case = replace(case, record=case.record.model_copy(update={"subject": subject or case.record.subject}))
-    earlier = select(links.c.external_id).join(cases, cases.c.follows == links.c.record_id)
-    follows = unit.db.scalar(earlier.where(cases.c.id == case.id, links.c.connection == name))
-    url, masking = unit.config.hub.url, context.masking
-    page = url.at("cases/{id}", id=case.id) if url else None
-    return CaseFile(masking.stored(case), tuple(map(masking.stored, alerts)), masking.dossier(dossier), page, follows)
+def load_case_work(unit: Unit, connection: Connection, jobs: Sequence[Job]) -> list[CaseWork]:
+    case_ids = {job.record_id for job in jobs if job.record_id}
+    members, carried = membership.of_cases(unit, case_ids), defaultdict[str, list[str]](list)
+    for each in (each for some in members.values() for each in some):
+        carried[each.delivery_id].append(each.alert_id)
+    acted = {job.id for job in jobs if _may_have_acted(connection, job)}
+    for left in membership.departures_of(unit, "case_id", {job.record_id or "" for job in jobs if job.id in acted}):
+        if left.delivery_id in acted:  # a look-up after a lost reply needs the request as it was
+            carried[left.delivery_id].append(left.alert_id)
+    found = load(unit, Case, case_ids, connection.name)
+    alerts = load(unit, Alert, {each for job in jobs for each in carried[job.id]}, connection.name)
+    departures: defaultdict[str, list[str]] = defaultdict(list)
+    for left in membership.departures_of(unit, "alert_id", alerts):
+        departures[left.alert_id] += [left.delivery_id] if left.connection == connection.name else []
+    earlier = select(links.c.external_id).where(
+        links.c.record_id == cases.c.follows, links.c.connection == connection.name
+    )
+    query = select(cases.c.id, cases.c.state, cases.c.subject_source, earlier.scalar_subquery().label("follows"))
+    rows = {row.id: row for row in unit.db.execute(query.where(among(cases.c.id, case_ids)))}
+    parts = [
+        (job, found[job.record_id or ""], sorted((alerts[each] for each in carried[job.id]), key=_arrival))
+        for job in jobs
+    ]
+    views = views_of(unit, connection, ((job.institution, [case, *some]) for job, case, some in parts))
+    work = []
+    for job, case, some in parts:
+        row, own = rows[case.id], [each for each in members[case.id] if each.delivery_id == job.id]
+        moved = frozenset(held.id for held in some if set(departures[held.id]) - {job.id})
+        # Whoever decided the case through the API has decided these alerts too.
+        takes_alerts = row.state in AWAITING_VERDICT or (row.state == "decided" and all(each.confirmed for each in own))
+        is_for_alerts = case.source == HUB_SOURCE and (row.subject_source is None or case.external_id is not None)
+        work.append(
+            CaseWork(case, some, views[job.institution], row.follows, moved, takes_alerts, is_for_alerts and not some)
+        )
+    return work
 
 
-def _opened(unit: Unit, job: Job, context: JobContext, file: CaseFile, external_id: str | None) -> None:
-    editor = Editor(unit, "case", {file.case.id})
-    membership.delivered(unit, file.case.id, job.id, seen_open=True)
-    if external_id:
-        save_links(unit, context.connection.name, [(file.case, external_id)])
-        hurry_parked(unit, context.connection)
-    else:
-        _close(editor, job, file, NEVER_OPENED)
+def _arrival(alert: Stored[Alert]) -> tuple[datetime, str]:
+    return alert.received_at, alert.id
 
 
-def _afresh(unit: Unit, job: Job, context: JobContext, file: CaseFile) -> None:
-    _close(Editor(unit, "case", {file.case.id}), job, file, {"status": "closed"})
-    membership.route_afresh(unit, context.connection, file.case.id, job.id)
+def _may_have_acted(connection: Connection, job: Job) -> bool:
+    if not job.progress.steps:
+        return job.progress.in_doubt is not None
+    unsafe = {each.name for each in connection.adapter.manifest.operations if not each.repeat_safe}
+    return job.progress.in_doubt is not None or any(step.partition(":")[0] in unsafe for step in job.progress.steps)
 
 
-def _extended(unit: Unit, job: Job, context: JobContext, file: CaseFile, *, seen_open: bool) -> None:
-    row = Editor(unit, "case", {file.case.id}).held[file.case.id].row
-    membership.delivered(unit, row.id, job.id, seen_open=seen_open)
-    if row.status == "closed":  # the closure was reported while this call was under way
-        membership.route_afresh(unit, context.connection, row.id)
-    if row.verdict_id:
-        confirmed = membership.members(unit, row.id, confirmed_only=True)
-        resolve_alert_verdicts(unit, Origin(job.institution, HUB_SOURCE), confirmed)
-
-
-def _close(editor: Editor, job: Job, file: CaseFile, change: Mapping[str, str]) -> None:
-    case = editor.held[file.case.id].record
-    editor.replace(Origin(job.institution, HUB_SOURCE), file.case.id, case.model_copy(update=change))
-    editor.write()
+def _case_file(work: CaseWork, context: JobContext) -> CaseFile:
+    view, url = work.view, context.client.hub.config.hub.url
+    context.note_shown(view, work.records)
+    page = url.at("cases/{id}", id=work.case.id) if url else None
+    alerts = tuple(map(view.record, work.alerts))
+    return CaseFile(
+        view.case(work.case, work.alerts), alerts, view.dossier(work.records), page, work.follows, work.moved
+    )

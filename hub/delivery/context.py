@@ -4,22 +4,25 @@ import asyncio
 import time
 from abc import abstractmethod
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import TypeVar
 
 from sqlalchemy import Text, func, select, update
 
+from hub.cases.membership import departures_of
 from hub.config import Connection
 from hub.decisions.answers import note_alerts
 from hub.delivery.effects import apply_effects, read_memory
 from hub.delivery.job import Job, LeaseLost
 from hub.delivery.limits import take_turn
+from hub.delivery.vendor_view import VendorView, masked
 from hub.domain import Alert, Case, Record, identity
 from hub.domain.identity import CORE_SOURCE, RECORD_TYPES
 from hub.domain.jsontext import dump_json
-from hub.records.dossiers import load_dossier
-from hub.records.loading import load, load_where
+from hub.records.dossiers import Consulted
+from hub.records.loading import load, load_versions, load_where
+from hub.records.lookup import look_up
 from hub.records.originals import load_original
 from hub.routing import transact
 from hub.runtime.hub import Hub
@@ -72,10 +75,11 @@ class HubContext(Context):
     ) -> None:
         super().__init__(work_id, created_at, client.transport, progress)
         self.client, self.connection, self.institution = client, client.connection, institution
-        self.masking = client.connection.masking
         self.shadow = False
         self.requests = 0
-        self.missing: set[str] = set()
+        self.consulted = Consulted()
+        self.views: list[VendorView] = []
+        """Those through which the adapter has been shown records."""
 
     @abstractmethod
     def _hold_lease(self, unit: Unit) -> None:
@@ -102,27 +106,54 @@ class HubContext(Context):
         """Hears of the alerts in the messages that a commit stores."""
 
     async def find(self, kind: type[R], record_id: str) -> Stored[R] | None:
-        ids = [record_id] if is_id(record_id) else []
-        for source in (self.connection.name, CORE_SOURCE):
-            ids.append(identity.record_id(self.institution, source, RECORD_TYPES[kind], record_id))
-        found = await self.client.transact(lambda unit: load(unit, kind, ids, self.connection.name))
-        own = (found[each] for each in ids if each in found and found[each].institution == self.institution)
-        return next(map(self.masking.stored, own), None)
+        def work(unit: Unit) -> Stored[R] | None:
+            name, record_type = self.connection.name, RECORD_TYPES[kind]
+            ids = [record_id] if is_id(record_id) else []
+            if record_type in ("alert", "case"):
+                ids += [
+                    identity.record_id(self.institution, each, record_type, record_id) for each in (name, CORE_SOURCE)
+                ]
+            else:
+                ids.append(look_up(unit, self.institution, name, record_type, [record_id])[0].id)
+            found = load(unit, kind, ids, name)
+            own = next(
+                (found[each] for each in ids if each in found and found[each].institution == self.institution), None
+            )
+            return self.new_view(unit, [own]).record(own) if own else None
+
+        return await self.client.transact(work)
 
     async def dossier(self, records: Sequence[Stored[Record]]) -> Dossier:
-        return await self.client.transact(lambda unit: self.load_dossier(unit, records))
+        """From the view that showed these records, so that the two agree even if more has arrived since."""
+        for view in reversed(self.views):
+            if (stored := view.as_stored(records)) is not None:
+                break
+        else:
+            view, stored = await self.client.transact(lambda unit: self._load_again(unit, records))
+        self.consulted.add(view.consulted(stored))
+        return view.dossier(stored)
 
-    def load_dossier(self, unit: Unit, records: Sequence[Stored[Record]]) -> Dossier:
-        return self.masking.dossier(self.load_unmasked_dossier(unit, records))
+    def note_shown(self, view: VendorView, records: Sequence[Stored[Record]]) -> None:
+        """For records as they are now. If the work stops for want of something, a change of theirs revives it too."""
+        self.views.append(view)
+        self.consulted.add(view.consulted(records))
+        self.consulted.versions.update((held.id, held.version) for held in records)
 
-    def load_unmasked_dossier(self, unit: Unit, records: Sequence[Stored[Record]]) -> Dossier:
-        """For the hub's own reasoning about whom a record concerns. It must not reach an adapter as it is."""
-        dossier, missing = load_dossier(unit, self.institution, records, self.connection.name)
-        self.missing |= missing
-        return dossier
+    def new_view(self, unit: Unit, records: Sequence[Stored[Record]]) -> VendorView:
+        self.views.append(VendorView(unit, self.connection, self.institution, records))
+        return self.views[-1]
+
+    def _load_again(self, unit: Unit, shown: Sequence[Stored[Record]]) -> tuple[VendorView, list[Stored[Record]]]:
+        """One that the adapter made itself is in the vendor's ids."""
+        name = self.connection.name
+        found = load_versions(
+            unit, [(RECORD_TYPES[type(it.record)], it.id, it.version) for it in shown if is_id(it.id)], name
+        )
+        stored = [found.get((held.id, held.version)) or replace(held, source=name) for held in shown]
+        return self.new_view(unit, stored), stored
 
     async def original(self, stored: Stored[Record]) -> Original | None:
-        if self.masking:  # an original holds every field
+        if self.connection.masking:  # an original holds every field
             return None
         return await self.client.transact(lambda unit: load_original(unit, stored))
 
@@ -132,14 +163,14 @@ class HubContext(Context):
             (cases.c.status == "open") | (cases.c.updated_at > func.now() - WATCH_CLOSED_CASES)
         )
         found = await self.client.transact(lambda unit: load_where(unit, Case, watched, name))
-        return [self.masking.stored(case) for case in found if case.external_id]
+        return masked(self.connection, (case for case in found if case.external_id))
 
     async def undecided_alerts(self, prefix: str = "") -> list[Stored[Alert]]:
         name = self.connection.name
         undecided = (alerts.c.connection == name) & alerts.c.verdict_id.is_(None)
         wanted = undecided & alerts.c.source_id.startswith(prefix, autoescape=True)
         found = await asyncio.to_thread(self._report, lambda unit: load_where(unit, Alert, wanted, name))
-        return [self.masking.stored(alert) for alert in found]
+        return masked(self.connection, found)
 
     async def count_alerts(self, prefix: str, since: datetime, until: datetime, extra: Mapping[str, str]) -> int:
         query = select(func.count()).where(
@@ -169,9 +200,14 @@ class JobContext(HubContext):
     def __init__(self, client: VendorClient, job: Job) -> None:
         super().__init__(client, job.institution, job.id, job.created_at, job.progress)
         self.job, self.shadow = job, job.shadow
-        if self.masking:
-            job.subject = job.subject and self.masking.stored(job.subject)
-            job.data = self.masking.event_body(job.event_type, job.data)
+        self.views += [job.view] if job.view else []
+
+    async def own_view(self) -> VendorView:
+        """Of the job's subject, if it has one."""
+        if self.job.view is None:
+            records = [self.job.subject] if self.job.subject else []
+            self.job.view = await self.client.transact(lambda unit: self.new_view(unit, records))
+        return self.job.view
 
     def _hold_lease(self, unit: Unit) -> None:
         job, seconds = self.job, unit.config.hub.lease_seconds
@@ -183,6 +219,11 @@ class JobContext(HubContext):
         ).rowcount:
             raise LeaseLost
         job.lease_ends = lease_ends
+        if job.kind == "case" and job.record_id and self._effects.links:  # what the wrong case knows an alert as
+            left = {
+                each.alert_id for each in departures_of(unit, "case_id", [job.record_id]) if each.delivery_id == job.id
+            }
+            self._effects.links = [link for link in self._effects.links if link[0].id not in left]
 
     def _note_alerts(self, unit: Unit, alert_ids: list[str]) -> None:
         if self.job.kind == "screening" and self.job.record_id:

@@ -1,6 +1,6 @@
 """Writing what an adapter has submitted, linked, reported and remembered."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from sqlalchemy import delete, func, select, update
@@ -8,7 +8,7 @@ from sqlalchemy import delete, func, select, update
 from hub.config import Connection
 from hub.domain.jsontext import dump_json, parse_trusted_json
 from hub.intake.vendors import apply_request, receive_fetched
-from hub.records.loading import save_links
+from hub.records.loading import save_external_ids
 from hub.runtime.unit import Unit
 from hub.sdk.context import Effects
 from hub.store.bulk import among_texts, binary, rows_of
@@ -35,7 +35,7 @@ def write_links_and_memory(unit: Unit, done: Sequence[tuple[Connection, Effects]
     """The first half of `apply_effects`, for many attempts at once."""
     for name, connection in sorted({connection.name: connection for connection, _ in done}.items()):
         own = [effects for each, effects in done if each.name == name]
-        save_links(unit, name, [link for effects in own for link in effects.links])
+        save_external_ids(unit, name, [link for effects in own for link in effects.links])
         _write_memory(unit, connection, {key: value for effects in own for key, value in effects.memory.items()})
 
 
@@ -51,10 +51,10 @@ def take_in(
     return alert_ids
 
 
-def hurry_parked(unit: Unit, connection: Connection) -> None:
+def hurry_parked(unit: Unit, connections: Collection[str]) -> None:
     """A case has its id now, which a parked report may have been waiting for."""
     waiting = select(parked.c.id).where(parked.c.due_at > func.now(), parked.c.kind == "case_report")
-    waiting = waiting.where(parked.c.connection == connection.name).with_for_update(skip_locked=True)
+    waiting = waiting.where(among_texts(parked.c.connection, connections)).with_for_update(skip_locked=True)
     unit.db.execute(update(parked).where(parked.c.id.in_(waiting)).values(due_at=func.now()))
 
 

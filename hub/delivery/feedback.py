@@ -1,93 +1,152 @@
 """Taking a verdict back to the source of its alert."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from sqlalchemy import select
 
+from hub.cases.subjects import AlertSubject, CaseSubject
 from hub.cases.verdict_history import RecordedVerdict, latest, verdicts_by_id, verdicts_on
-from hub.config.masking import Masking
+from hub.config import Config, Connection
+from hub.delivery import consensus
 from hub.delivery.context import JobContext
 from hub.delivery.job import Job, Success
 from hub.delivery.services import success_of
-from hub.domain import Alert, Case, Subject, Verdict
-from hub.records.keys import keys_of_subject
-from hub.records.loading import load
+from hub.delivery.vendor_view import VendorView, views_of
+from hub.domain import Alert, Case, Record, Verdict
+from hub.records.loading import load, stored_of
 from hub.runtime.unit import Unit
-from hub.sdk import Dossier, Feedback, NotSent
+from hub.sdk import Feedback, NotSent, Stored
+from hub.store.bulk import among
+from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
-from hub.store.tables.records import alerts
+from hub.store.tables.records import alerts, cases
+
+
+@dataclass(frozen=True)
+class FeedbackWork:
+    alert: Stored[Alert]
+    case: AnyRow | None
+    """The one whose verdict it is."""
+    view: VendorView
+    verdict: Verdict
+    previous: Verdict | None
+    reported: Sequence[Verdict]
+    is_agreed: bool = False
+    """Whether it speaks for all the institutions that have a part of the alert."""
 
 
 async def send_verdict(job: Job, context: JobContext) -> Success:
     sink = context.connection.offers.verdict_sink
     if sink is None:
         return Success("skipped", "this connection takes no verdicts")
-    feedback = await context.client.transact(lambda unit: _feedback(unit, job, context))
-    return success_of(job, context, feedback if isinstance(feedback, NotSent) else await sink.send(feedback, context))
+    [work] = await context.client.transact(lambda unit: load_feedback_work(unit, context.connection, [job]))
+    if isinstance(work, NotSent):
+        return success_of(job, context, work)
+    success = success_of(job, context, await sink.send(_feedback(work, context), context))
+    if work.is_agreed and success.state == "skipped":
+        success.then = lambda unit: consensus.ask_next_owner(unit, context.connection, job, work.alert)
+    return success
 
 
-def _feedback(unit: Unit, job: Job, context: JobContext) -> Feedback | NotSent:
-    assert job.record_id
-    name = context.connection.name
-    alert = load(unit, Alert, [job.record_id], name)[job.record_id]
-    standing_id = unit.db.execute(select(alerts.c.verdict_id).where(alerts.c.id == alert.id)).scalar_one()
-    found = verdicts_by_id(unit, [job.data["verdict_id"], standing_id])
-    given, standing = found[job.data["verdict_id"]], found[standing_id]
-    verdict = with_typology(unit, name, alert.record, given)
-    heard = [each for each in verdicts_on(unit, [alert.id])[alert.id] if each.row.connection == name]
-    # With "again", an operator says that the vendor does not have it after all.
-    held = None if job.data.get("again") else _held_by_vendor(unit, name, alert.id, heard)
-    previous = with_typology(unit, name, alert.record, held) if held else None
-    if not (job.progress.steps or job.progress.in_doubt):
-        if standing.verdict.outcome != verdict.outcome or not standing.verdict.says_the_same_as(verdict):
-            return NotSent("a later verdict replaced it")
-        if previous and verdict.says_the_same_as(previous):
-            return NotSent("the vendor has this verdict already")
-    case = load(unit, Case, [given.row.record_id]).get(given.row.record_id) if given.row.record_type == "case" else None
-    dossier = context.load_unmasked_dossier(unit, [alert, case] if case else [alert])
-    reported = tuple(each.verdict for each in heard)
-    on_subject = _is_about(dossier, alert.record, case.record.subject) if case and case.record.subject else True
-    return _masked(Feedback(alert, verdict, dossier, previous, reported, on_subject), context.masking)
-
-
-def _held_by_vendor(unit: Unit, connection: str, alert_id: str, heard: list[RecordedVerdict]) -> RecordedVerdict | None:
-    """The last verdict that it was sent, or the one that it has replaced that with since."""
-    d = deliveries.c
-    sent = select(d.data, d.created_at).where(d.record_id == alert_id, d.connection == connection, d.kind == "verdict")
-    last = unit.db.execute(sent.where(d.state == "delivered").order_by(d.seq.desc()).limit(1)).first()
-    if last is None:
-        return None
-    since = latest(each for each in heard if each.row.recorded_at > last.created_at)
-    return since or verdicts_by_id(unit, [last.data["verdict_id"]])[last.data["verdict_id"]]
-
-
-def _masked(feedback: Feedback, masking: Masking) -> Feedback:
-    return replace(
-        feedback,
-        alert=masking.stored(feedback.alert),
-        verdict=masking.value(feedback.verdict),
-        dossier=masking.dossier(feedback.dossier),
-        previous=feedback.previous and masking.value(feedback.previous),
-        reported=tuple(map(masking.value, feedback.reported)),
+def load_feedback_work(unit: Unit, connection: Connection, jobs: Sequence[Job]) -> list[FeedbackWork | NotSent]:
+    ids, name = {job.record_id for job in jobs if job.record_id}, connection.name
+    found, history, last_sent = load(unit, Alert, ids, name), verdicts_on(unit, ids), _last_sent(unit, name, ids)
+    query = select(alerts.c.id, alerts.c.verdict_id, alerts.c.superseded).where(among(alerts.c.id, ids))
+    rows = {row.id: row for row in unit.db.execute(query)}
+    verdict_ids = [job.data["verdict_id"] for job in jobs] + [row.data["verdict_id"] for row in last_sent.values()]
+    known = verdicts_by_id(unit, {*verdict_ids, *(row.verdict_id for row in rows.values() if row.verdict_id)})
+    case_ids = {each.row.record_id for each in known.values() if each.row.record_type == "case"}
+    deciding = (
+        {row.id: row for row in unit.db.execute(select(cases).where(among(cases.c.id, case_ids)))} if case_ids else {}
     )
+    parts = [
+        (job, found[job.record_id or ""], deciding.get(known[job.data["verdict_id"]].row.record_id)) for job in jobs
+    ]
+    views = views_of(unit, connection, ((job.institution, _records(alert, case)) for job, alert, case in parts))
+    shared = consensus.Networks(unit, connection, list(found.values()))
+    loaded: list[FeedbackWork | NotSent] = []
+    for job, alert, case in parts:
+        heard = [each for each in history[alert.id] if each.row.connection == name]
+        # With "again", an operator says that the vendor does not have it after all.
+        held = None if job.data.get("again") else _held_by_vendor(last_sent.get(alert.id), heard, known)
+        work = FeedbackWork(
+            alert,
+            case,
+            views[job.institution],
+            with_typology(unit.config, name, alert.record, known[job.data["verdict_id"]]),
+            with_typology(unit.config, name, alert.record, held) if held else None,
+            [each.verdict for each in heard],
+        )
+        is_begun = job.progress.steps or job.progress.in_doubt
+        loaded.append(work if is_begun else _if_still_due(work, job, rows[alert.id], known, shared))
+    return loaded
 
 
-def with_typology(unit: Unit, source: str, alert: Alert, given: RecordedVerdict) -> Verdict:
+def with_typology(config: Config, source: str, alert: Alert, given: RecordedVerdict) -> Verdict:
     """Where the case manager gave none, the source's table is asked first, and then the case manager's own."""
     verdict = given.verdict
     if verdict.outcome != "suspicious" or verdict.typology:
         return verdict
-    connections = [unit.config.connections.get(name) for name in (source, given.row.connection)]
+    connections = [config.connections.get(name) for name in (source, given.row.connection)]
     tables = [connection.settings.typologies for connection in connections if connection]
     typology = next((table[key] for table in tables for key in (verdict.code, alert.kind) if key in table), None)
     return verdict.model_copy(update={"typology": typology})
 
 
-def _is_about(dossier: Dossier, alert: Alert, case_subject: Subject) -> bool:
-    subject = dossier.subject_of(alert)
-    if subject is None:
-        return False
-    actors = (subject.actor_id, dossier.actor_id_of(case_subject))
-    if all(actors):
-        return actors[0] == actors[1]
-    return not set(keys_of_subject(subject)).isdisjoint(keys_of_subject(case_subject))
+def _if_still_due(
+    work: FeedbackWork, job: Job, alert: AnyRow, known: dict[str, RecordedVerdict], shared: consensus.Networks
+) -> FeedbackWork | NotSent:
+    if alert.superseded:
+        return NotSent("the source has since said that this alert concerns another institution")
+    if alert.verdict_id is None:
+        return NotSent("the alert has left the case that gave this verdict")
+    if not known[alert.verdict_id].verdict.says_the_same_as(work.verdict):
+        return NotSent("a later verdict replaced it")
+    if network := shared.of(work.alert):
+        if work.verdict.outcome == "not_suspicious":
+            if obstacle := network.obstacle_to_clearing(work.alert.id, is_asked=bool(job.data.get("asked"))):
+                return obstacle
+            work = replace(work, is_agreed=True)
+        if not job.data.get("again") and network.was_cleared:
+            work = replace(work, previous=Verdict(outcome="not_suspicious"))
+        elif work.previous and work.previous.outcome == "not_suspicious":
+            work = replace(work, previous=None)  # another institution has since replaced that label
+    if work.previous and work.verdict.says_the_same_as(work.previous):
+        return NotSent("the vendor has this verdict already")
+    return work
+
+
+def _last_sent(unit: Unit, connection: str, alert_ids: set[str]) -> dict[str, AnyRow]:
+    d = deliveries.c
+    sent = select(d.record_id, d.data, d.created_at).where(among(d.record_id, alert_ids), d.connection == connection)
+    return {
+        row.record_id: row
+        for row in unit.db.execute(sent.where(d.kind == "verdict", d.state == "delivered").order_by(d.seq))
+    }
+
+
+def _held_by_vendor(
+    last_sent: AnyRow | None, heard: Sequence[RecordedVerdict], known: dict[str, RecordedVerdict]
+) -> RecordedVerdict | None:
+    """The last verdict that it was sent, or the one that it has replaced that with since."""
+    if last_sent is None:
+        return None
+    since = latest(each for each in heard if each.row.recorded_at > last_sent.created_at)
+    return since or known[last_sent.data["verdict_id"]]
+
+
+def _records(alert: Stored[Alert], case: AnyRow | None) -> list[Stored[Record]]:
+    return [alert, stored_of(Case, case)] if case else [alert]
+
+
+def _feedback(work: FeedbackWork, context: JobContext) -> Feedback:
+    view, records = work.view, _records(work.alert, work.case)
+    context.note_shown(view, records)
+    on_case_subject = True
+    if work.case and work.case.data.get("subject"):
+        customer = AlertSubject(work.case.kind, view.resolver.resolve(work.alert).subject, False, None)
+        on_case_subject = customer.may_stay_in(replace(CaseSubject.of(work.case), payment=None))
+    verdict, previous = view.verdict(work.verdict), work.previous and view.verdict(work.previous)
+    reported = tuple(map(view.verdict, work.reported))
+    return Feedback(view.record(work.alert), verdict, view.dossier(records), previous, reported, on_case_subject)

@@ -5,7 +5,10 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, Literal, Self
 
+from hub.cases.handover import Handover
+from hub.delivery.vendor_view import VendorView
 from hub.domain import Record
+from hub.records.dossiers import Consulted
 from hub.runtime.unit import Unit
 from hub.sdk import Stored
 from hub.sdk.context import Effects, Progress
@@ -40,6 +43,8 @@ class Job:
     log: list[dict[str, Any]] | None = None
     progress: Progress = field(default_factory=Progress)
     subject: Stored[Record] | None = None
+    """As it is stored. An adapter sees it only through the view."""
+    view: VendorView | None = None
 
 
 @dataclass(slots=True)
@@ -48,6 +53,7 @@ class Success:
     note: str | None = None
     result: Any = None
     """Kept, sealed, for whoever asked: a command's reply or a screening answer."""
+    handover: Handover | None = None
     then: Callable[[Unit], None] | None = None
     """What else must be written in the transaction that ends the delivery."""
 
@@ -62,7 +68,7 @@ class Ending:
     uses_attempt: bool = False
     retry_in: float = 0
     health: Health | None = None
-    awaits: list[str] | None = None
+    awaits: Consulted | None = None
     success: Success | None = None
     effects: Effects | None = None
 
@@ -74,4 +80,7 @@ class Ending:
     @property
     def is_plain(self) -> bool:
         """Whether it changes only its own row, and so can be written with many others in one statement."""
-        return not (self.effects or (self.success and (self.success.then or self.success.result is not None)))
+        return not (
+            self.effects
+            or (self.success and (self.success.then or self.success.handover or self.success.result is not None))
+        )

@@ -95,7 +95,7 @@ class Pump:
             allowance = Allowance(unit, self._client.connection, self._name)
             allowance.note([*noted, *ended])
             limit = min(room, 1 - len(held)) if allowance.is_probing else room
-            jobs = queue.claim(unit, self._client.connection.name, limit) if allowance.free_slots and limit > 0 else []
+            jobs = queue.claim(unit, self._client.connection, limit) if allowance.free_slots and limit > 0 else []
             slots = min(allowance.free_slots, len(held) + len(jobs))
             # Calls may have started since `running` was counted, up to the slots of the last cycle.
             allowance.save(max(slots, running, min(self._turn.slots, len(held))))

@@ -1,9 +1,12 @@
 """The statements by which workers take deliveries from Postgres."""
 
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 
+from hub.config import Connection
 from hub.delivery.job import Job
+from hub.delivery.vendor_view import views_of
 from hub.domain.jsontext import parse_trusted_json
 from hub.records.loading import load_versions
 from hub.runtime.unit import Unit
@@ -47,10 +50,10 @@ _DUE_CONNECTIONS = Statement(f"""
 """)
 
 
-def claim(unit: Unit, connection: str, limit: int) -> list[Job]:
+def claim(unit: Unit, connection: Connection, limit: int) -> list[Job]:
     seconds, lease = unit.config.hub.lease_seconds, new_id()
     lease_ends = time.monotonic() + seconds
-    rows = _CLAIM.run(unit.db, connection=connection, limit=limit, lease=lease, seconds=seconds)
+    rows = _CLAIM.run(unit.db, connection=connection.name, limit=limit, lease=lease, seconds=seconds)
     jobs = []
     for *own, data, shadow, message_id, attempts, log, in_doubt, steps, params in rows:
         job_id, institution, kind, service, created_at, event_type, record_type, record_id, version = own
@@ -63,11 +66,20 @@ def claim(unit: Unit, connection: str, limit: int) -> list[Job]:
     subjects = load_versions(
         unit,
         [(job.record_type, job.record_id, job.version) for job in jobs if job.record_id and job.version],
-        connection,
+        connection.name,
     )
     for job in jobs:
         job.subject = subjects.get((job.record_id or "", job.version or 0))
+    _add_views(unit, connection, [job for job in jobs if job.kind in ("event", "screening")])
     return sorted(jobs, key=lambda job: job.id)
+
+
+def _add_views(unit: Unit, connection: Connection, jobs: Sequence[Job]) -> None:
+    """If that fails, each job loads its own, and only the one at fault stops."""
+    with suppress(ValueError, LookupError):
+        views = views_of(unit, connection, ((job.institution, [job.subject] if job.subject else []) for job in jobs))
+        for job in jobs:
+            job.view = views[job.institution]
 
 
 def renew(unit: Unit, jobs: Collection[Job]) -> None:

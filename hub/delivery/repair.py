@@ -8,20 +8,10 @@ from hub.audit import trail
 from hub.delivery.batches import finish_members
 from hub.domain.jsontext import dump_json, parse_trusted_json
 from hub.runtime.errors import WrongState
-from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
-from hub.store.database import EVERY_INSTITUTION
 from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 
-_REVIVE = text("""
-    UPDATE deliveries d SET awaits = NULL, attempts = 0, due_at = now(),
-        state = CASE WHEN batch_id IS NULL THEN 'pending' ELSE 'gathering' END, batch_id = NULL
-    WHERE awaits IS NOT NULL AND state = 'dead' AND (
-        EXISTS (SELECT FROM actors WHERE id = ANY(d.awaits)) OR EXISTS (SELECT FROM accounts WHERE id = ANY(d.awaits))
-        OR EXISTS (SELECT FROM transactions WHERE id = ANY(d.awaits))
-    ) RETURNING connection
-""")
 # Alerts whose case is given up are with no investigator, and must show in the list of those that no route took.
 _STRANDED = text("""
     UPDATE alerts SET routing = 'unrouted' WHERE routing = 'routed' AND id IN (
@@ -65,12 +55,6 @@ def discard(unit: Unit, actor: str, delivery: AnyRow) -> None:
         unit.db.execute(_STRANDED, {"case": delivery.record_id, "delivery": delivery.id})
     unit.to_wake.add(delivery.connection)
     trail.record(unit, delivery.institution, actor, "delivery.discarded", delivery.id)
-
-
-def revive_awaiting(hub: Hub) -> None:
-    """Restart deliveries that stopped for want of a record which has now arrived."""
-    with hub.unit(EVERY_INSTITUTION) as unit:
-        unit.to_wake.update(unit.db.execute(_REVIVE).scalars())
 
 
 def require_state(delivery: AnyRow, *states: str) -> None:

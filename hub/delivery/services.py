@@ -1,13 +1,10 @@
 """What the kinds of call share in handing work to an adapter."""
 
-from datetime import datetime
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from hub.delivery.context import JobContext
 from hub.delivery.job import Job, Success
-from hub.domain import Record
-from hub.records.bodies import record_body
-from hub.sdk import Event, Finding, NotSent, Refused, Sent, Stored
+from hub.sdk import Finding, NotSent, Refused, Sent
 from hub.sdk.capabilities import Service
 
 S = TypeVar("S", bound=Service)
@@ -18,10 +15,6 @@ def service_of(job: Job, context: JobContext, kind: type[S]) -> S:
     if not isinstance(service, kind):
         raise Refused(f"this connection no longer has the service {job.service}")
     return service
-
-
-def event_of(event_id: str, event_type: str | None, at: datetime, data: Any, subject: Stored[Record] | None) -> Event:
-    return Event(event_id, event_type or "", at, record_body(subject) if subject else data, subject)
 
 
 def success_of(job: Job, context: JobContext, answer: Sent | NotSent | None) -> Success:

@@ -5,11 +5,13 @@ from typing import Any
 
 import structlog
 
+from hub.cases.handover import record_handovers
 from hub.config import Connection
 from hub.decisions.answers import note_alerts
 from hub.decisions.review import review_records
-from hub.delivery.effects import take_in, write_links_and_memory
+from hub.delivery.effects import hurry_parked, take_in, write_links_and_memory
 from hub.delivery.job import Ending, Job
+from hub.delivery.revival import awaiting
 from hub.domain.jsontext import dump_json
 from hub.runtime.unit import Unit
 from hub.store.bulk import EACH_BY_ITS_ID, binary
@@ -23,12 +25,13 @@ _LOG_ENTRIES = 50
 _END = Statement(f"""
     UPDATE deliveries d SET
         state = r.state, attempts = r.attempts, note = CASE WHEN r.log IS NULL THEN d.note ELSE r.note END,
-        log = coalesce(r.log, d.log), in_doubt = r.in_doubt, steps = r.steps, awaits = r.awaits, result = r.result,
+        log = coalesce(r.log, d.log), in_doubt = r.in_doubt, steps = r.steps, result = r.result,
+        awaits = r.awaits, awaits_numbers = r.awaits_numbers, awaits_beyond = r.awaits_beyond,
         due_at = CASE WHEN r.retry_in IS NULL THEN d.due_at ELSE now() + make_interval(secs => r.retry_in) END,
         finished_at = CASE WHEN r.state IN {FINISHED} THEN now() END, lease = NULL, lease_until = NULL
     FROM json_to_recordset(CAST(:rows AS json)) AS r(
         id uuid, lease uuid, state text, attempts int, note text, log json, in_doubt text, steps bytea, awaits uuid[],
-        result bytea, retry_in float8
+        awaits_numbers text[], awaits_beyond bigint, result bytea, retry_in float8
     )
     WHERE d.id = r.id AND d.lease = r.lease AND {EACH_BY_ITS_ID}
     RETURNING d.id
@@ -57,6 +60,9 @@ def write_endings(unit: Unit, endings: Sequence[tuple[Connection, Ending]]) -> l
         if ending.entry:
             unit.count(job.institution, connection.name, f"attempts.{ending.entry['result']}")
             unit.count(job.institution, connection.name, "attempt_ms", ending.entry["ms"])
+    if handovers := [ending.success.handover for _, ending in written if ending.success and ending.success.handover]:
+        record_handovers(unit, handovers)
+        hurry_parked(unit, {connection.name for connection, ending in written if ending.job.kind == "case"})
     if finished := [ending.job.message_id for _, ending in written if ending.success]:
         log.info("deliveries_finished", count=len(finished), messages=sorted(set(filter(None, finished))))
     return [ending.job for _, ending in written]
@@ -78,7 +84,7 @@ def _row(unit: Unit, ending: Ending) -> dict[str, Any]:
     if ending.entry:
         row.update(log=[*(job.log or ()), ending.entry][-_LOG_ENTRIES:], note=ending.note)
     if ending.success is None:
-        row.update(in_doubt=job.progress.in_doubt, awaits=ending.awaits, retry_in=ending.retry_in or None)
+        row.update(in_doubt=job.progress.in_doubt, retry_in=ending.retry_in or None, **awaiting(ending.awaits))
         row["steps"] = binary(unit.seal(dump_json(job.progress.steps))) if job.progress.steps else None
     elif ending.success.result is not None:
         row["result"] = binary(unit.seal(dump_json(ending.success.result)))

@@ -45,9 +45,13 @@ class Account(Record):
     @property
     def owner_id(self) -> str | None:
         """The first owner, or else the first joint owner. A representative is nobody's stand-in."""
-        owners = [holder for holder in self.holders if holder.role in ("owner", "joint_owner")]
-        return min(owners, key=lambda holder: holder.role != "owner").actor_id if owners else None
+        return next(iter(owner_ids(self)), None)
 
     def _doubts(self) -> list[str]:
         failed = self.account_number and fails_iban_check(self.account_number)
         return ["account_number: the IBAN check digits are wrong"] if failed else []
+
+
+def owner_ids(account: Account) -> list[str]:
+    """Its owners, and after them its joint owners."""
+    return [holder.actor_id for role in ("owner", "joint_owner") for holder in account.holders if holder.role == role]

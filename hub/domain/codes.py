@@ -5,11 +5,14 @@ from functools import lru_cache
 from string import ascii_uppercase, digits
 
 import pycountry
+from stdnum import numdb
 
 _SEPARATORS = str.maketrans("", "", " -./\t\u00a0")
 _IBAN = re.compile(r"[A-Z]{2}[0-9]{2}[A-Z0-9]{11,30}")
 # Digits are listed too: `translate` raises and catches an error for each character that is not.
 _VALUES = str.maketrans({character: str(value) for value, character in enumerate(digits + ascii_uppercase)})
+_BIC = re.compile(r"[A-Z]{6}[A-Z0-9]{2}([A-Z0-9]{3})?")
+_WITH_SORT_CODES = ("GB", "IE")
 _COUNTRY_ALIASES = {"UK": "GB", "EL": "GR", "XK": "XK", "XKX": "XK"}
 
 
@@ -49,3 +52,36 @@ def country_code3(text: str) -> str | None:
     """The three-letter code for a country's code or English name; None if it has none."""
     country = pycountry.countries.get(alpha_2=country_code(text) or "")
     return str(country.alpha_3) if country else None
+
+
+def is_bic(code: str) -> bool:
+    return _BIC.fullmatch(code) is not None
+
+
+def bank_key(code: str) -> str:
+    """A BIC or bank code in one spelling. A head office's BIC is the same with `XXX` and without."""
+    code = normalise_account_number(code)
+    return code.removesuffix("XXX") if len(code) == 11 and is_bic(code) else code
+
+
+def bank_keys_covering(code: str | None) -> tuple[str, ...]:
+    """The keys under which a bank may list this code, the closest first: 8 characters stand for all branches."""
+    key = bank_key(code or "")
+    return (key, f"{key}XXX" if len(key) == 8 else key[:8]) if is_bic(key) else (key,)
+
+
+def bank_codes_in(iban: str) -> list[str]:
+    """With the branch and then without, by the layout that the IBAN registry gives for the country."""
+    if not looks_like_iban(iban):
+        return []
+    layout = numdb.get("iban").info(iban)[0][1].get("bban", "")
+    lengths, rest = [int(length) for length in re.findall(r"\d+", layout)], iban[4:]
+    if len(rest) != sum(lengths):
+        return []
+    if lengths[0] == 1:  # Italy and San Marino put a check letter first
+        lengths, rest = lengths[1:], rest[1:]
+    bank = rest[: lengths[0]]
+    if len(lengths) < 3:
+        return [bank]
+    branch = rest[lengths[0] : lengths[0] + lengths[1]]
+    return [bank + branch, *([branch] if iban[:2] in _WITH_SORT_CODES else []), bank]

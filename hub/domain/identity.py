@@ -36,3 +36,7 @@ def derived_id(*parts: str) -> str:
 def record_id(institution: str, source: str, record_type: RecordType, source_id: str) -> str:
     """The hub's id follows from what makes a record unique, so a reference works before its record arrives."""
     return derived_id(institution, source, record_type, source_id)
+
+
+SECOND_LEG = "~inbound"
+"""Ends the id of an on-us payment's credit, for a vendor that books each leg as a payment of its own."""

@@ -1,9 +1,62 @@
 """Laying a vendor's new copy of a record over the stored one."""
 
 from collections import Counter
-from typing import Any
+from typing import Any, TypeVar
+
+from hub.domain.alert import Alert, Subject
+from hub.domain.base import Record
+from hub.domain.codes import bank_key, looks_like_iban, normalise_account_number
+from hub.domain.jsontext import dump_json, parse_trusted_json
+
+R = TypeVar("R", bound=Record)
 
 _NOTHING: tuple[Any, ...] = (None, "", [], {})
+
+
+def is_older(copy: Record, stored: Record) -> bool:
+    return bool(
+        stored.source_updated_at and copy.source_updated_at and copy.source_updated_at < stored.source_updated_at
+    )
+
+
+def merge_copy(stored: R, copy: R) -> R:
+    """A thinner copy erases nothing, but a corrected subject replaces the wrong one."""
+    kept = (
+        _without_corrected_subjects(stored, copy) if isinstance(stored, Alert) and isinstance(copy, Alert) else stored
+    )
+    old, new = (parse_trusted_json(dump_json(each.model_dump(exclude_defaults=True))) for each in (kept, copy))
+    return type(copy).model_validate(overlay(old, new))
+
+
+def _without_corrected_subjects(stored: Alert, copy: Alert) -> Alert:
+    """Another suspect in a network is no correction: the network has grown."""
+    primaries = [subject for subject in copy.subjects if subject.role == "primary"]
+    if not primaries or stored.kind == "mule_network":
+        return stored
+    subjects = []
+    for subject in stored.subjects:
+        likeness = {_is_same_subject(subject, new): new for new in primaries} if subject.role == "primary" else {}
+        if same := likeness.get(True):  # perhaps with its name or number spelt anew
+            subjects.append(subject.model_copy(update=same.model_dump(exclude_none=True)))
+        elif False not in likeness:
+            subjects.append(subject)
+    return stored.model_copy(update={"subjects": tuple(subjects)})
+
+
+def _is_same_subject(old: Subject, new: Subject) -> bool | None:
+    """None where they have no kind of identifier in common, so that neither contradicts the other."""
+    ours, theirs = _identifiers(old), _identifiers(new)
+    shared = ours.keys() & theirs.keys()
+    if not shared - {"bank"}:
+        return False if not ours and old.name and new.name and old.name != new.name else None
+    return all(ours[name] == theirs[name] for name in shared)
+
+
+def _identifiers(subject: Subject) -> dict[str, str]:
+    number = normalise_account_number(subject.account_number or "")
+    bank = None if looks_like_iban(number) or not subject.bank else bank_key(subject.bank)
+    found = {"actor": subject.actor_id, "account": subject.account_id, "number": number, "bank": bank}
+    return {name: value for name, value in found.items() if value}
 
 
 def overlay(stored: dict[str, Any], copy: dict[str, Any]) -> dict[str, Any]:

@@ -56,8 +56,10 @@ def tune_process() -> None:
 
 
 def origin_of(job: AnyRow) -> Origin:
-    salt = int.from_bytes(bytes.fromhex(job.digest)[:8], signed=True)
-    return Origin(job.institution, job.options["source"], None, job.message_id, job.options["history"], salt=salt)
+    replay_key = int.from_bytes(bytes.fromhex(job.digest)[:8], signed=True)
+    return Origin(
+        job.institution, job.options["source"], None, job.message_id, job.options["history"], replay_key=replay_key
+    )
 
 
 def run_import(hub: Hub, job: AnyRow, file: BinaryIO, watch: Watcher = lambda tally, rejected: None) -> Tally:

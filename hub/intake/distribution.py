@@ -7,6 +7,7 @@ part and to which its records point. An alert that finds no owner waits at the h
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 from pydantic import BaseModel
 from sqlalchemy import delete, func, select
@@ -15,16 +16,16 @@ from sqlalchemy.dialects.postgresql import insert
 from hub import findings
 from hub.audit import trail
 from hub.config import Connection
-from hub.config.owners import Owners
 from hub.domain import Alert, dump_json
 from hub.domain.identity import record_id
 from hub.domain.jsontext import parse_trusted_json
-from hub.domain.merge import overlay
+from hub.domain.merge import is_older, merge_copy
 from hub.intake import inbox
+from hub.intake.copies import copy_ids, supersede_others
 from hub.intake.parking import apply_or_park
 from hub.intake.reports import Report
 from hub.intake.splitting import Claims, Split, accounts_in, is_network, split
-from hub.records.loading import load
+from hub.records.loading import load_where
 from hub.records.saving import Status, document, prepare, save
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import AlertLink, AlertVerdict, Finding
@@ -66,14 +67,16 @@ def distribute_alerts(
 ) -> Distributed:
     """`origin` is the holder's. `claims` are a supervisor's word on whose these alerts are."""
     take_turn(unit, origin.source)
-    owners, result = Owners(unit.config.institutions), Distributed()
+    owners, result = unit.config.owners, Distributed()
     ids = [record_id(origin.institution, origin.source, "alert", alert.source_id) for alert in arrived]
     rows = {row.id: row for row in unit.db.execute(select(unassigned).where(among(unassigned.c.id, ids)))}
     before = {row_id: waiting_alert(unit, row) for row_id, row in rows.items()}
     merged: dict[str, Alert] = {}
     for row_id, alert in zip(ids, arrived, strict=True):
         earlier = merged.get(row_id) or before.get(row_id)
-        merged[row_id] = _laid_over(earlier, alert) if earlier else alert
+        merged[row_id] = (
+            alert if earlier is None else earlier if is_older(alert, earlier) else merge_copy(earlier, alert)
+        )
     splits = {row_id: split(alert, owners, claims or Claims()) for row_id, alert in merged.items()}
     if claims is None:
         doubtful = {row_id: merged[row_id] for row_id in merged if not splits[row_id].is_whole}
@@ -103,7 +106,9 @@ def distribute_reports(
     """Whether any told something new, and those that are about no alert which an institution has."""
     unit.flush()
     names = {report.alert for report in reports if isinstance(report, AlertVerdict | AlertLink)}
-    own = select(alerts.c.source_id, alerts.c.institution).where(among(alerts.c.id, _copy_ids(unit, origin, names)))
+    own = select(alerts.c.source_id, alerts.c.institution).where(
+        among(alerts.c.id, copy_ids(unit, origin.source, names)), ~alerts.c.superseded
+    )
     linked = select(links.c.external_id, links.c.institution).where(
         among_texts(links.c.external_id, names), links.c.connection == connection.name, links.c.record_type == "alert"
     )
@@ -134,21 +139,12 @@ def _without_words(report: Report) -> Report:
     return report.model_copy(update={"verdict": report.verdict.model_copy(update={"note": None})})
 
 
-def _laid_over(earlier: Alert, alert: Alert) -> Alert:
-    if earlier.source_updated_at and alert.source_updated_at and alert.source_updated_at < earlier.source_updated_at:
-        return earlier
-    return Alert.model_validate(overlay(parse_trusted_json(document(earlier)), parse_trusted_json(document(alert))))
-
-
-def _copy_ids(unit: Unit, origin: Origin, source_ids: Collection[str]) -> list[str]:
-    return [record_id(name, origin.source, "alert", each) for name in unit.config.institutions for each in source_ids]
-
-
 def _earlier_claims(unit: Unit, origin: Origin, doubtful: Mapping[str, Alert]) -> dict[str, Claims]:
     """A copy that names no bank follows the earlier ones, and so does each copy of an alert that was assigned."""
     row_ids = {alert.source_id: row_id for row_id, alert in doubtful.items()}
     copies = defaultdict(list)
-    for held in load(unit, Alert, _copy_ids(unit, origin, row_ids)).values():
+    current = among(alerts.c.id, copy_ids(unit, origin.source, row_ids)) & ~alerts.c.superseded
+    for held in load_where(unit, Alert, current) if row_ids else ():
         copies[row_ids[held.record.source_id]].append(held)
     return {
         row_id: Claims(
@@ -170,6 +166,10 @@ def _hand_out(unit: Unit, origin: Origin, splits: Collection[Split], result: Dis
         statuses = save(unit, theirs, items)
         if {"created", "updated"}.intersection(statuses):
             _keep_part(unit, origin, theirs, {"alerts": part})
+            written = [item for item, status in zip(items, statuses, strict=True) if status in ("created", "updated")]
+            supersede_others(
+                unit, theirs, [alert for item in written if not is_network(alert := cast(Alert, item.record))]
+            )
         result.alert_ids += [item.id for item in items]
         result.statuses += statuses
 

@@ -2,18 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import datetime
 
 from sqlalchemy import select
 
 from hub.cases.reports import apply_case_reports
-from hub.cases.verdicts import record_verdict
+from hub.cases.verdicts import NewVerdict, record_verdicts
 from hub.config import Connection
 from hub.decisions.payment_verdicts import apply_payment_verdict
 from hub.domain import Alert
 from hub.domain.identity import record_id
-from hub.records.loading import load, save_links
+from hub.records.loading import load, save_external_ids
+from hub.routing.consequences import update_links
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import AlertLink, AlertVerdict, CaseReport, PaymentVerdict
 from hub.store.bulk import among, among_texts
@@ -27,29 +27,37 @@ def apply_reports(
     unit: Unit, connection: Connection, origin: Origin, reports: Sequence[Report], received_at: datetime
 ) -> tuple[bool, list[Report]]:
     """Whether any told something new, and those that match nothing yet."""
+    update_links(unit)
     unit.flush()
     about_cases = [report for report in reports if isinstance(report, CaseReport)]
     is_news, early = apply_case_reports(unit, connection, origin, about_cases, received_at)
     unmatched: list[Report] = list(early)
-    about_alerts = [report for report in reports if not isinstance(report, CaseReport)]
-    named = _alerts_named(unit, origin, {each.alert for each in about_alerts if not isinstance(each, PaymentVerdict)})
-    for report in about_alerts:
+    about_alerts = [report for report in reports if isinstance(report, AlertLink | AlertVerdict)]
+    is_linked = _apply_links(unit, connection, origin, [each for each in about_alerts if isinstance(each, AlertLink)])
+    named = _alerts_named(unit, origin, {each.alert for each in about_alerts})
+    unmatched += [report for report in about_alerts if not named[report.alert]]
+    given = [
+        NewVerdict("alert", alert_id, institution, report.verdict)
+        for report in about_alerts
+        if isinstance(report, AlertVerdict)
+        for alert_id, institution in named[report.alert].items()
+    ]
+    is_news |= is_linked | bool(record_verdicts(unit, origin, f"connection:{connection.name}", given, received_at))
+    for report in reports:
         if isinstance(report, PaymentVerdict):
-            told, must_wait = apply_payment_verdict(unit, origin, report)
+            told, must_wait = apply_payment_verdict(unit, origin, report, received_at)
             is_news |= told
             unmatched += [report] if must_wait else []
-        elif not (found := named[report.alert]):
-            unmatched.append(report)
-        elif isinstance(report, AlertLink):
-            held = load(unit, Alert, list(found), connection.name).values()
-            stale = [(alert, report.external_id) for alert in held if alert.external_id != report.external_id]
-            save_links(unit, connection.name, stale)
-            is_news |= bool(stale)
-        else:
-            for alert_id, institution in found.items():
-                owner, actor = replace(origin, institution=institution), f"connection:{connection.name}"
-                is_news |= record_verdict(unit, owner, actor, "alert", alert_id, report.verdict) is not None
     return is_news, unmatched
+
+
+def _apply_links(unit: Unit, connection: Connection, origin: Origin, reports: Sequence[AlertLink]) -> bool:
+    named = _alerts_named(unit, origin, {report.alert for report in reports})
+    external_ids = {alert_id: report.external_id for report in reports for alert_id in named[report.alert]}
+    known = load(unit, Alert, external_ids, connection.name).values()
+    stale = [(alert, external_ids[alert.id]) for alert in known if alert.external_id != external_ids[alert.id]]
+    save_external_ids(unit, connection.name, stale)
+    return bool(stale)
 
 
 def _alerts_named(unit: Unit, origin: Origin, names: set[str]) -> defaultdict[str, dict[str, str]]:

@@ -34,6 +34,16 @@ def accounts_in(alert: Alert) -> tuple[Account, ...]:
     return alert.network.accounts if alert.network else ()
 
 
+def suspects_in(network: Network) -> set[str]:
+    """An account that only pays, and that has no score of its own, may be a victim whom the source did not mark."""
+    paid = {payment.creditor.account_number for payment in network.transactions}
+    return {
+        account.source_id
+        for account in network.accounts
+        if (account.source_id in paid or "mule_score" in account.extra) and not account.extra.get("victim")
+    }
+
+
 def split(alert: Alert, owners: Owners, claims: Claims) -> Split:
     held_at = {
         account.source_id: owners.of(account.bic or account.bank_code, account.source_id)
@@ -55,11 +65,7 @@ def _network_part(alert: Alert, numbers: set[str]) -> Alert:
     """Built from named fields, since titles, reasons and `extra` describe the whole network."""
     network = _cut(alert, numbers)
     victims = {account.source_id for account in network.accounts if account.extra.get("victim")}
-    # An account that only pays, and that has no score of its own, may be a victim whom the source did not mark.
-    suspects = {payment.creditor.account_number for payment in network.transactions} & numbers
-    suspects = (
-        suspects.union(account.source_id for account in network.accounts if "mule_score" in account.extra) - victims
-    )
+    suspects = suspects_in(network)
     # With several of its accounts under suspicion, the part is about no single customer.
     roles: dict[str | None, Any] = dict.fromkeys(suspects, "primary" if len(suspects) == 1 else "related")
     roles.update(dict.fromkeys(victims, "victim"))

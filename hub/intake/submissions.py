@@ -6,12 +6,12 @@ from typing import Literal
 from hub.access.roles import Principal
 from hub.audit import trail
 from hub.cases.verdict_history import RecordedVerdict
-from hub.cases.verdicts import record_verdict
-from hub.domain import Case, Record, Verdict
+from hub.cases.verdicts import NewVerdict, record_verdicts
+from hub.domain import Record, Verdict
 from hub.domain.identity import CORE_SOURCE
 from hub.intake import inbox
 from hub.intake.records import take_records
-from hub.records.saving import Editor, Prepared, Status, prepare
+from hub.records.saving import Prepared, Status, prepare
 from hub.routing import transact
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Origin, Unit
@@ -40,21 +40,10 @@ def submit_verdict(
     signed = verdict.model_copy(update={"decided_by": verdict.decided_by or caller.name})
 
     def work(unit: Unit) -> RecordedVerdict:
-        given = record_verdict(unit, origin, caller.name, target, record_id, signed)
-        assert given is not None
+        new = NewVerdict(target, record_id, caller.institution, signed)
+        [given] = record_verdicts(unit, origin, caller.name, [new], unit.now)
         inbox.keep(unit, origin, "verdicts", body, caller.name)
-        if target == "case":
-            _close_unmanaged(unit, origin, record_id)
         return given
 
     with inbox.traced(origin, "verdicts"):
         return transact(hub, caller.institution, work)
-
-
-def _close_unmanaged(unit: Unit, origin: Origin, case_id: str) -> None:
-    """A case that is with a case manager stays open until that says otherwise."""
-    editor = Editor(unit, "case", {case_id})
-    held = editor.held[case_id]
-    if held.row.connection is None and isinstance(held.record, Case):
-        editor.replace(origin, case_id, held.record.model_copy(update={"status": "closed"}))
-        editor.write()

@@ -6,6 +6,7 @@ from typing import Any
 
 from sqlalchemy import select
 
+from hub import outbox
 from hub.config import Connection
 from hub.domain.identity import derived_id
 from hub.domain.jsontext import dump_json
@@ -18,7 +19,7 @@ from hub.store.tables.deliveries import deliveries
 def queue_command(unit: Unit, connection: Connection, command: str, params: object, more: Mapping[str, Any]) -> str:
     """`more` are further columns of the delivery. Parameters are sealed: they may hold a file or a secret."""
     where = {"institution": connection.institution, "connection": connection.name, "service": command}
-    return unit.queue({**where, "kind": "command", "params": binary(unit.seal(dump_json(params))), **more})
+    return outbox.queue(unit, {**where, "kind": "command", "params": binary(unit.seal(dump_json(params))), **more})
 
 
 def queue_task(unit: Unit, connection: Connection, task: Task, message_id: str | None) -> bool:

@@ -1,7 +1,7 @@
 """A vendor's message, whether it was pushed, polled or a reply."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import structlog
 
@@ -64,7 +64,7 @@ def receive_push(hub: Hub, connection: Connection, channel: str, body: bytes) ->
 
 def receive_fetched(unit: Unit, connection: Connection, channel: str, body: bytes, *, shadow: bool = False) -> Receipt:
     """A polled page or a reply. One that tells nothing new is not kept, or each idle poll would add a message."""
-    origin = origin_of(connection, shadow=shadow)
+    origin = replace(origin_of(connection, shadow=shadow), is_fetched=True)
     receipt = apply_items(unit, connection, origin, body, read(connection, channel, body))
     if receipt.is_news or receipt.rejected:
         with inbox.traced(origin, channel):
@@ -74,7 +74,7 @@ def receive_fetched(unit: Unit, connection: Connection, channel: str, body: byte
 
 def origin_of(connection: Connection, message_id: str | None = None, *, shadow: bool = False) -> Origin:
     return Origin(
-        connection.institution, connection.name, connection.name, message_id or new_id(), shadow=shadow, salt=0
+        connection.institution, connection.name, connection.name, message_id or new_id(), shadow=shadow, replay_key=0
     )
 
 

@@ -1,61 +1,140 @@
-"""Following a record's references: alert to payments, to accounts, to actors."""
+"""Records with their references resolved, in the ids that one vendor knows, and the dossiers made of them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from hub.domain import Account, Actor, Alert, Case, Party, Record, Subject, Transaction
-from hub.domain.identity import CORE_SOURCE, HUB_SOURCE, RECORD_TYPES, record_id
+from pydantic import BaseModel
+
+from hub.domain import Account, Actor, Alert, Case, Party, Record, RecordType, Subject, Transaction, Underlying
+from hub.domain.identity import RECORD_TYPES
 from hub.records.keys import number_key
-from hub.records.loading import ids_naming, load, load_where
+from hub.records.lookup import Ref
+from hub.records.references import parties_of
+from hub.records.resolver import Identity, Resolver
+from hub.records.vendor_ids import VendorIds
 from hub.runtime.unit import Unit
 from hub.sdk import Dossier, Stored
-from hub.store.tables.records import accounts
 
 R = TypeVar("R", bound=Record)
+M = TypeVar("M", bound=BaseModel)
+Who = TypeVar("Who", Party, Subject)
 
 
-def load_dossier(
-    unit: Unit, institution: str, records: Sequence[Stored[Record]], connection: str = ""
-) -> tuple[Dossier, set[str]]:
-    """The dossier, and the hub ids of the records that it names but that have not arrived."""
-    gatherer = _Gatherer(unit, institution, records, connection)
-    alerts = [held.record for held in records if isinstance(held.record, Alert)]
-    payments = gatherer.fetch(Transaction, (source_id for alert in alerts for source_id in alert.transactions))
+@dataclass
+class Consulted:
+    """All that some dossiers rest on. Work that stopped for want of something goes on when any of it changes."""
 
-    named: list[Subject | Party] = [subject for alert in alerts for subject in alert.subjects]
-    named += [held.record.subject for held in records if isinstance(held.record, Case) and held.record.subject]
-    named += [party for held in payments.values() for party in (held.record.debtor, held.record.creditor)]
-    found = gatherer.fetch(Account, (who.account_id for who in named))
-    if numbers := {number_key(who.account_number) for who in named if who.account_number and not who.account_id}:
-        by_number = load_where(
-            unit, Account, accounts.c.id.in_(ids_naming(institution, "account", numbers)), connection
-        )
-        found = {held.record.source_id: held for held in by_number} | found
+    versions: dict[str, int] = field(default_factory=dict)
+    """By hub id, with 0 for a record that has not arrived."""
+    numbers: set[str] = field(default_factory=set)
+    """Keys of the account numbers that were looked up."""
 
-    holders = [holder.actor_id for held in found.values() for holder in held.record.holders]
-    actors = gatherer.fetch(Actor, [*holders, *(who.actor_id for who in named)])
-    return Dossier(unit.config.site(institution, connection), actors, found, payments), gatherer.missing
+    def add(self, other: "Consulted") -> None:
+        self.versions |= other.versions
+        self.numbers |= other.numbers
 
 
-class _Gatherer:
-    def __init__(self, unit: Unit, institution: str, records: Sequence[Stored[Record]], connection: str) -> None:
-        self._unit, self._institution, self._records, self._connection = unit, institution, records, connection
-        # A reference means a record from the same system, if there is one, and otherwise from the core.
-        own = {held.source for held in records} - unit.config.connections.keys() - {CORE_SOURCE, HUB_SOURCE}
-        self._sources = [*sorted(own), CORE_SOURCE]
-        self.missing: set[str] = set()
+def named_by(resolver: Resolver, records: Iterable[Stored[Record]]) -> list[Stored[Record]]:
+    """The payments, accounts and actors that these records name and that have arrived, each once."""
+    refs = (ref for held in records for ref in resolver.resolve(held).refs())
+    return list({ref.id: ref.stored for ref in refs if ref.stored}.values())
 
-    def fetch(self, kind: type[R], source_ids: Iterable[str | None]) -> dict[str, Stored[R]]:
-        found: dict[str, Any] = {held.record.source_id: held for held in self._records if isinstance(held.record, kind)}
-        wanted = {
-            source_id: [record_id(self._institution, source, RECORD_TYPES[kind], source_id) for source in self._sources]
-            for source_id in source_ids
-            if source_id and source_id not in found
-        }
-        loaded = load(self._unit, kind, [hub_id for ids in wanted.values() for hub_id in ids], self._connection)
-        for source_id, ids in wanted.items():
-            if held := next((loaded[hub_id] for hub_id in ids if hub_id in loaded), None):
-                found[source_id] = held
-            else:
-                self.missing.update(ids)
-        return found
+
+class Dossiers:
+    """For records of one resolver. Like the resolver, it can be asked after the transaction."""
+
+    def __init__(self, unit: Unit, resolver: Resolver, records: Sequence[Stored[Record]], connection: str = "") -> None:
+        self._resolver, self._lookup, self._connection = resolver, resolver.lookup, connection
+        self._site = unit.config.site(resolver.institution, connection)
+        self._ids = VendorIds(resolver.institution, connection)
+        self._ids.load(unit, self._lookup.source_ids().union(held.record.source_id for held in records))
+
+    def record(self, held: Stored[R]) -> Stored[R]:
+        """An alert or a case keeps its own `source_id`: no vendor is sent that as an id."""
+        record: Record = held.record
+        if isinstance(record, Alert):
+            found = self._resolver.resolve(held)
+            changes: dict[str, Any] = {
+                "subjects": tuple(map(self._who, record.subjects, found.named)),
+                "transactions": tuple(self._name("transaction", payment) for payment in found.payments),
+            }
+        elif isinstance(record, Case):
+            named = self._resolver.resolve(held).named
+            changes = {"subject": self._in_full(named[0])} if named else {}
+        else:
+            own_id = self._ids.write(RECORD_TYPES[type(record)], held.source, record.source_id)
+            changes = {"source_id": own_id, **self._references(held)}
+        held, rewritten = self._lookup.at_vendor(held, self._connection), _changed(held.record, changes)
+        return held if rewritten is held.record else replace(held, record=rewritten)
+
+    def subject(self, alert: Stored[Alert]) -> Subject | None:
+        found = self._resolver.resolve(alert).subject
+        return self._in_full(found) if found else None
+
+    def dossier(self, records: Sequence[Stored[Record]]) -> Dossier:
+        every = {held.id: held for held in (*named_by(self._resolver, records), *records)}
+        by_type: dict[type[Record], dict[str, Stored[Any]]] = {Actor: {}, Account: {}, Transaction: {}}
+        for held in every.values():
+            if type(held.record) in by_type:
+                shown = self.record(held)
+                by_type[type(held.record)][shown.record.source_id] = shown
+        numbers: dict[str, str] = {}
+        for identity in self._identities(records):
+            if identity.number and not identity.mention.who.account_id:  # it may mean an account here and none there
+                account = self._name("account", identity.account) if identity.account else ""
+                numbers[identity.number] = account if numbers.get(identity.number, account) == account else ""
+        return Dossier(self._site, by_type[Actor], by_type[Account], by_type[Transaction], _numbers=numbers)
+
+    def consulted(self, records: Sequence[Stored[Record]]) -> Consulted:
+        ids = {hub_id for held in records for ref in self._resolver.resolve(held).refs() for hub_id in ref.tried}
+        numbers = set()
+        for identity in self._identities(records):
+            ids.update(identity.consulted)
+            if identity.number and not identity.mention.who.account_id:
+                numbers.add(number_key(identity.number))
+        ids.difference_update(held.id for held in records)
+        return Consulted({hub_id: self._lookup.version(hub_id) for hub_id in ids}, numbers)
+
+    def _identities(self, records: Sequence[Stored[Record]]) -> Iterator[Identity]:
+        for found in map(self._resolver.resolve, records):
+            yield from (*found.named, *found.parties)
+
+    def _references(self, held: Stored[Record]) -> dict[str, Any]:
+        def actor(written: str) -> dict[str, str]:
+            return {"actor_id": self._name("actor", self._lookup.ref(held.source, "actor", written))}
+
+        record = held.record
+        if isinstance(record, Account):
+            return {"holders": tuple(_changed(each, actor(each.actor_id)) for each in record.holders)}
+        if isinstance(record, Actor):
+            return {
+                "associates": tuple(_changed(it, actor(it.actor_id)) if it.actor_id else it for it in record.associates)
+            }
+        assert isinstance(record, Transaction)
+        identities = iter(self._resolver.resolve(held).named)
+        changes = self._parties(record, identities)
+        if record.underlying:
+            changes["underlying"] = _changed(record.underlying, self._parties(record.underlying, identities))
+        return changes
+
+    def _parties(self, payment: Transaction | Underlying, identities: Iterator[Identity]) -> dict[str, Any]:
+        return {name: self._who(getattr(payment, name), next(identities)) for name in parties_of(payment)}
+
+    def _who(self, who: Who, identity: Identity) -> Who:
+        """An actor that follows from the account is left to follow from it."""
+        changes = {"account_id": self._name("account", identity.account)} if identity.account else {}
+        if identity.actor and (who.actor_id or not identity.account):
+            changes["actor_id"] = self._name("actor", identity.actor)
+        return _changed(who, changes)
+
+    def _in_full(self, identity: Identity) -> Subject:
+        return self._who(identity.as_subject(), identity)
+
+    def _name(self, record_type: RecordType, ref: Ref[Any]) -> str:
+        return self._ids.write(record_type, ref.source, ref.source_id)
+
+
+def _changed(value: M, changes: dict[str, Any]) -> M:
+    differing = {name: new for name, new in changes.items() if new != getattr(value, name)}
+    return value.model_copy(update=differing) if differing else value

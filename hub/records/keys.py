@@ -1,16 +1,22 @@
 """What of a record is copied out of its document, so that it can be found."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 from urllib.parse import unquote
 
-from hub.domain import Account, Alert, Case, Party, Record, References, Subject, Transaction, normalise_account_number
+from hub.domain import Account, Alert, Case, Party, Record, References, Transaction, normalise_account_number
 from hub.domain.identity import derived_id
+from hub.records.references import further_parties
 from hub.store.bulk import storable
 
+_SIDES = (
+    ("debtor_number", "debtor_actor", "debtor_account"),
+    ("creditor_number", "creditor_actor", "creditor_account"),
+)
 PAYMENT_COLUMNS = (
-    "debtor_number",
-    "creditor_number",
+    *_SIDES[0],
+    *_SIDES[1],
     "uetr",
     "message_reference",
     "end_to_end_id",
@@ -23,13 +29,13 @@ def number_key(account_number: str) -> str:
     return f"number:{normalise_account_number(account_number)}"
 
 
-def keys_of_subject(who: Subject | Party) -> list[str]:
-    keys = [f"actor:{who.actor_id}"] if who.actor_id else []
-    if who.account_id:
-        keys.append(f"account:{who.account_id}")
-    if who.account_number:
-        keys.append(number_key(who.account_number))
-    return keys
+def _keys_of_party(party: Party) -> Iterator[str]:
+    if party.actor_id:
+        yield f"actor:{party.actor_id}"
+    if party.account_id:
+        yield f"account:{party.account_id}"
+    if party.account_number:
+        yield number_key(party.account_number)
 
 
 def _keys_of_parts(source_id: str) -> set[str]:
@@ -39,17 +45,13 @@ def _keys_of_parts(source_id: str) -> set[str]:
 
 
 def keys_of(record: Record) -> set[str]:
-    """Its rows in `record_keys`. Payments have none: they are too many, and have columns of their own."""
+    """Its rows in `record_keys`. They only lead to candidates: the resolver says which record a reference means."""
+    if isinstance(record, Transaction):  # its debtor and creditor have columns, which cost less
+        return {key for party in further_parties(record) for key in _keys_of_party(party)}
     if isinstance(record, Alert):
-        keys = {key for subject in record.subjects for key in keys_of_subject(subject)}
-        keys |= _keys_of_parts(record.source_id)
-        if record.part_of:
-            keys.add(f"alert:{record.part_of}")
-        return keys.union(f"transaction:{source_id}" for source_id in record.transactions)
+        return _keys_of_parts(record.source_id) | ({f"alert:{record.part_of}"} if record.part_of else set())
     if isinstance(record, Account):
         return {*map(number_key, record.numbers), *(f"actor:{holder.actor_id}" for holder in record.holders)}
-    if isinstance(record, Case) and record.subject:
-        return set(keys_of_subject(record.subject))
     return set()
 
 
@@ -73,10 +75,13 @@ def columns_of(record: Record) -> dict[str, Any]:
     """A column that is left out is null."""
     if isinstance(record, Transaction):
         columns = reference_keys(record.uetr, record.references)
-        if number := record.debtor.account_number:
-            columns["debtor_number"] = normalise_account_number(number)
-        if number := record.creditor.account_number:
-            columns["creditor_number"] = normalise_account_number(number)
+        for party, (number, actor, account) in zip((record.debtor, record.creditor), _SIDES, strict=True):
+            if party.account_number:
+                columns[number] = normalise_account_number(party.account_number)
+            if party.actor_id:
+                columns[actor] = party.actor_id
+            if party.account_id:
+                columns[account] = party.account_id
         return columns
     if isinstance(record, Alert):
         return {"kind": record.kind, "score": record.score}

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from sqlalchemy import ColumnElement, and_, select, text
 
 from hub.domain import Record
-from hub.domain.identity import RECORD_CLASSES, RECORD_TYPES, record_id
+from hub.domain.identity import CORE_SOURCE, RECORD_CLASSES, RECORD_TYPES, record_id
 from hub.domain.jsontext import dump_json
 from hub.runtime.errors import NotFound
 from hub.runtime.unit import Unit
@@ -20,9 +20,16 @@ from hub.store.tables.records import RECORD_TABLES, links, record_keys, record_v
 
 R = TypeVar("R", bound=Record)
 
+_VERSIONS = Statement(f"""
+    SELECT v.record_id, v.version, v.data FROM {rows_of(record_versions, "rows")} r,
+        LATERAL (SELECT * FROM record_versions WHERE record_id = r.record_id AND version = r.version OFFSET 0) v
+""")
 _LINK = Statement(f"""
     INSERT INTO links SELECT * FROM {rows_of(links, "rows")} ORDER BY record_id
     ON CONFLICT (record_id, connection) DO UPDATE SET external_id = excluded.external_id, version = excluded.version
+""")
+_UNLINK = Statement(f"""
+    DELETE FROM links l USING {rows_of(links, "rows")} r WHERE l.record_id = r.record_id AND l.connection = r.connection
 """)
 
 
@@ -58,12 +65,13 @@ def load_versions(
         ids = {hub_id for of_type, hub_id, _ in wanted if of_type == record_type}
         current |= load(unit, RECORD_CLASSES[record_type], ids, connection)
     found = {(held.id, held.version): held for held in current.values()}
-    if older := {hub_id for _, hub_id, version in wanted if (hub_id, version) not in found}:
-        for row in unit.db.execute(select(record_versions).where(among(record_versions.c.record_id, older))):
+    if older := [
+        {"record_id": hub_id, "version": version} for _, hub_id, version in wanted if (hub_id, version) not in found
+    ]:
+        for row in _VERSIONS.run(unit.db, rows=dump_json(older)):
             held = current[row.record_id]
-            found[held.id, row.version] = replace(
-                held, version=row.version, record=held.record.model_validate(row.data)
-            )
+            record = held.record.model_validate(row.data)
+            found[held.id, row.version] = replace(held, version=row.version, record=record)
     return found
 
 
@@ -79,7 +87,7 @@ def row_by_id(unit: Unit, table: Any, institution: str, row_id: str, *, lock: bo
 def possible_ids(unit: Unit, institution: str, record_type: Any, source_id: str) -> list[str]:
     """The hub id that a record with this `source_id` would have, for each of the institution's sources."""
     known = unit.db.execute(select(sources.c.source).where(sources.c.institution == institution)).scalars()
-    return [record_id(institution, source, record_type, source_id) for source in known]
+    return [record_id(institution, source, record_type, source_id) for source in {CORE_SOURCE, *known}]
 
 
 def ids_naming(institution: str, record_type: str, keys: Iterable[str]) -> AnySelect:
@@ -90,7 +98,18 @@ def ids_naming(institution: str, record_type: str, keys: Iterable[str]) -> AnySe
     )
 
 
-def save_links(unit: Unit, connection: str, linked: Iterable[tuple[Stored[Record], str]]) -> None:
+def stored_of(kind: type[R], row: AnyRow) -> Stored[R]:
+    """From a whole row of a record's table."""
+    return Stored(row.id, row.institution, row.source, row.version, row.created_at, kind.model_validate(row.data))
+
+
+def forget_external_ids(unit: Unit, pairs: Collection[tuple[str, str]]) -> None:
+    """Each is a record's hub id and a connection."""
+    if pairs:
+        _UNLINK.run(unit.db, rows=dump_json([{"record_id": hub_id, "connection": name} for hub_id, name in pairs]))
+
+
+def save_external_ids(unit: Unit, connection: str, linked: Iterable[tuple[Stored[Record], str]]) -> None:
     rows: Mapping[str, Any] = {
         held.id: {
             "record_id": held.id,

@@ -12,8 +12,9 @@ from sqlalchemy import Table, select
 from hub.domain import Record, RecordType
 from hub.domain.identity import RECORD_CLASSES, RECORD_TYPES, record_id
 from hub.domain.jsontext import dump_json, parse_trusted_json
-from hub.domain.merge import overlay
+from hub.domain.merge import is_older, merge_copy
 from hub.records.keys import PAYMENT_COLUMNS, columns_of, keys_of
+from hub.records.references import changes_links
 from hub.runtime.unit import Change, Origin, Unit
 from hub.store.bulk import among, rows_of, update_all, with_defaults
 from hub.store.statements import AnyRow, Statement
@@ -76,7 +77,7 @@ def _save_one_type(
     shared = {"institution": origin.institution, "source": origin.source, "message_id": origin.message_id}
     rows = dump_json([item.row for item in firsts.values()])
     statement = _insert_new(RECORD_TABLES[record_type])
-    inserted = {row.id for row in statement.run(unit.db, **shared, salt=origin.salt, rows=rows)}
+    inserted = {row.id for row in statement.run(unit.db, **shared, replay_key=origin.replay_key, rows=rows)}
     known = {item.id for item in items if item.id not in inserted or firsts[item.id] is not item}
     editor = Editor(unit, record_type, set() if only_new else known)
     statuses: list[Status] = []
@@ -93,14 +94,14 @@ def _save_one_type(
 
 @cache
 def _insert_new(table: Table) -> Statement:
-    shared = ("institution", "source", "message_id", "salt")
+    shared = ("institution", "source", "message_id", "replay_key")
     names, values = with_defaults(table, without=("seq", *shared))
     # Numbered in the order given, but inserted in order of id, so that two batches cannot wait for each other.
     return Statement(f"""
         WITH noted AS (INSERT INTO sources VALUES (:institution, :source) ON CONFLICT DO NOTHING)
         INSERT INTO {table.name} ({names}, seq, {", ".join(shared)})
         SELECT {values}, r.place, :institution, :source,
-               coalesce(r.message_id, CAST(:message_id AS uuid)), CAST(:salt AS bigint)
+               coalesce(r.message_id, CAST(:message_id AS uuid)), CAST(:replay_key AS bigint)
         FROM (SELECT *, nextval('record_order') AS place FROM {rows_of(table, "rows")} OFFSET 0) r ORDER BY r.id
         ON CONFLICT (id) DO NOTHING RETURNING id
     """)
@@ -108,18 +109,15 @@ def _insert_new(table: Table) -> Statement:
 
 def _take_copy(editor: "Editor", origin: Origin, item: Prepared) -> Status:
     held, digest = editor.held[item.id], item.row["digest"]
-    if digest == held.digest or (origin.salt is not None and digest ^ origin.salt in held.seen):
+    if digest == held.digest or (origin.replay_key is not None and digest ^ origin.replay_key in held.seen):
         return "duplicate"
     old, new = held.record, item.record
-    if old.source_updated_at and new.source_updated_at and new.source_updated_at < old.source_updated_at:
+    if is_older(new, old):
         return "stale"
-    if held.salt is not None:
-        held.seen.append(held.digest ^ held.salt)
-    held.digest, held.salt, held.dirty = digest, origin.salt, True
-    if origin.connection:
-        new = type(new).model_validate(overlay(parse_trusted_json(document(old)), parse_trusted_json(document(new))))
-    else:
-        new = new.keeping(old)
+    if held.replay_key is not None:
+        held.seen.append(held.digest ^ held.replay_key)
+    held.digest, held.replay_key, held.dirty = digest, origin.replay_key, True
+    new = merge_copy(old, new) if origin.connection else new.keeping(old)
     return "updated" if editor.replace(origin, item.id, new) else "duplicate"
 
 
@@ -129,7 +127,7 @@ class LockedRecord:
     """As it was when locked."""
     version: int
     digest: int
-    salt: int | None
+    replay_key: int | None
     seen: list[int]
     message_id: str | None
     updated_at: Any
@@ -152,7 +150,7 @@ class Editor:
         kind = RECORD_CLASSES[record_type]
         self.held = {
             row.id: LockedRecord(
-                row, row.version, row.digest, row.salt, row.seen or [], row.message_id, row.updated_at, kind
+                row, row.version, row.digest, row.replay_key, row.seen or [], row.message_id, row.updated_at, kind
             )
             for row in (self._lock(ids) if ids else ())
         }
@@ -169,13 +167,16 @@ class Editor:
             return False
         replaced = {"record_id": hub_id, "version": held.version, "data": Raw(old), "created_at": held.updated_at}
         self._unit.add(record_versions, {**replaced, "institution": origin.institution})
+        is_relinked = changes_links(held.record, record)
         held._record, held.version, held.dirty = record, held.version + 1, True
         held.message_id, held.updated_at = origin.message_id, self._unit.now
-        _announce(self._unit, origin, self._type, hub_id, held.row.source, record, held.version)
+        _announce(
+            self._unit, origin, self._type, hub_id, held.row.source, record, held.version, is_relinked=is_relinked
+        )
         return True
 
     def write(self) -> None:
-        kept = ("version", "digest", "salt", "seen", "message_id", "updated_at")
+        kept = ("version", "digest", "replay_key", "seen", "message_id", "updated_at")
         cleared = dict.fromkeys(PAYMENT_COLUMNS if self._type == "transaction" else ())
         rows = [
             {"id": hub_id, "data": Raw(document(held.record)), **cleared}
@@ -184,14 +185,26 @@ class Editor:
             for hub_id, held in self.held.items()
             if held.dirty
         ]
+        for held in self.held.values():
+            held.dirty = False
         update_all(self._unit.db, self._table, rows)
 
 
 def _announce(
-    unit: Unit, origin: Origin, record_type: RecordType, hub_id: str, source: str, record: Record, version: int
+    unit: Unit,
+    origin: Origin,
+    record_type: RecordType,
+    hub_id: str,
+    source: str,
+    record: Record,
+    version: int,
+    *,
+    is_relinked: bool = True,
 ) -> None:
     for key in keys_of(record):
         row = {"institution": origin.institution, "key": key, "record_type": record_type, "record_id": hub_id}
         unit.add(record_keys, row)
     event_type = f"{record_type}.{'created' if version == 1 else 'updated'}"
-    unit.changes.append(Change(event_type, origin, record_type, hub_id, record, version, source))
+    unit.changes.append(change := Change(event_type, origin, record_type, hub_id, record, version, source))
+    if is_relinked:
+        unit.unlinked.append(change)

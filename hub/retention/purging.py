@@ -16,6 +16,7 @@ from sqlalchemy.dialects.postgresql import insert
 from hub.audit import trail
 from hub.retention import exemptions
 from hub.retention.holds import lock_retention
+from hub.routing.isolation import for_each
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
 from hub.store.bulk import among
@@ -62,7 +63,7 @@ class _Sweep:
                 lock_retention(unit)
                 rows = self._take_fresh(unit) or self._take_deferred(unit)
                 if is_more := bool(rows):
-                    self._purge_or_defer(unit, rows)
+                    self._purge_or_defer(hub, unit, rows)
 
     def _take_fresh(self, unit: Unit) -> list[AnyRow]:
         c, kind = self.table.c, self.kind
@@ -81,11 +82,19 @@ class _Sweep:
         taken = delete(purge_deferrals).where(c.kind == self.kind, among(c.id, unit.db.scalars(due)))
         return list(unit.db.execute(taken.returning(c.id, c.institution)))
 
-    def _purge_or_defer(self, unit: Unit, rows: list[AnyRow]) -> None:
+    def _purge_or_defer(self, hub: Hub, unit: Unit, rows: list[AnyRow]) -> None:
         # Of an institution that has left the configuration, nobody can place a hold, so all is kept.
+        kept: dict[str, set[str]] = {}
+
+        def find_kept(institution: str) -> None:
+            with unit.db.begin_nested():  # and so is all of an institution for which this fails
+                kept[institution] = self._kept(unit, institution)
+
         known = {row.institution for row in rows}.intersection(unit.config.institutions)
-        kept = {each for institution in known for each in self._kept(unit, institution)}
-        purged = self._empty(unit, {row.id for row in rows if row.institution in known} - kept)
+        for_each(hub, "purge", ((name, name) for name in sorted(known)), find_kept)
+        purged = self._empty(
+            unit, {row.id for row in rows if row.institution in kept and row.id not in kept[row.institution]}
+        )
         due_at = self.now + min(_LOOK_AGAIN, self.period + timedelta(seconds=1))
         for row in rows:
             if row.id not in purged:

@@ -1,21 +1,19 @@
 """Records each change as an event, with what every route made of it, and queues its deliveries."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from typing import Any
 
 from sqlalchemy import select, update
 
-from hub import findings
+from hub import findings, outbox
 from hub.cases.gathering import Gathering, Referral
-from hub.cases.membership import members
 from hub.config import Route, Target
-from hub.decisions.review import review_alerts
 from hub.domain import Case
 from hub.routing.matching import Decision, decide, routes_for
 from hub.runtime.unit import Change, Unit
-from hub.sdk import BatchSink, CaseSink, Finding, Screener
+from hub.sdk import BatchSink, CaseSink, Finding, Screener, Stored
 from hub.store.bulk import among, storable
 from hub.store.tables.central import verdicts_to_share
 from hub.store.tables.deliveries import deliveries
@@ -24,14 +22,6 @@ from hub.store.tables.records import alerts
 
 _FAULTS_LISTED = 100
 _UNMATCHED = Decision()
-
-
-def route_changes(unit: Unit) -> None:
-    while unit.changes or unit.redecided:  # opening a case or raising a finding is a change too
-        redecided, unit.redecided = unit.redecided, set()
-        review_alerts(unit, redecided)
-        changes, unit.changes = unit.changes, []
-        route(unit, changes)
 
 
 def route(unit: Unit, changes: Sequence[Change], *, again: bool = False) -> None:
@@ -73,6 +63,7 @@ def _record_events(unit: Unit, decided: Sequence[tuple[Change, Decision]], *, ag
 def _queue(unit: Unit, decided: Sequence[tuple[Change, Decision]], *, again: bool) -> None:
     sent = _sent_before(unit, decided, again=again)
     referrals: defaultdict[tuple[str, str], list[tuple[Target, Referral]]] = defaultdict(list)
+    submitted: defaultdict[tuple[str, str], list[tuple[Target, Stored[Case], Referral]]] = defaultdict(list)
     for change, decision in decided:
         served: set[str] = set()
         for chosen, target in decision.sends:
@@ -83,13 +74,15 @@ def _queue(unit: Unit, decided: Sequence[tuple[Change, Decision]], *, again: boo
             served.add(target.name)
             sent.add(key)
             if not isinstance(target.service, CaseSink):
-                unit.queue(_delivery(unit, change, chosen, target))
+                outbox.queue(unit, _delivery(unit, change, chosen, target))
                 continue
             referral = Referral(change.record_id, chosen.name, change.origin.message_id, chosen.gather_seconds)
             if isinstance(change.record, Case):
-                _hand_over(unit, change.origin.institution, change.record, target, referral)
+                submitted[change.origin.institution, target.name].append((target, change.stored(unit.now), referral))
             else:
                 referrals[change.origin.institution, target.name].append((target, referral))
+    for (institution, _), some in sorted(submitted.items()):
+        Gathering(unit, institution, some[0][0]).hand_over([(held, referral) for _, held, referral in some])
     for (institution, _), pairs in sorted(referrals.items()):
         Gathering(unit, institution, pairs[0][0]).place([referral for _, referral in pairs])
 
@@ -143,12 +136,6 @@ def _delivery(unit: Unit, change: Change, chosen: Route, target: Target) -> dict
     return row
 
 
-def _hand_over(unit: Unit, institution: str, case: Case, target: Target, cause: Referral) -> None:
-    case_id = cause.alert_id
-    referrals = [Referral(alert_id, cause.route, cause.message_id) for alert_id in members(unit, case_id)]
-    Gathering(unit, institution, target).hand_over(case, case_id, referrals, cause)
-
-
 def _mark_alerts(unit: Unit, decided: Sequence[tuple[Change, Decision]], *, again: bool) -> None:
     """Alerts are stored as routed, so only the others cost a second write."""
     marks: dict[str, str] = {}
@@ -162,6 +149,10 @@ def _mark_alerts(unit: Unit, decided: Sequence[tuple[Change, Decision]], *, agai
                 marks[change.record_id] = "unrouted"
         elif decision.sends:
             marks[change.record_id] = "routed"
+    mark_routing(unit, marks)
+
+
+def mark_routing(unit: Unit, marks: Mapping[str, str]) -> None:
     for mark in set(marks.values()):
         ids = [alert_id for alert_id in marks if marks[alert_id] == mark]
         unit.db.execute(update(alerts).where(among(alerts.c.id, ids), alerts.c.routing != mark).values(routing=mark))

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from sqlalchemy.exc import DBAPIError
 
-from hub.routing.router import route_changes
+from hub.routing.consequences import work_out
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
 from hub.store.database import lost_a_deadlock
@@ -22,7 +22,7 @@ def transact(hub: Hub, scope: str, work: Callable[[Unit], T]) -> T:
         try:
             with hub.unit(scope) as unit:
                 result = work(unit)
-                route_changes(unit)
+                work_out(unit)
             break
         except DBAPIError as error:
             if tries == _DEADLOCK_TRIES or not lost_a_deadlock(error):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from hub.config import Config
 from hub.runtime.unit import Unit
@@ -18,12 +19,13 @@ class Hub:
         self.database = database
         self.wake = wake
         self.keyring = Keyring(master_keys)
+        self._known: dict[str, Any] = {}
 
     @contextmanager
     def unit(self, scope: str, *, reporting: bool = False) -> Iterator[Unit]:
         """For reading, and for writes that cause no event. Others go through `hub.routing.transact`."""
         with self.database.transaction(scope, reporting=reporting) as db:
-            unit = Unit(db, self.config, self.keyring)
+            unit = Unit(db, self.config, self.keyring, self._known)
             yield unit
             unit.finish()
         if unit.to_wake:

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from hub.decisions.answers import VendorAnswer
-from hub.decisions.review import Review, lock_all, review_all
-from hub.decisions.views import Body
+from hub.decisions.review import Review, review_all
+from hub.decisions.rows import ScreeningRow, lock_all
+from hub.decisions.views import Screening
 from hub.delivery.job import Ending
 from hub.delivery.settling import write_endings
 from hub.domain import Record
 from hub.runtime.unit import Unit
 from hub.screening.inline import InlineContext
-from hub.store.statements import AnyRow
 
 
 class Conclusion(NamedTuple):
@@ -20,7 +20,7 @@ class Conclusion(NamedTuple):
     ended: Sequence[tuple[InlineContext, Ending]]
 
 
-def conclude(unit: Unit, conclusions: Sequence[Conclusion]) -> list[Body]:
+def conclude(unit: Unit, conclusions: Sequence[Conclusion]) -> list[Screening]:
     """Each is of another screening. Returns how each of them stands."""
     ended = [pair for each in conclusions for pair in each.ended]
     written = {job.id for job in write_endings(unit, [(call.connection, ending) for call, ending in ended])}
@@ -30,7 +30,7 @@ def conclude(unit: Unit, conclusions: Sequence[Conclusion]) -> list[Body]:
     return review_all(unit, [Review(row, record, _all_clean(row, whole)) for row, record in rows])
 
 
-def _all_clean(screening: AnyRow, endings: dict[str, Ending]) -> list[VendorAnswer] | None:
+def _all_clean(screening: ScreeningRow, endings: dict[str, Ending]) -> list[VendorAnswer] | None:
     """Nearly always, every vendor has just said clean and raised nothing. There is then no need to read that back."""
     answers = []
     for ask in screening.asks:

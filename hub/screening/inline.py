@@ -1,34 +1,21 @@
 """A check made by the API itself, without the wait for a worker."""
 
-from collections.abc import Sequence
-
 from hub.delivery.context import JobContext, VendorClient
 from hub.delivery.job import Ending, Job
-from hub.domain import Record
-from hub.screening.briefing import Brief
-from hub.sdk import Dossier, Stored
 
 
 class InlineContext(JobContext):
-    """Its delivery was committed with a sending mark, and with its dossier at hand the call needs no transaction."""
+    """Its delivery was committed with a sending mark, and with its view at hand the call needs no transaction."""
 
-    def __init__(self, client: VendorClient, job: Job, brief: Brief, *, is_ailing: bool) -> None:
-        job.subject = brief.subject_for(client.connection.name)
+    def __init__(self, client: VendorClient, job: Job, *, is_ailing: bool) -> None:
         super().__init__(client, job)
         self._is_ailing = is_ailing
-        self.missing |= brief.missing
-        self._dossier = self.masking.dossier(brief.dossier_for(client.connection.name))
         self.has_committed = False
         self._is_marked = True
 
     def concerns_the_breaker(self, ending: Ending) -> bool:
         """While all is well, the connection's row is left alone: every request would queue for its lock."""
         return ending.health is not None and (ending.health != "well" or self._is_ailing)
-
-    async def dossier(self, records: Sequence[Stored[Record]]) -> Dossier:
-        if [held.id for held in records] == [self.job.record_id]:
-            return self._dossier
-        return await super().dossier(records)
 
     async def commit(self) -> None:
         self.has_committed, self._is_marked = True, False

@@ -12,21 +12,23 @@ from typing import Any
 
 from sqlalchemy import select, update
 
+from hub import outbox
 from hub.access.roles import Principal
 from hub.audit import trail
 from hub.config import Policy, Target
 from hub.delivery.context import VendorClient
 from hub.delivery.job import Job
+from hub.delivery.vendor_view import VendorView
 from hub.domain import Record, Transaction
 from hub.domain.identity import derived_id
 from hub.domain.jsontext import dump_json
 from hub.intake import inbox
 from hub.intake.payment_updates import catch_up
 from hub.records.loading import load, load_versions, row_by_id
+from hub.records.resolver import Resolver
 from hub.records.saving import Prepared, Status, save, sent_alone
 from hub.runtime.errors import WrongState
 from hub.runtime.unit import Origin, Unit
-from hub.screening.briefing import Brief, Customers
 from hub.screening.inline import InlineContext
 from hub.sdk import Stored
 from hub.sdk.context import ANY_STEP
@@ -98,15 +100,21 @@ def open_screenings(unit: Unit, requests: Sequence[Request]) -> list[Opened]:
         _subject(unit, each, status, delivery_ids[each.screening_id])
         for each, status in zip(new, statuses, strict=True)
     ]
-    customers = Customers(unit, shared.institution, [subject.record for subject, _ in subjects])
+    records = [subject for subject, _ in subjects]
+    resolver = Resolver(unit, shared.institution, records)
+    known = [(each.item.type, each.item.id) for each, status in zip(new, statuses, strict=True) if status != "created"]
+    resolver.lookup.load(unit, (), ids=known)  # for their ids at the vendors
+    connections = {target.connection for each in new for target in each.policy.targets.values()}
+    views = {each: VendorView(unit, each, shared.institution, records, resolver) for each in connections}
     opened = {}
-    for request, status, (subject, to_ask) in zip(new, statuses, subjects, strict=True):
-        calls, brief = [], Brief(unit, subject, customers, is_new=status == "created")
+    for request, (subject, to_ask) in zip(new, subjects, strict=True):
+        calls = []
         for name, delivery_id in to_ask.items():
             target = request.policy.targets[name]
             state, job = states[target.connection.name], _job(unit, request, target, delivery_id, subject)
             if _queue(unit, job, target, _why_unreachable(target, state)):
-                calls.append(InlineContext(request.clients[name], job, brief, is_ailing=state.failures > 0))
+                job.subject, job.view = subject, views[target.connection]
+                calls.append(InlineContext(request.clients[name], job, is_ailing=state.failures > 0))
         opened[request.screening_id] = Opened(subject.record, calls)
     catch_up(unit, shared, [each.item for each in new])  # last, since it adds versions that were not screened
     return [opened.get(each.screening_id, Opened(None)) for each in requests]
@@ -228,7 +236,7 @@ def _queue(unit: Unit, job: Job, target: Target, why_unreachable: str | None) ->
     row = {name: getattr(job, name) for name in (*own, "message_id", "created_at")}
     row.update(connection=target.connection.name, configuration=unit.config.digest)
     if why_unreachable:
-        unit.queue({**row, "note": why_unreachable})
+        outbox.queue(unit, {**row, "note": why_unreachable})
         return False
     # From this moment, like `job.lease_ends`: the transaction may have waited long for a lock since `unit.now`.
     lease_until = datetime.now(UTC) + timedelta(seconds=unit.config.hub.lease_seconds)

@@ -3,8 +3,9 @@
 from hub.access.roles import Principal
 from hub.decisions.answers import meaning_of
 from hub.decisions.deciding import Reason
+from hub.decisions.rows import ScreeningRow, lock_all
 from hub.decisions.verdicts import record_screening_verdict
-from hub.decisions.views import Body, show
+from hub.decisions.views import Screening, show
 from hub.domain import Verdict
 from hub.domain.identity import CORE_SOURCE
 from hub.intake import inbox
@@ -17,19 +18,21 @@ from hub.store.ids import new_id
 from hub.store.tables.screenings import screenings
 
 
-def submit_screening_verdict(hub: Hub, caller: Principal, screening_id: str, body: bytes, verdict: Verdict) -> Body:
+def submit_screening_verdict(
+    hub: Hub, caller: Principal, screening_id: str, body: bytes, verdict: Verdict
+) -> Screening:
     """Returns the screening as it then stands."""
     origin = Origin(caller.institution, CORE_SOURCE, message_id=new_id())
     signed = verdict.model_copy(update={"decided_by": verdict.decided_by or caller.name})
 
-    def work(unit: Unit) -> Body:
-        row = row_by_id(unit, screenings, caller.institution, screening_id, lock=True)
+    def work(unit: Unit) -> Screening:
+        row = ScreeningRow.of(row_by_id(unit, screenings, caller.institution, screening_id, lock=True))
         if row.decision == "block" and meaning_of(verdict.outcome, verdict.action) == "release":
             raise WrongState("this screening is blocked, and a block is final")
         inbox.keep(unit, origin, "verdicts", body, caller.name)
         standing = [Reason(*each) for each in row.reasons or ()]
         record_screening_verdict(unit, origin, caller.name, row, (new_id(), signed), standing)
-        return show(unit, [row_by_id(unit, screenings, caller.institution, screening_id)])[0]
+        return show(unit, [lock_all(unit, [row.id])[row.id]])[0]
 
     with inbox.traced(origin, "verdicts"):
         return transact(hub, caller.institution, work)

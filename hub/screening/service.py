@@ -10,7 +10,7 @@ import structlog
 
 from hub.access.roles import Principal
 from hub.config import Connection, Policy
-from hub.decisions.views import Body
+from hub.decisions.views import Screening
 from hub.delivery import queue
 from hub.delivery.clients import VendorClients
 from hub.delivery.job import Ending, Job
@@ -45,12 +45,12 @@ class ScreeningService:
         self._hub, self._clients = hub, VendorClients(hub)
         self._calls: dict[str, InlineCalls] = {}
         self._opening: dict[str, Batches[Request, Opened]] = {}
-        self._concluding: dict[str, Batches[Conclusion, Body]] = {}
+        self._concluding: dict[str, Batches[Conclusion, Screening]] = {}
         self._held: dict[str, Job] = {}
         self._background: set[asyncio.Task[None]] = set()
         self._keeper = asyncio.create_task(self._keep_leases())
 
-    async def screen(self, caller: Principal, policy: Policy, record: Record, body: bytes) -> Body:
+    async def screen(self, caller: Principal, policy: Policy, record: Record, body: bytes) -> Screening:
         """Returns once a decision is committed, whether by this request or by an earlier one."""
         deadline_at = datetime.now(UTC) + timedelta(milliseconds=policy.settings.deadline_ms)
         origin = Origin(caller.institution, CORE_SOURCE, message_id=new_id())
@@ -75,7 +75,7 @@ class ScreeningService:
         finally:
             for call, context in calls.items():
                 self._follow_up(inline[context.connection], call, context, is_written=call in written)
-        while standing["decided_at"] is None:  # a worker, or the same request before this one, is asking a vendor
+        while standing.decided_at is None:  # a worker, or the same request before this one, is asking a vendor
             await asyncio.sleep(min(_LOOK_AGAIN_SECONDS, until(deadline_at)))
             standing = await self._conclude(request, opened.record, {})
         return standing
@@ -95,7 +95,7 @@ class ScreeningService:
             calls = self._calls[connection.name] = InlineCalls(self._hub, connection)
         return calls
 
-    async def _conclude(self, request: Request, record: Record | None, ended: Calls) -> Body:
+    async def _conclude(self, request: Request, record: Record | None, ended: Calls) -> Screening:
         endings = [(context, call.result()) for call, context in ended.items()]
         conclusion = Conclusion(request.screening_id, record, endings)
         return await self._concluding[request.origin.institution].submit(request.screening_id, conclusion)

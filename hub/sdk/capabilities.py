@@ -75,7 +75,7 @@ class CaseSink(Service):
     open: Callable[[CaseFile, Context], Awaitable[str | None]]
     """Returns the vendor's id for the case, or None if it took the alerts without making one."""
     extend: Callable[[CaseFile, Context], Awaitable[bool]] | None = None
-    """Adds alerts to an open case, or raises `CaseClosed`. Returns whether the case was seen open afterwards."""
+    """Adds alerts to an open case, or raises `CaseClosed` or `NotAdded`. Returns whether it was then seen open."""
     max_alerts: int = 100
     """The most alerts that one case may hold."""
 

@@ -1,11 +1,13 @@
 """Stored records as an adapter sees them, with the records that they refer to."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
 from typing import Generic, Literal, TypeVar
 
 from hub.domain import Account, Actor, Agent, Alert, Party, Record, Subject, Transaction, normalise_account_number
+from hub.domain.identity import SECOND_LEG
 from hub.sdk.settings import Site
 
 R_co = TypeVar("R_co", bound=Record, covariant=True)
@@ -40,17 +42,25 @@ class Leg:
     account_id: str | None
     actor_id: str | None
     """The two ids are given wherever they are known, even if the record itself has not arrived."""
+    id: str = ""
+    """The payment's `source_id`, with `~inbound` after it for the second leg of an on-us payment."""
 
 
 @dataclass(frozen=True)
 class Dossier:
-    """The actors, accounts and payments that some records name, by `source_id`. One not seen yet is absent."""
+    """The actors, accounts and payments that some records name, by `source_id`. One not seen yet is absent.
+
+    The hub has resolved every reference before an adapter sees it. Each id here is unique across the institution's
+    sources, and a party that named one of its accounts by number has that account's id filled in.
+    """
 
     site: Site
     """The connection, with the institution that owns these records."""
     actors: Mapping[str, Stored[Actor]] = field(default_factory=dict)
     accounts: Mapping[str, Stored[Account]] = field(default_factory=dict)
     transactions: Mapping[str, Stored[Transaction]] = field(default_factory=dict)
+    _numbers: Mapping[str, str] | None = field(default=None, compare=False, repr=False, kw_only=True)
+    """The account that the hub found for each number. A dossier that is made by hand goes by its accounts' numbers."""
 
     def account_of(self, who: Subject | Party) -> Stored[Account] | None:
         """By id, or else by number. A number that two accounts share names neither."""
@@ -58,11 +68,7 @@ class Dossier:
             return self.accounts.get(who.account_id)
         if not who.account_number:
             return None
-        wanted = normalise_account_number(who.account_number)
-        found = [
-            held for held in self.accounts.values() if wanted in map(normalise_account_number, held.record.numbers)
-        ]
-        return found[0] if len(found) == 1 else None
+        return self.accounts.get(self._by_number.get(normalise_account_number(who.account_number), ""))
 
     def actor_id_of(self, who: Subject | Party) -> str | None:
         """The actor that is named, or else the owner of the account that is."""
@@ -77,7 +83,7 @@ class Dossier:
     def subject_of(self, alert: Alert) -> Subject | None:
         """The alert's primary subject with all that is known of it.
 
-        An alert that names only payments is about the institution's side of them, if that is one account.
+        An alert that names only payments is about the institution's side of them, if that is one account or customer.
         """
         subject = alert.primary_subject or self._only_own_side(alert)
         if subject is None:
@@ -100,8 +106,21 @@ class Dossier:
         creditor = (payment.creditor, payment.agent("creditor_agent"))
         sides = [self._leg("outbound", *debtor, *creditor), self._leg("inbound", *creditor, *debtor)]
         if payment.direction:
-            return [leg for leg in sides if payment.direction in (leg.direction, "internal")]
-        return [leg for leg in sides if leg.account_id or leg.actor_id or self._is_own(leg.own_agent)]
+            legs = [leg for leg in sides if payment.direction in (leg.direction, "internal")]
+        else:
+            legs = [leg for leg in sides if leg.account_id or leg.actor_id or self._is_own(leg.own_agent)]
+        ids = (payment.source_id, payment.source_id + SECOND_LEG)
+        return [replace(leg, id=leg_id) for leg, leg_id in zip(legs, ids, strict=False)]
+
+    @cached_property
+    def _by_number(self) -> Mapping[str, str]:
+        if self._numbers is not None:
+            return self._numbers
+        found: dict[str, str] = {}
+        for source_id, held in self.accounts.items():
+            for number in set(map(normalise_account_number, held.record.numbers)):
+                found[number] = "" if number in found else source_id
+        return found
 
     def _only_own_side(self, alert: Alert) -> Subject | None:
         """Payments may name one account by its id, or by its number written in several ways."""
@@ -110,7 +129,10 @@ class Dossier:
             number = leg.own.account_number
             key = (leg.actor_id, leg.account_id, None if leg.account_id else normalise_account_number(number or ""))
             sides.setdefault(key, Subject(account_id=leg.account_id, actor_id=leg.actor_id, account_number=number))
-        return next((side for key, side in sides.items() if any(key)), None) if len(sides) == 1 else None
+        if len(sides) == 1:
+            return next((side for key, side in sides.items() if any(key)), None)
+        actors = {side.actor_id for side in sides.values()}
+        return Subject(actor_id=actors.pop()) if len(actors) == 1 and None not in actors else None
 
     def _leg(
         self,

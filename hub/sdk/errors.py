@@ -48,5 +48,9 @@ class CaseClosed(AdapterError):
     """The case takes no more alerts. They are put into a new, linked case."""
 
 
+class NotAdded(AdapterError):
+    """Nothing shows that the case is open, or that it took the alerts. They are put into a new, linked case."""
+
+
 class Uncertain(AdapterError):
     """A call that is not safe to repeat may have happened. `Context.step` raises it, and so may a look-up."""

@@ -6,7 +6,7 @@ from typing import Any
 from hub.domain import parse_json
 from hub.domain.base import describe
 from hub.sdk.adapter import Adapter
-from hub.sdk.capabilities import Channel, Command, Feed, Probe, Service, VerdictSink
+from hub.sdk.capabilities import CaseSink, Channel, Command, Feed, Probe, Service, VerdictSink
 from hub.sdk.items import Item, Rejected
 
 MOST_REJECTED = 10_000
@@ -20,6 +20,7 @@ class Offers:
         self.services = {each.name: each for each in offered if isinstance(each, Service)}
         self.commands = {each.operation.name: each for each in offered if isinstance(each, Command)}
         self.probes = {each.name: each for each in offered if isinstance(each, Probe)}
+        self.case_sink = next((each for each in offered if isinstance(each, CaseSink)), None)
         self.verdict_sink = next((each for each in offered if isinstance(each, VerdictSink)), None)
 
     def read(self, channel: str, body: bytes) -> list[Item]:

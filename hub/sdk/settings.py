@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 from urllib.parse import quote, urlsplit
@@ -12,6 +13,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BaseModel, ConfigDict, GetCoreSchemaHandler, ValidationInfo
 from pydantic_core import CoreSchema, core_schema
 
+from hub.domain.codes import bank_keys_covering, normalise_account_number
 from hub.sdk.errors import Refused
 
 T = TypeVar("T")
@@ -121,8 +123,11 @@ class Site:
 
     def is_own_bank(self, code: str | None) -> bool:
         """Whether a BIC or bank code is the institution's. A BIC of 8 characters stands for all its branches."""
-        code = (code or "").replace("-", "").replace(" ", "").upper()
-        return code in self.bank_codes or any(bic in (code, code[:8], f"{code}XXX") for bic in self.bics)
+        return not self._bank_keys.isdisjoint(bank_keys_covering(code))
+
+    @cached_property
+    def _bank_keys(self) -> frozenset[str]:
+        return frozenset(map(normalise_account_number, (*self.bics, *self.bank_codes)))
 
 
 def find_in(value: object, kind: type[T], key: str = "") -> Iterator[tuple[str, T]]:

@@ -32,6 +32,8 @@ class CaseFile:
     """The case's page in the hub."""
     follows: str | None = None
     """The case manager's id of an earlier case about the same subject."""
+    moved: frozenset[str] = frozenset()
+    """Hub ids of those of its alerts that have left another case, in which the case manager may still have them."""
 
 
 @dataclass(frozen=True)

@@ -90,6 +90,16 @@ def id_list(ids: Iterable[str]) -> str:
     return "{" + ",".join(ids) + "}"
 
 
+def uuids(parameter: str) -> str:
+    """SQL for such a list. In a subquery the planner cannot see its length, and so does not plan anew each time."""
+    return f"(SELECT CAST(:{parameter} AS uuid[]))::uuid[]"
+
+
+def texts(parameter: str) -> str:
+    """The same for a parameter that holds a JSON list of texts."""
+    return f"ARRAY(SELECT json_array_elements_text(CAST(:{parameter} AS json)))"
+
+
 def among(column: ColumnElement[Any], ids: Iterable[str]) -> ColumnElement[bool]:
     """`column IN ids` for UUIDs, as one prepared statement however many there are."""
     return column == any_(cast(cast(id_list(ids), Text), ARRAY(Uuid)))

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import psycopg
 from psycopg import sql
 from psycopg.types.string import TextLoader
-from sqlalchemy import Connection, create_engine, event, make_url
+from sqlalchemy import Connection, create_engine, event, make_url, text
 from sqlalchemy.exc import DBAPIError, InterfaceError, InternalError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 
@@ -32,6 +32,17 @@ _SETTINGS = {
     "idle_in_transaction_session_timeout": "20s",  # a frozen process must not keep its locks
     "TimeZone": "UTC",
 }
+
+
+# Transaction ids are shared by the whole server. One that runs in another database cannot write here.
+_HORIZON = text("""
+    SELECT coalesce((
+        SELECT min(running) FROM pg_snapshot_xip(snapshot) running WHERE NOT EXISTS (
+            SELECT FROM pg_stat_activity WHERE backend_xid = CAST(running AS xid) AND datname <> current_database()
+        )
+    ), pg_snapshot_xmax(snapshot)), pg_snapshot_xmax(snapshot)
+    FROM pg_current_snapshot() snapshot
+""")
 
 
 class Database:
@@ -83,6 +94,12 @@ class Database:
 def read_at_one_moment(db: Connection) -> None:
     """All the transaction's statements then see the same commits. It must come before the first of them."""
     db.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+
+
+def horizon(db: Connection) -> tuple[int, int]:
+    """The id of the oldest transaction that may still commit to this database, and the first id not yet in use."""
+    oldest, unused = db.execute(_HORIZON).one()
+    return int(oldest), int(unused)
 
 
 def _once_alive(first_use: Callable[[], T]) -> T:

@@ -9,7 +9,8 @@ from hub.config.owners import Owners
 from hub.config.routes import Share
 from hub.domain import Agent, Alert, AlertKind, Subject, Transaction, Verdict, normalise_account_number
 from hub.domain.identity import derived_id
-from hub.sdk import Dossier, Stored
+from hub.records.resolver import Resolver
+from hub.sdk import Stored
 
 TITLE = "Another institution confirmed a fraud that involves this account"
 SHARED_KINDS: dict[str | None, AlertKind] = {"mule": "mule", "scam": "scam"}
@@ -52,12 +53,13 @@ class Counterparty:
     """By digest."""
 
 
-def counterparties(alerts: Iterable[Stored[Alert]], dossier: Dossier, owners: Owners) -> list[Counterparty]:
+def counterparties(alerts: Iterable[Stored[Alert]], resolver: Resolver, owners: Owners) -> list[Counterparty]:
     """One for each account at another institution, however many of the alerts name it."""
     found: dict[tuple[str, str], Counterparty] = {}
     for held in alerts:
         victims = _victims(held.record)
-        for bank, written, payment in _accounts_named(held.record, dossier):
+        payments = [payment.stored.record for payment in resolver.resolve(held).payments if payment.stored]
+        for bank, written, payment in _accounts_named(held.record, payments):
             number = normalise_account_number(written or "")
             owner = owners.of(bank, number)
             if written and number and owner and owner != held.institution:
@@ -86,12 +88,14 @@ def warning(source_id: str, sender: str, other: Counterparty, verdict: Verdict, 
     return Alert(source_id=source_id, kind=kind, title=TITLE, raised_at=now, subjects=tuple(subjects), extra=extra)
 
 
-def _accounts_named(alert: Alert, dossier: Dossier) -> Iterator[tuple[str | None, str | None, Payment | None]]:
+def _accounts_named(
+    alert: Alert, payments: Iterable[Transaction]
+) -> Iterator[tuple[str | None, str | None, Payment | None]]:
     """Each account's bank and number, and the payment in which it is named."""
     for subject in alert.subjects:
         if subject.role in ("counterparty", "victim"):
             yield subject.bank, subject.account_number, None
-    for paid in (*(held.record for held in dossier.payments_of(alert)), *_own_network_payments(alert)):
+    for paid in (*payments, *_own_network_payments(alert)):
         debtor, creditor = paid.debtor.account_number, paid.creditor.account_number
         yield _bank(paid.agent("debtor_agent")), debtor, Payment(paid, creditor, "outbound")
         yield _bank(paid.agent("creditor_agent")), creditor, Payment(paid, debtor, "inbound")

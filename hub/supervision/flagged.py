@@ -5,40 +5,23 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 from sqlalchemy import Text, column, select, text
 
-from hub.config.connections import SHARED_SOURCE
-from hub.domain.identity import CORE_SOURCE
 from hub.operations.queries.paging import PageRequest, page
 from hub.runtime.unit import Unit
 from hub.store.tables.base import Json, Uuid
 
-# The same as `normalise_account_number`. A digest of the number orders the list, so that no cursor holds a number.
-_FLAGGED = r"""
-    WITH named AS (
-        SELECT a.id, a.institution, a.source, a.outcome, a.created_at, coalesce(subject ->> 'role', 'primary') AS role,
-            upper(translate(coalesce(
-                subject ->> 'account_number', own.data ->> 'account_number', core.data ->> 'account_number'
-            ), E' -./\t\u00a0', '')) AS number
-        FROM alerts a
-        CROSS JOIN json_array_elements(a.data -> 'subjects') subject
-        LEFT JOIN accounts own
-            ON (own.institution, own.source, own.source_id) = (a.institution, a.source, subject ->> 'account_id')
-        LEFT JOIN accounts core
-            ON (core.institution, core.source, core.source_id) = (a.institution, :core, subject ->> 'account_id')
-        WHERE a.routing <> 'shadow' AND a.source <> :shared
-    ), flags AS (
-        SELECT number, institution, outcome, created_at FROM named WHERE number <> ''
-        GROUP BY number, id, institution, outcome, created_at
-        HAVING NOT bool_or(role = 'victim')
-            AND bool_or(role <> 'counterparty' OR source <> ALL(CAST(:distributing AS text[])))
-    ), by_institution AS (
-        SELECT number, institution, count(*) AS alerts, max(created_at) AS last_alert_at,
-            count(*) FILTER (WHERE outcome = 'suspicious') AS suspicious,
-            count(*) FILTER (WHERE outcome = 'not_suspicious') AS not_suspicious
-        FROM flags GROUP BY number, institution
+# The account's id orders the list, so that no cursor holds a number.
+_FLAGGED = """
+    WITH by_institution AS (
+        SELECT f.account, f.number, a.institution, count(*) AS alerts, max(a.created_at) AS last_alert_at,
+            count(*) FILTER (WHERE a.outcome = 'suspicious') AS suspicious,
+            count(*) FILTER (WHERE a.outcome = 'not_suspicious') AS not_suspicious
+        FROM account_flags f JOIN alerts a ON a.id = f.alert_id
+        WHERE a.routing <> 'shadow' AND NOT a.superseded
+          AND NOT (f.as_counterparty AND a.source = ANY(CAST(:distributing AS text[])))
+        GROUP BY f.account, f.number, a.institution
     )
-    SELECT CAST(left(encode(sha256(convert_to(number, 'UTF8')), 'hex'), 32) AS uuid) AS id, number AS account_number,
-        json_agg(by_institution ORDER BY institution) AS institutions
-    FROM by_institution GROUP BY number HAVING count(*) > 1
+    SELECT account AS id, number AS account_number, json_agg(by_institution ORDER BY institution) AS institutions
+    FROM by_institution GROUP BY account, number HAVING count(*) > 1
 """
 
 
@@ -61,7 +44,7 @@ def flagged_accounts(unit: Unit, request: PageRequest) -> tuple[list[FlaggedAcco
     Neither is a second opinion, so neither counts.
     """
     distributing = [name for name, each in unit.config.connections.items() if each.settings.distribute]
-    statement = text(_FLAGGED).bindparams(core=CORE_SOURCE, shared=SHARED_SOURCE, distributing=distributing)
+    statement = text(_FLAGGED).bindparams(distributing=distributing)
     found = statement.columns(
         column("id", Uuid), column("account_number", Text), column("institutions", Json)
     ).subquery()

@@ -4,25 +4,26 @@ A warning has a random id and a message of its own, so that nothing at the recip
 or verdict. Only the sender's side knows which alerts it rests on.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
+from datetime import timedelta
 from uuid import uuid4
 
-from sqlalchemy import delete, select
+from sqlalchemy import delete, func, select, update
 
 from hub import findings
 from hub.audit import trail
 from hub.cases.verdict_history import verdicts_by_id
 from hub.config import Route
 from hub.config.connections import SHARED_SOURCE
-from hub.config.owners import Owners
 from hub.delivery.feedback import with_typology
 from hub.domain import Alert, Verdict, normalise_account_number
 from hub.domain.identity import derived_id, record_id
 from hub.intake import inbox
-from hub.records.dossiers import load_dossier
 from hub.records.loading import load
+from hub.records.resolver import Resolver
 from hub.records.saving import document, prepare, save
-from hub.routing import transact
+from hub.routing.isolation import in_one_transaction
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import Finding, Stored
@@ -35,27 +36,47 @@ from hub.store.tables.records import alerts
 from hub.supervision.counterparties import SHARED_KINDS, Counterparty, counterparties, warning
 
 _ACTOR = "hub"
+_AT_A_TIME = 100
+_AFTER_A_FAILURE = timedelta(minutes=1)
 _RETRACTED = "Retracted: the institution that sent this warning no longer holds to it"
 _grounds = warning_grounds.c
 
 
 def share_verdicts(hub: Hub) -> None:
-    while len(hub.config.institutions) > 1 and transact(hub, EVERY_INSTITUTION, _share_next):
-        pass
+    """Each is judged by what stands now, so one that failed can be tried again after those behind it."""
+    queue = verdicts_to_share.c
+    while len(hub.config.institutions) > 1:
+        due = defaultdict(list)
+        with hub.unit(EVERY_INSTITUTION) as unit:
+            waiting = select(queue.seq, queue.institution).where(queue.due_at <= func.now())
+            for row in unit.db.execute(waiting.order_by(queue.seq).limit(_AT_A_TIME)):
+                due[row.institution].append(row.seq)
+        if not due:
+            return
+        for institution, some in due.items():
+            if failed := in_one_transaction(hub, "share_verdicts", institution, some, _share, EVERY_INSTITUTION):
+                with hub.unit(institution) as unit:
+                    later = update(verdicts_to_share).where(queue.seq.in_(failed))
+                    unit.db.execute(later.values(due_at=func.now() + _AFTER_A_FAILURE))
 
 
-def _share_next(unit: Unit) -> bool:
+def _share(unit: Unit, places: Sequence[int]) -> None:
     lock_names(unit.db, ["sharing"])  # in order, so that a retraction never overtakes its warning
-    first = select(verdicts_to_share.c.seq).order_by(verdicts_to_share.c.seq).limit(1).scalar_subquery()
-    taken = delete(verdicts_to_share).where(verdicts_to_share.c.seq == first).returning(verdicts_to_share)
-    row = unit.db.execute(taken).first()
-    if row is None:
-        return False
-    confirmed, verdict = _confirmed(unit, row)
-    _withdraw(unit, set(row.alert_ids).difference(held.id for held in confirmed))
-    if verdict:
-        _warn(unit, row, confirmed, verdict)
-    return True
+    taken = delete(verdicts_to_share).where(verdicts_to_share.c.seq.in_(places)).returning(verdicts_to_share)
+    for row in sorted(unit.db.execute(taken), key=lambda row: row.seq):
+        if row.routes or _are_grounds(unit, row.alert_ids):
+            confirmed, verdict = _confirmed(unit, row)
+            _withdraw(unit, set(row.alert_ids).difference(held.id for held in confirmed))
+            if verdict:
+                _warn(unit, row, confirmed, verdict)
+            unit.flush()
+
+
+def _are_grounds(unit: Unit, alert_ids: Collection[str]) -> bool:
+    return (
+        unit.db.execute(select(_grounds.alert_id).where(among(_grounds.alert_id, alert_ids)).limit(1)).first()
+        is not None
+    )
 
 
 def _confirmed(unit: Unit, row: AnyRow) -> tuple[list[Stored[Alert]], Verdict | None]:
@@ -65,13 +86,13 @@ def _confirmed(unit: Unit, row: AnyRow) -> tuple[list[Stored[Alert]], Verdict | 
     """
     a = alerts.c
     own = select(a.id, a.verdict_id).where(among(a.id, row.alert_ids), a.source != SHARED_SOURCE, a.routing != "shadow")
-    standing_ids = {alert.id: alert.verdict_id for alert in unit.db.execute(own)}
-    known = verdicts_by_id(unit, {row.verdict_id, *standing_ids.values()})
-    given, confirmed, cause = known[row.verdict_id], [], None
+    standing_ids = {alert.id: alert.verdict_id for alert in unit.db.execute(own) if alert.verdict_id}
+    known = verdicts_by_id(unit, {row.verdict_id, *standing_ids.values()} - {None})
+    given, confirmed, cause = known.get(row.verdict_id), [], None
     for held in load(unit, Alert, list(standing_ids)).values():
         standing = known[standing_ids[held.id]]
-        still_stands = standing.verdict.says_the_same_as(given.verdict)
-        verdict = with_typology(unit, held.source, held.record, given if still_stands else standing)
+        still_stands = given is not None and standing.verdict.says_the_same_as(given.verdict)
+        verdict = with_typology(unit.config, held.source, held.record, given if given and still_stands else standing)
         if verdict.outcome == "suspicious" and verdict.typology in SHARED_KINDS:
             confirmed.append(held)
             cause = verdict if still_stands else cause
@@ -83,8 +104,8 @@ def _warn(unit: Unit, row: AnyRow, confirmed: Sequence[Stored[Alert]], verdict: 
     matched = [route for route in routes if route.name in row.routes]
     if not matched:
         return
-    dossier, _ = load_dossier(unit, row.institution, confirmed)
-    for other in counterparties(confirmed, dossier, Owners(unit.config.institutions)):
+    resolver = Resolver(unit, row.institution, confirmed)
+    for other in counterparties(confirmed, resolver, unit.config.owners):
         if route := next((route for route in matched if _may_warn(route, other.institution)), None):
             _warn_once(unit, route, other, verdict)
 

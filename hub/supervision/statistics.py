@@ -9,6 +9,7 @@ from typing import Any, Literal, get_args
 from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy import ColumnElement, Table, case, exists, extract, func, select, true
 
+from hub.cases.states import AWAITING_VERDICT
 from hub.config import Config
 from hub.domain import Outcome, Typology
 from hub.domain.base import Id, Moment
@@ -51,7 +52,7 @@ class Figures(BaseModel):
     median_seconds_to_verdict: int | None
     p90_seconds_to_verdict: int | None
     open_cases: int
-    overdue_cases: int = Field(description="Open with no verdict for longer than the institution's `case_due_days`.")
+    overdue_cases: int = Field(description="Awaiting a verdict for longer than the institution's `case_due_days`.")
 
 
 _NOTHING = {name: 0 if field.annotation is int else None for name, field in Figures.model_fields.items()}
@@ -93,7 +94,7 @@ def _case_figures(unit: Unit, wanted: StatisticsQuery) -> AnySelect:
         .select_from(cases)
         .outerjoin(case_alerts, case_alerts.c.case_id == c.id)
         .outerjoin(alerts, alerts.c.id == case_alerts.c.alert_id)
-        .where(c.status == "open", c.verdict_id.is_(None), *wanted.conditions(cases))
+        .where(c.state.in_(AWAITING_VERDICT), *wanted.conditions(cases))
         .where(~exists().where(handed_over.c.follows == c.id, c.connection.is_(None)))
     )
     return _grouped(figures, wanted, c.institution, _vendor(unit.config, func.coalesce(alerts.c.source, c.source)))

@@ -1,7 +1,9 @@
 """Alerts of a shared connection that wait for an owner."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from functools import partial
 
 from pydantic import BaseModel, Field
 from sqlalchemy import delete, func, select
@@ -17,9 +19,10 @@ from hub.intake.distribution import distribute_alerts, take_turn, waiting_alert
 from hub.intake.splitting import Claims, accounts_in, is_network
 from hub.operations.queries.paging import PageRequest, page
 from hub.records.loading import row_by_id
-from hub.routing import transact
+from hub.routing.isolation import in_one_transaction
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Origin, Unit
+from hub.store.bulk import among
 from hub.store.database import EVERY_INSTITUTION
 from hub.store.statements import AnyRow
 from hub.store.tables.central import unassigned
@@ -72,7 +75,7 @@ def assign(unit: Unit, caller: Principal, row_id: str, assignment: Assignment) -
     alert = waiting_alert(unit, row)
     if institution not in unit.config.institutions:
         raise BadAssignment(f"institution: there is no institution {institution}")
-    _check_accounts(alert, assignment.accounts, Owners(unit.config.institutions))
+    _check_accounts(alert, assignment.accounts, unit.config.owners)
     claims = Claims(institution, dict.fromkeys(assignment.accounts, institution))
     distribute_alerts(unit, _origin(row), [alert], claims)
     alert_id = record_id(institution, row.connection, "alert", alert.source_id)
@@ -93,21 +96,25 @@ def _check_accounts(alert: Alert, named: Sequence[str], owners: Owners) -> None:
 
 def look_for_owners(hub: Hub) -> None:
     """Give each alert that waits one more try under each new configuration."""
-    while len(hub.config.institutions) > 1 and transact(hub, EVERY_INSTITUTION, _try_some):
-        pass
+    if len(hub.config.institutions) < 2:
+        return
+    digest, untried = hub.config.digest, defaultdict(list)
+    with hub.unit(EVERY_INSTITUTION) as unit:
+        unit.db.execute(delete(unassigned).where(~_u.waiting, _u.created_at < func.now() - KEEP_NETWORKS))
+        for other in (_u.configuration < digest, _u.configuration > digest):  # an index serves these, and not `<>`
+            for row in unit.db.execute(select(_u.id, _u.institution, _u.connection).where(other)):
+                untried[row.institution, row.connection].append(row.id)
+    for (holder, connection), ids in untried.items():
+        for start in range(0, len(ids), _AT_A_TIME):
+            some, work = ids[start : start + _AT_A_TIME], partial(_try_again, connection)
+            in_one_transaction(hub, "look_for_owners", holder, some, work, EVERY_INSTITUTION)
 
 
-def _try_some(unit: Unit) -> bool:
-    unit.db.execute(delete(unassigned).where(~_u.waiting, _u.created_at < func.now() - KEEP_NETWORKS))
-    digest, tried = unit.config.digest, False
-    for untried in (_u.configuration < digest, _u.configuration > digest):  # an index serves these, and not `<>`
-        for row_id, connection in unit.db.execute(select(_u.id, _u.connection).where(untried).limit(_AT_A_TIME)).all():
-            take_turn(unit, connection)
-            if row := unit.db.execute(select(unassigned).where(_u.id == row_id)).first():
-                distribute_alerts(unit, _origin(row), [waiting_alert(unit, row)])
-            tried = True
-    return tried
+def _try_again(connection: str, unit: Unit, ids: Sequence[str]) -> None:
+    take_turn(unit, connection)
+    for row in unit.db.execute(select(unassigned).where(among(_u.id, ids))).all():
+        distribute_alerts(unit, _origin(row), [waiting_alert(unit, row)])
 
 
 def _origin(row: AnyRow) -> Origin:
-    return Origin(row.institution, row.connection, row.connection, row.message_id, salt=0)
+    return Origin(row.institution, row.connection, row.connection, row.message_id, replay_key=0)

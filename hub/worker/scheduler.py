@@ -8,8 +8,9 @@ import structlog
 from hub.audit.chain import seal
 from hub.delivery.batches import form_batches
 from hub.delivery.dispatcher import find_due
-from hub.delivery.repair import revive_awaiting
+from hub.delivery.revival import revive_awaiting
 from hub.imports.background import run_waiting
+from hub.intake.relinking import look_again, rebuild_links
 from hub.intake.unparking import retry_parked
 from hub.operations.monitoring.tallies import compact, drop_old_sums
 from hub.operations.monitoring.watch import watch_cases, watch_connections
@@ -38,6 +39,8 @@ _SECONDS_BETWEEN: list[tuple[Callable[[Hub], object], float]] = [
     (run_waiting, 0.5),
     (run_waiting, 0.5),  # twice, so that one institution's long import does not hold up every other's
     (_seal_audit_trail, 1),
+    (look_again, 1),
+    (rebuild_links, 5),
     (revive_awaiting, 2),
     (decide_overdue, 2),
     (compact, 2),

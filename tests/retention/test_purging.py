@@ -9,14 +9,14 @@ from sqlalchemy import text
 from hub.access.roles import Principal
 from hub.audit import chain
 from hub.audit.verification import verify
-from hub.domain import Actor, Alert, Case, Transaction, Verdict
+from hub.domain import Account, Actor, Alert, Case, Transaction, Verdict
 from hub.imports.files import is_kept, keep_file
 from hub.intake.submissions import submit_records, submit_verdict
 from hub.retention import holds, purging
 from hub.store.database import EVERY_INSTITUTION
 from tests.support.hubs import route
 from tests.support.inside import fresh_database, hub_on
-from tests.support.scenes import alert, payment_to
+from tests.support.scenes import account_number, alert, payment_to
 
 ADMIN = Principal("test", "bank-a", "admin")
 NEVER_CALLED = {"adapter": "webhook", "institution": "bank-a", "url": "https://archive.example", "secret": "env:UNUSED"}
@@ -155,3 +155,21 @@ def test_the_schedulers_chore_purges_by_the_clock(hub, story, database_url):
     with hub_on(database_url, hub={"retention": {"messages_days": 1e-9}}) as hasty:
         purging.purge(hasty)
     assert sql(hub, "SELECT channel FROM messages WHERE body IS NULL") == ["other"]
+
+
+def test_a_hold_on_a_customer_follows_their_links_and_not_their_namesakes(hub):
+    def send(channel, record, source="core"):
+        return submit_records(hub, ADMIN, source, channel, b"{}", [record])[0][0].id
+
+    ada = send("ada", Actor(source_id="1"))
+    send("account", Account(source_id="a", account_number=account_number("ada"), holders=[{"actor_id": "1"}]))
+    send("payment", Transaction(**payment_to("ada", "7")))
+    send("by payment", Alert(source_id="a-1", transactions=["7"]))
+    send("by number", Alert(source_id="a-2", subjects=[{"account_number": account_number("ada")}]), "cards")
+    send("namesake", Actor(source_id="1"), "cards")
+    send("namesake's payment", Transaction(**payment_to("bo", "7")), "cards")
+    send("namesake's alert", Alert(**alert("a-3", "1", transactions=["7"])), "cards")
+    end_deliveries(hub)
+    with hub.unit("bank-a") as unit:
+        holds.place(unit, ADMIN, holds.HoldRequest(record_id=ada))
+    assert kept_after(hub, 31)[0] == {"ada", "account", "payment", "by payment", "by number"}

@@ -103,11 +103,12 @@ class Stage(HubProcess):
 
 
 @contextmanager
-def staged(directory, postgres):
-    """A `Stage` that is not configured or started yet: call `set_up(...).serve()`."""
+def staged(directory, postgres, code=None):
+    """A `Stage` that is not configured or started yet: call `set_up(...).serve()`. `code` is a release's."""
     with ExitStack() as stack:
-        database_url = postgres.create(migrated=True)
+        database_url = postgres.create(migrated=code is None)
         stack.callback(postgres.drop, database_url)
         stage = Stage(directory, stack.enter_context(Vendors()), database_url, stack)
+        stage.code = code
         stack.callback(lambda: stage.log_path.exists() and print(stage.log_path.read_text()[-6000:]))  # noqa: T201
         yield stage

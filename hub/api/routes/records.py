@@ -4,10 +4,8 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query, Response
 from pydantic import BaseModel, TypeAdapter
-from sqlalchemy import select
 
 from hub.api.exchange import Page, RawBody, Reader, Submitter, TheHub, json_of, reply, takes
-from hub.api.views import VIEWS
 from hub.config import Config
 from hub.config.connections import SHARED_SOURCE
 from hub.config.institutions import Name
@@ -15,8 +13,8 @@ from hub.domain import Record, RecordType, describe
 from hub.domain.identity import CORE_SOURCE, HUB_SOURCE, RECORD_CLASSES
 from hub.intake.submissions import submit_records
 from hub.operations.queries.filters import FILTERS
-from hub.operations.queries.paging import page
-from hub.operations.queries.records import show
+from hub.operations.queries.records import find, show
+from hub.operations.queries.views import VIEWS
 from hub.records.loading import row_by_id
 from hub.records.saving import Status
 from hub.store.tables.records import RECORD_TABLES
@@ -74,9 +72,8 @@ def _add_routes(record_type: RecordType, model: type[Record]) -> None:
     def browse(hub: TheHub, caller: Reader, wanted: Any) -> Response:
         """Newest first."""
         with hub.unit(caller.institution, reporting=True) as unit:
-            query = select(table).where(*wanted.conditions(unit, caller.institution, record_type))
-            rows, cursor = page(unit, query, wanted.order(table), wanted.request)
-            return reply({"items": show(unit, record_type, rows), "next": cursor})
+            items, cursor = find(unit, caller.institution, record_type, wanted)
+        return reply({"items": [each.model_dump() for each in items], "next": cursor})
 
     browse.__annotations__["wanted"] = Annotated[FILTERS[record_type], Query()]
     router.get(f"/{plural}", name=f"list_{plural}", tags=[plural], response_model=Page[view])(browse)  # type: ignore[valid-type]
@@ -84,7 +81,7 @@ def _add_routes(record_type: RecordType, model: type[Record]) -> None:
     @router.get(f"/{plural}/{{id}}", name=f"get_{record_type}", tags=[plural], response_model=view)
     def read(hub: TheHub, caller: Reader, id: str) -> Response:
         with hub.unit(caller.institution) as unit:
-            return reply(show(unit, record_type, [row_by_id(unit, table, caller.institution, id)])[0])
+            return reply(show(unit, record_type, [row_by_id(unit, table, caller.institution, id)])[0].model_dump())
 
 
 for _type, _model in RECORD_CLASSES.items():

@@ -9,17 +9,16 @@ from sqlalchemy import select
 
 from hub.access.roles import Principal
 from hub.api.exchange import Decider, Page, RawBody, Reader, Submitter, TheHub, parse, reply, takes
-from hub.api.screening_views import Screening
-from hub.api.views import StoredVerdict
 from hub.cases.verdict_history import verdicts_on
 from hub.config import Config, Policy
 from hub.config.policies import Screened
-from hub.decisions.views import show
+from hub.decisions.rows import ScreeningRow
+from hub.decisions.views import Screening, show
 from hub.domain import Actor, Transaction, Verdict
 from hub.domain.identity import RECORD_CLASSES
 from hub.operations.queries.paging import page
 from hub.operations.queries.screenings import ScreeningFilter
-from hub.records.bodies import verdict_body
+from hub.operations.queries.views import StoredVerdict
 from hub.records.loading import row_by_id
 from hub.screening.reviewing import submit_screening_verdict
 from hub.screening.service import ScreeningService
@@ -63,7 +62,9 @@ def list_screenings(hub: TheHub, caller: Reader, wanted: Annotated[ScreeningFilt
         read_at_one_moment(unit.db)
         query = select(screenings).where(*wanted.conditions(caller.institution))
         rows, cursor = page(unit, query, screenings.c.seq, wanted.request)
-        return reply({"items": show(unit, rows), "next": cursor})
+        return reply(
+            {"items": [each.model_dump() for each in show(unit, list(map(ScreeningRow.of, rows)))], "next": cursor}
+        )
 
 
 @router.get("/{id}", response_model=Screening)
@@ -71,13 +72,14 @@ def get_screening(hub: TheHub, caller: Reader, id: str) -> Response:
     """The standing decision, with the answers that have come since."""
     with hub.unit(caller.institution) as unit:
         read_at_one_moment(unit.db)
-        return reply(show(unit, [row_by_id(unit, screenings, caller.institution, id)])[0])
+        row = ScreeningRow.of(row_by_id(unit, screenings, caller.institution, id))
+        return reply(show(unit, [row])[0].model_dump())
 
 
 @router.post("/{id}/verdicts", response_model=Screening, openapi_extra=takes(Verdict))
 def decide_screening(hub: TheHub, caller: Decider, id: str, body: RawBody) -> Response:
     """Blocks, or clears every reason that holds it now. Its alerts stay as they are. Releasing a block is a 409."""
-    return reply(submit_screening_verdict(hub, caller, id, body, parse(Verdict, body)))
+    return reply(submit_screening_verdict(hub, caller, id, body, parse(Verdict, body)).model_dump())
 
 
 @router.get("/{id}/verdicts", response_model=Page[StoredVerdict])
@@ -86,13 +88,14 @@ def list_screening_verdicts(hub: TheHub, caller: Reader, id: str) -> Response:
     with hub.unit(caller.institution) as unit:
         row_by_id(unit, screenings, caller.institution, id)
         given = verdicts_on(unit, [id])[id]
-    return reply({"items": [verdict_body(each.row) for each in reversed(given)], "next": None})
+    return reply({"items": [StoredVerdict.of(each).model_dump() for each in reversed(given)], "next": None})
 
 
 async def _screen(request: Request, caller: Principal, screened: Screened, name: str | None, body: bytes) -> Response:
     state = request.app.state
     policy = _choose(state.hub.config, caller.institution, screened, name)
-    return reply(await state.screening.screen(caller, policy, parse(RECORD_CLASSES[screened], body), body))
+    screening = await state.screening.screen(caller, policy, parse(RECORD_CLASSES[screened], body), body)
+    return reply(screening.model_dump())
 
 
 def _choose(config: Config, institution: str, screened: Screened, name: str | None) -> Policy:

@@ -6,11 +6,10 @@ from typing import Literal
 from fastapi import APIRouter, HTTPException, Response
 
 from hub.api.exchange import Decider, Page, RawBody, Reader, TheHub, parse, reply, takes
-from hub.api.views import StoredVerdict
 from hub.cases.verdict_history import verdicts_on
 from hub.domain import Verdict
 from hub.intake.submissions import submit_verdict
-from hub.records.bodies import verdict_body
+from hub.operations.queries.views import StoredVerdict
 from hub.records.loading import row_by_id
 from hub.store.tables.records import RECORD_TABLES
 
@@ -28,15 +27,17 @@ def _add_routes(target: Literal["alert", "case"]) -> None:
         verdict = parse(Verdict, body)
         if verdict.decided_at and verdict.decided_at > datetime.now(UTC) + _CLOCK_SKEW:
             raise HTTPException(422, "decided_at: lies in the future, where no later verdict could replace it")
-        return reply(verdict_body(submit_verdict(hub, caller, target, id, body, verdict).row))
+        return reply(StoredVerdict.of(submit_verdict(hub, caller, target, id, body, verdict)).model_dump())
 
     @router.get(path, name=f"list_{target}_verdicts", tags=[tag], response_model=Page[StoredVerdict])
     def browse(hub: TheHub, caller: Reader, id: str) -> Response:
         """All that were given on this record itself, the one that stands first."""
         with hub.unit(caller.institution) as unit:
-            row_by_id(unit, RECORD_TABLES[target], caller.institution, id)
+            row = row_by_id(unit, RECORD_TABLES[target], caller.institution, id)
             given = sorted(verdicts_on(unit, [id])[id], key=lambda each: each.rank, reverse=True)
-        return reply({"items": [verdict_body(each.row) for each in given if not each.row.echo], "next": None})
+        reopened_at = row.reopened_at if target == "case" else None
+        items = [StoredVerdict.of(each, reopened_at).model_dump() for each in given if not each.row.echo]
+        return reply({"items": items, "next": None})
 
 
 _add_routes("alert")

@@ -10,6 +10,7 @@ from hub.operations.monitoring.health import connection_rows, is_silent
 from hub.operations.monitoring.tallies import read_sums
 from hub.operations.queries.filters import is_overdue
 from hub.routing import transact
+from hub.routing.isolation import for_each_institution
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
 from hub.sdk import Finding
@@ -34,8 +35,7 @@ def watch_cases(hub: Hub) -> None:
 
 
 def _watch(hub: Hub, lookouts: dict[str, Callable[[Unit, str], Sightings]]) -> None:
-    for institution in hub.config.institutions:
-        transact(hub, institution, partial(_bring_in_step, institution, lookouts))
+    for_each_institution(hub, "watch", lambda name: transact(hub, name, partial(_bring_in_step, name, lookouts)))
 
 
 def _bring_in_step(institution: str, lookouts: dict[str, Callable[[Unit, str], Sightings]], unit: Unit) -> None:

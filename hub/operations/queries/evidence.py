@@ -2,19 +2,31 @@
 
 from base64 import b64encode
 from collections.abc import Collection, Iterator, Sequence
-from typing import Any
+from datetime import datetime
+from typing import Any, Literal, cast
 
+from pydantic import BaseModel, Field
 from sqlalchemy import Table, select
 
+from hub.cases import membership
+from hub.cases.verdict_history import RecordedVerdict
 from hub.domain import Alert, Case, Record, RecordType, Transaction
 from hub.imports.files import CHANNEL as FILE_CHANNEL
 from hub.operations.queries.deliveries import Delivery
-from hub.operations.queries.messages import read_message
-from hub.operations.queries.records import View, show
-from hub.records.bodies import verdict_body
-from hub.records.dossiers import load_dossier
-from hub.records.loading import load, row_by_id
+from hub.operations.queries.messages import RawMessage, read_message
+from hub.operations.queries.records import show
+from hub.operations.queries.views import (
+    StoredAccount,
+    StoredActor,
+    StoredAlert,
+    StoredCase,
+    StoredTransaction,
+    StoredVerdict,
+)
+from hub.records.dossiers import named_by
+from hub.records.loading import load, row_by_id, stored_of
 from hub.records.originals import load_original
+from hub.records.resolver import Resolver
 from hub.runtime.unit import Unit
 from hub.sdk import Stored
 from hub.store.bulk import among
@@ -25,33 +37,79 @@ from hub.store.tables.records import RECORD_TABLES, cases, record_versions, verd
 
 MOST_RAW_BYTES = 64 * 1024 * 1024
 
-_EVENT_FIELDS = ("type", "record_type", "record_id", "version", "message_id", "configuration", "routes", "created_at")
+
+class EarlierVersion(BaseModel):
+    record_id: str
+    version: int
+    created_at: datetime
+    record: dict[str, Any]
 
 
-def gather_evidence(unit: Unit, institution: str, case_id: str) -> dict[str, Any]:
-    [case] = show(unit, "case", [row_by_id(unit, cases, institution, case_id)])
-    own: list[Stored[Record]] = [*load(unit, Case, [case_id]).values(), *load(unit, Alert, case["alert_ids"]).values()]
-    dossier, _ = load_dossier(unit, institution, own)
+class RoutedEvent(BaseModel):
+    type: str
+    record_type: str
+    record_id: str
+    version: int | None
+    message_id: str | None
+    configuration: str | None = Field(description="The digest of the configuration that it was routed under.")
+    routes: dict[str, str] | None = Field(description="What each listening route made of it.")
+    created_at: datetime
+
+
+class EvidenceMessage(RawMessage):
+    omitted: Literal["purged", "file", "size"] | None = Field(
+        description="Why there is no body. For `size`, ask `GET /v1/messages/{id}`."
+    )
+
+
+class PaymentMessage(BaseModel):
+    sha256: str
+    message_type: str
+    transaction_ids: list[str]
+    base64: str | None = Field(description="Null where the export would grow too large.")
+
+
+class Evidence(BaseModel):
+    exported_at: datetime
+    case: StoredCase
+    alerts: list[StoredAlert]
+    transactions: list[StoredTransaction]
+    accounts: list[StoredAccount]
+    actors: list[StoredActor]
+    versions: list[EarlierVersion] = Field(description="Of the case and its alerts, as are the next four.")
+    events: list[RoutedEvent]
+    deliveries: list[Delivery]
+    verdicts: list[StoredVerdict]
+    messages: list[EvidenceMessage]
+    originals: list[PaymentMessage] = Field(description="The messages that its imported payments came in.")
+
+
+def gather_evidence(unit: Unit, institution: str, case_id: str) -> Evidence:
+    row = row_by_id(unit, cases, institution, case_id)
+    alert_ids = [each.alert_id for each in membership.of_cases(unit, [case_id])[case_id]]
+    own: list[Stored[Record]] = [stored_of(Case, row), *load(unit, Alert, alert_ids).values()]
+    named = named_by(Resolver(unit, institution, own), own)
     file = _CaseFile(unit, institution, [held.id for held in own])
-    records = {
-        "alerts": file.records("alert", own),
-        "transactions": file.records("transaction", list(dossier.transactions.values())),
-        "accounts": file.records("account", list(dossier.accounts.values())),
-        "actors": file.records("actor", list(dossier.actors.values())),
-    }
     routed, sent, given = file.about(events), file.deliveries(), file.about(verdicts)
-    message_ids = {row.message_id for row in (*routed, *sent, *given) if row.message_id}
-    return {
-        "exported_at": unit.now,
-        "case": case,
-        **records,
-        "versions": list(file.versions(own)),
-        "events": [{name: row._mapping[name] for name in _EVENT_FIELDS} for row in routed],
-        "deliveries": [Delivery.of(row).model_dump() for row in sent],
-        "verdicts": [verdict_body(row) for row in given if not row.echo],
-        "messages": list(file.messages(message_ids)),
-        "originals": file.originals(list(dossier.transactions.values())),
-    }
+    message_ids = {each.message_id for each in (*routed, *sent, *given) if each.message_id}
+    return Evidence(
+        exported_at=unit.now,
+        case=cast(StoredCase, show(unit, "case", [row])[0]),
+        alerts=file.records("alert", own),
+        transactions=file.records("transaction", named),
+        accounts=file.records("account", named),
+        actors=file.records("actor", named),
+        versions=list(file.versions(own)),
+        events=[RoutedEvent(**each._asdict()) for each in routed],
+        deliveries=[Delivery.of(each) for each in sent],
+        verdicts=[
+            StoredVerdict.of(RecordedVerdict.of(each), row.reopened_at if each.record_id == case_id else None)
+            for each in given
+            if not each.echo
+        ],
+        messages=list(file.messages(message_ids)),
+        originals=file.originals([held for held in named if isinstance(held.record, Transaction)]),
+    )
 
 
 class _CaseFile:
@@ -72,7 +130,7 @@ class _CaseFile:
     def about(self, table: Table) -> list[AnyRow]:
         return self._rows(table, "record_id", self._ids)
 
-    def records(self, record_type: RecordType, found: Sequence[Stored[Record]]) -> list[View]:
+    def records(self, record_type: RecordType, found: Sequence[Stored[Record]]) -> list[Any]:
         return show(self._unit, record_type, self._rows(RECORD_TABLES[record_type], "id", {held.id for held in found}))
 
     def deliveries(self) -> list[AnyRow]:
@@ -80,13 +138,13 @@ class _CaseFile:
         own = self.about(deliveries)
         return own + self._rows(deliveries, "id", {row.batch_id for row in own if row.batch_id})
 
-    def versions(self, own: Sequence[Stored[Record]]) -> Iterator[View]:
+    def versions(self, own: Sequence[Stored[Record]]) -> Iterator[EarlierVersion]:
         kinds = {held.id: type(held.record) for held in own}
         for row in self._rows(record_versions, "record_id", self._ids, order="version"):
             record = kinds[row.record_id].model_validate(row.data).model_dump()
-            yield {"record_id": row.record_id, "version": row.version, "created_at": row.created_at, "record": record}
+            yield EarlierVersion(record_id=row.record_id, version=row.version, created_at=row.created_at, record=record)
 
-    def messages(self, ids: set[str]) -> Iterator[View]:
+    def messages(self, ids: set[str]) -> Iterator[EvidenceMessage]:
         m = messages.c
         query = select(m.id, m.source, m.connection, m.channel, m.sender, m.size, m.received_at).order_by(m.id)
         query = query.add_columns(m.body.is_not(None).label("is_kept"))
@@ -97,18 +155,20 @@ class _CaseFile:
             elif not self._has_room_for(row.size):
                 omitted = "size"
             else:
-                yield {**read_message(self._unit, self._institution, row.id).model_dump(), "omitted": None}
+                yield EvidenceMessage(**read_message(self._unit, self._institution, row.id).model_dump(), omitted=None)
                 continue
-            yield {**head, "body": None, "encoding": None, "omitted": omitted}
+            yield EvidenceMessage.model_validate({**head, "body": None, "encoding": None, "omitted": omitted})
 
-    def originals(self, payments: Sequence[Stored[Transaction]]) -> list[View]:
-        found: dict[str, View] = {}
+    def originals(self, payments: Sequence[Stored[Record]]) -> list[PaymentMessage]:
+        found: dict[str, PaymentMessage] = {}
         for payment in payments:
             if original := load_original(self._unit, payment):
                 if original.id not in found:
-                    fits = self._has_room_for(len(original.content))
-                    content = b64encode(original.content).decode() if fits else None
-                    about = {"sha256": original.id, "message_type": original.message_type}
-                    found[original.id] = {**about, "transaction_ids": [], "base64": content}
-                found[original.id]["transaction_ids"].append(payment.id)
+                    content = (
+                        b64encode(original.content).decode() if self._has_room_for(len(original.content)) else None
+                    )
+                    found[original.id] = PaymentMessage(
+                        sha256=original.id, message_type=original.message_type, transaction_ids=[], base64=content
+                    )
+                found[original.id].transaction_ids.append(payment.id)
         return list(found.values())

@@ -9,7 +9,7 @@ from datetime import datetime
 from typing import Any
 
 from pydantic import BaseModel, Field
-from sqlalchemy import ColumnElement, Text, cast, literal, select, text, tuple_
+from sqlalchemy import ColumnElement, Text, cast, literal, select, tuple_
 
 from hub.config.routes import EVENT_TYPES
 from hub.domain.identity import derived_id
@@ -18,19 +18,10 @@ from hub.records.bodies import record_body
 from hub.records.loading import load_versions
 from hub.runtime.unit import Unit
 from hub.store.bulk import among_texts
+from hub.store.database import horizon
 from hub.store.statements import AnyRow
 from hub.store.tables.flow import events
 from hub.store.tables.records import alerts
-
-# Transaction ids are shared by the whole server. One that runs in another database cannot add an event here.
-_HORIZON = text("""
-    SELECT coalesce((
-        SELECT min(running) FROM pg_snapshot_xip(snapshot) running WHERE NOT EXISTS (
-            SELECT FROM pg_stat_activity WHERE backend_xid = CAST(running AS xid) AND datname <> current_database()
-        )
-    ), pg_snapshot_xmax(snapshot)), pg_snapshot_xmax(snapshot)
-    FROM pg_current_snapshot() snapshot
-""")
 
 
 class FeedEvent(BaseModel):
@@ -50,12 +41,12 @@ class Feed(BaseModel):
 
 def read_feed(unit: Unit, institution: str, types: Collection[str], request: PageRequest) -> dict[str, Any]:
     xid, seq = map(number_in_cursor, read_cursor(request.cursor, 2)) if request.cursor else (0, 0)
-    horizon, unused = map(int, unit.db.execute(_HORIZON).one())
+    oldest, unused = horizon(unit.db)
     if xid >= unused:  # from another server: to go on from it would pass over everything
         raise BadCursor
     e = events.c
     settled = select(events).where(
-        e.institution == institution, tuple_(e.xid, e.seq) > tuple_(_xid(xid), literal(seq)), e.xid < _xid(horizon)
+        e.institution == institution, tuple_(e.xid, e.seq) > tuple_(_xid(xid), literal(seq)), e.xid < _xid(oldest)
     )
     routing = select(alerts.c.routing).where(alerts.c.id == e.record_id).scalar_subquery()
     wanted = settled.where(among_texts(e.type, types or EVENT_TYPES), routing.is_distinct_from("shadow"))

@@ -1,19 +1,17 @@
 """Where the money went: an alert's accounts as nodes, and its payments as edges."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from decimal import Decimal
 
 from pydantic import BaseModel, Field
 
-from hub.domain import Account, Alert, Money, Network, Party, Subject, Transaction, normalise_account_number
-from hub.domain.identity import record_id
-from hub.records.dossiers import load_dossier
-from hub.records.keys import number_key
-from hub.records.loading import ids_naming, load
+from hub.domain import Account, Alert, Money, Party, Subject, Transaction, normalise_account_number
+from hub.domain.identity import CORE_SOURCE, record_id
+from hub.records.loading import load
+from hub.records.resolver import Identity, Resolver
 from hub.runtime.unit import Unit
 from hub.sdk import Stored
-from hub.store.tables.records import record_keys
 
 _WIDEST = 8
 
@@ -47,20 +45,23 @@ class Graph(BaseModel):
 
 def read_graph(unit: Unit, asked: Stored[Alert]) -> Graph:
     drawn = _widest(unit, asked)
-    dossier, _ = load_dossier(unit, asked.institution, [drawn])
-    own = {held.record.source_id: held for held in dossier.payments_of(drawn.record)}
-    network = drawn.record.network or Network(transactions=tuple(held.record for held in own.values()))
-    drawing = _Drawing({source_id: held.record for source_id, held in dossier.accounts.items()})
-    for account in network.accounts:
-        drawing.add_account(account)
-    edges = [drawing.edge(payment, own.get(payment.source_id)) for payment in network.transactions]
-    for subject in asked.record.subjects:
+    resolver = Resolver(unit, asked.institution, [drawn, asked])
+    own = [payment.stored for payment in resolver.resolve(drawn).payments if payment.stored]
+    drawing = _Drawing()
+    if network := drawn.record.network:
+        for account in network.accounts:
+            drawing.add_account(account)
+        known = {held.record.source_id: held.id for held in own}
+        edges = [drawing.edge(payment, known.get(payment.source_id)) for payment in network.transactions]
+        _link_own_accounts(unit, resolver, drawing.nodes.values())
+    else:
+        edges = [drawing.edge(held.record, held.id, resolver.resolve(held).named) for held in own]
+    for subject, identity in zip(asked.record.subjects, resolver.resolve(asked).named, strict=True):
         if subject.account_number or subject.account_id:
-            node = drawing.node(subject, "")
+            node = drawing.node(subject, "", identity)
             node.subject |= subject.role == "primary"
             node.victim |= subject.role == "victim"
             node.bank = node.bank or subject.bank
-    _link_own_accounts(unit, asked.institution, drawing.nodes.values())
     return Graph(alert_id=drawn.id, nodes=list(drawing.nodes.values()), edges=edges)
 
 
@@ -78,17 +79,19 @@ def _widest(unit: Unit, alert: Stored[Alert]) -> Stored[Alert]:
 
 
 class _Drawing:
-    def __init__(self, own_accounts: dict[str, Account]) -> None:
-        self._own_accounts = own_accounts
+    def __init__(self) -> None:
         self.nodes: dict[str, Node] = {}
 
-    def node(self, who: Party | Subject, unknown: str) -> Node:
+    def node(self, who: Party | Subject, unknown: str, identity: Identity | None = None) -> Node:
         """Parties are one node by their account and never by their name, so one with no account stands alone."""
-        account = self._own_accounts.get(who.account_id or "")
-        number = who.account_number or (account.account_number if account else None)
-        key = normalise_account_number(number or "") or (f"account:{who.account_id}" if who.account_id else unknown)
+        own = identity.account.stored if identity and identity.account else None
+        number = who.account_number or (own.record.account_number if own else None)
+        key = normalise_account_number((own and own.record.account_number) or number or "")
+        if identity and identity.number in self.nodes and key not in self.nodes:  # as a network names it
+            key = identity.number or ""
+        key = key or (f"account:{who.account_id}" if who.account_id else unknown)
         node = self.nodes.setdefault(key, Node(id=key, account_number=number, name=None))
-        node.name = node.name or who.name
+        node.name, node.account_id = node.name or who.name, node.account_id or (own.id if own else None)
         return node
 
     def add_account(self, account: Account) -> None:
@@ -98,18 +101,19 @@ class _Drawing:
         node.score = float(score) if isinstance(score, int | float | Decimal) and 0 <= score <= 1 else None
         node.generation = generation if isinstance(generation, int) else None
 
-    def edge(self, payment: Transaction, own: Stored[Transaction] | None) -> Edge:
+    def edge(self, payment: Transaction, hub_id: str | None, parties: Sequence[Identity | None] = (None, None)) -> Edge:
         return Edge(
             id=payment.source_id,
-            debtor=self.node(payment.debtor, f"debtor:{payment.source_id}").id,
-            creditor=self.node(payment.creditor, f"creditor:{payment.source_id}").id,
+            debtor=self.node(payment.debtor, f"debtor:{payment.source_id}", parties[0]).id,
+            creditor=self.node(payment.creditor, f"creditor:{payment.source_id}", parties[1]).id,
             amount=payment.amount,
             occurred_at=payment.occurred_at,
-            transaction_id=own.id if own else None,
+            transaction_id=hub_id,
         )
 
 
-def _link_own_accounts(unit: Unit, institution: str, nodes: Iterable[Node]) -> None:
-    by_key = {number_key(node.account_number): node for node in nodes if node.account_number}
-    for hub_id, key in unit.db.execute(ids_naming(institution, "account", by_key).add_columns(record_keys.c.key)):
-        by_key[key].account_id = hub_id
+def _link_own_accounts(unit: Unit, resolver: Resolver, nodes: Iterable[Node]) -> None:
+    numbered = [node for node in nodes if node.account_number]
+    subjects = [Subject(account_number=node.account_number, bank=node.bank) for node in numbered]
+    for node, identity in zip(numbered, resolver.in_source(unit, CORE_SOURCE, subjects), strict=True):
+        node.account_id = identity.account.id if identity.account else None

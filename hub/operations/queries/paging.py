@@ -1,6 +1,7 @@
 """Lists, newest first, by cursor: a deep page costs what the first does, and new rows shift nothing."""
 
 from base64 import urlsafe_b64decode, urlsafe_b64encode
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
@@ -12,6 +13,8 @@ from hub.store.ids import is_id
 from hub.store.statements import AnyRow
 
 Order = ColumnElement[Any]
+Sieve = Callable[[Sequence[AnyRow]], Sequence[AnyRow]]
+"""Keeps those rows that meet a condition which SQL cannot state."""
 
 
 class BadCursor(ValueError):
@@ -25,17 +28,21 @@ class PageRequest(NamedTuple):
 
 
 def page(
-    unit: Unit, query: AnySelect, order: Order | tuple[Order, ...], request: PageRequest
+    unit: Unit, query: AnySelect, order: Order | tuple[Order, ...], request: PageRequest, sieve: Sieve | None = None
 ) -> tuple[list[AnyRow], str | None]:
     """The rows and the next cursor. `order` is unique: numbers, UUIDs or times that the query selects."""
     columns = order if isinstance(order, tuple) else (order,)
-    if request.cursor:
-        parts = read_cursor(request.cursor, len(columns))
-        query = query.where(tuple_(*columns) < tuple(map(_position, columns, parts)))
-    rows = list(unit.db.execute(query.order_by(*(column.desc() for column in columns)).limit(request.limit + 1)))
+    query, rows = query.order_by(*(column.desc() for column in columns)).limit(request.limit + 1), list[AnyRow]()
+    after = tuple(map(_position, columns, read_cursor(request.cursor, len(columns)))) if request.cursor else None
+    while len(rows) <= request.limit:
+        found = unit.db.execute(query.where(tuple_(*columns) < after) if after else query).all()
+        rows += sieve(found) if sieve else found
+        if len(found) <= request.limit:
+            break
+        after = tuple(found[-1]._mapping[column] for column in columns)
     if len(rows) <= request.limit:
         return rows, None
-    rows.pop()
+    del rows[request.limit :]
     return rows, write_cursor(*(rows[-1]._mapping[column] for column in columns))
 
 

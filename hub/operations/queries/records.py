@@ -1,94 +1,141 @@
-"""Records as the API shows them: the canonical fields, and what the hub has learnt around them."""
+"""Listing and showing records. A page costs the same few statements, however long it is."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import select
 
+from hub.cases import membership
 from hub.cases.verdict_history import verdicts_by_id
-from hub.domain import Alert, RecordType
+from hub.domain import Alert, Record, RecordType
 from hub.domain.identity import RECORD_CLASSES
-from hub.records.bodies import record_body, verdict_body
-from hub.records.dossiers import load_dossier
-from hub.records.loading import ids_naming
+from hub.operations.queries.filters import RecordFilter
+from hub.operations.queries.paging import page
+from hub.operations.queries.views import VIEWS, StoredVerdict
+from hub.records.links import links_to
+from hub.records.loading import stored_of
+from hub.records.lookup import Ref
+from hub.records.resolver import Resolver
+from hub.records.vendor_ids import with_source
 from hub.runtime.unit import Unit
 from hub.sdk import Stored
 from hub.store.bulk import among
 from hub.store.statements import AnyRow
-from hub.store.tables.records import alerts, case_alerts, links, record_keys
+from hub.store.tables.records import RECORD_TABLES, alerts, case_alerts, cases, links
 
-View = dict[str, Any]
+_Additions = Mapping[str, Mapping[str, Any]]
+"""By hub id, the fields that a type's view has beyond those of every stored record."""
 
 _SEVERITY = {"suspicious": 0, None: 1, "inconclusive": 2, "not_suspicious": 3}
 
 
-def show(unit: Unit, record_type: RecordType, rows: Sequence[AnyRow]) -> list[View]:
-    """`rows` are whole rows of that type's table, of one institution. A page costs the same few statements."""
+def find(
+    unit: Unit, institution: str, record_type: RecordType, wanted: RecordFilter
+) -> tuple[list[Record], str | None]:
+    table = RECORD_TABLES[record_type]
+    query = select(table).where(*wanted.conditions(unit, institution, record_type))
+    rows, cursor = page(unit, query, wanted.order(table), wanted.request, wanted.sieve(unit, institution))
+    return show(unit, record_type, rows), cursor
+
+
+def show(unit: Unit, record_type: RecordType, rows: Sequence[AnyRow]) -> list[Record]:
+    """`rows` are whole rows of that type's table, of one institution. Each result is of the type's class in `VIEWS`."""
     if not rows:
         return []
-    kind = RECORD_CLASSES[record_type]
-    held = [Stored(r.id, r.institution, r.source, r.version, r.created_at, kind.model_validate(r.data)) for r in rows]
-    views = {
-        row.id: {**record_body(stored), "updated_at": row.updated_at, "external_ids": {}}
-        for row, stored in zip(rows, held, strict=True)
-    }
-    for link in unit.db.execute(select(links).where(among(links.c.record_id, views))):
-        views[link.record_id]["external_ids"][link.connection] = link.external_id
+    held = [stored_of(RECORD_CLASSES[record_type], row) for row in rows]
+    external_ids: defaultdict[str, dict[str, str]] = defaultdict(dict)
+    for link in unit.db.execute(select(links).where(among(links.c.record_id, (row.id for row in rows)))):
+        external_ids[link.record_id][link.connection] = link.external_id
+    more: _Additions = {}
     if record_type == "alert":
-        _add_to_alerts(unit, rows, held, views)
+        more = _of_alerts(unit, rows, held)
     elif record_type == "case":
-        _add_to_cases(unit, rows, views)
+        more = _of_cases(unit, rows)
     elif record_type == "transaction":
-        _add_to_transactions(unit, rows, views)
-    return list(views.values())
+        more = _of_transactions(unit, rows)
+    shared = ("id", "institution", "source", "version", "created_at", "updated_at")
+    return [
+        VIEWS[record_type].model_validate(
+            {name: getattr(row, name) for name in shared}
+            | {**vars(stored.record), "external_ids": external_ids[row.id], **more.get(row.id, {})}
+        )
+        for row, stored in zip(rows, held, strict=True)
+    ]
 
 
-def _verdicts(unit: Unit, rows: Iterable[AnyRow]) -> dict[str | None, View | None]:
+def _verdicts(unit: Unit, rows: Iterable[AnyRow]) -> dict[str | None, StoredVerdict | None]:
     found = verdicts_by_id(unit, {row.verdict_id for row in rows if row.verdict_id})
-    return {None: None, **{verdict_id: verdict_body(given.row) for verdict_id, given in found.items()}}
+    case_ids = {given.row.record_id for given in found.values() if given.row.record_type == "case"}
+    query = select(cases.c.id, cases.c.reopened_at).where(among(cases.c.id, case_ids))
+    reopened = {row.id: row.reopened_at for row in unit.db.execute(query)} if case_ids else {}
+    return {
+        None: None,
+        **{key: StoredVerdict.of(each, reopened.get(each.row.record_id)) for key, each in found.items()},
+    }
 
 
-def _add_to_alerts(unit: Unit, rows: Sequence[AnyRow], held: Sequence[Stored[Any]], views: dict[str, View]) -> None:
-    verdicts, (dossier, _) = _verdicts(unit, rows), load_dossier(unit, rows[0].institution, held)
+def _of_alerts(unit: Unit, rows: Sequence[AnyRow], held: Sequence[Stored[Record]]) -> _Additions:
+    verdicts, resolver = _verdicts(unit, rows), Resolver(unit, rows[0].institution, held)
+    members, more = membership.of_alerts(unit, [row.id for row in rows]), {}
     for row, stored in zip(rows, held, strict=True):
-        alert: Alert = stored.record
-        linked: dict[str, Sequence[Stored[Any] | None]] = {
-            "actors": [dossier.actor_of(subject) for subject in alert.subjects],
-            "accounts": [dossier.account_of(subject) for subject in alert.subjects],
-            "transactions": list(dossier.payments_of(alert)),
+        assert isinstance(stored.record, Alert)
+        found = resolver.resolve(stored)
+        everyone = [*found.concerned, *found.named]
+        linked = {
+            "actors": _arrived(ref for who in everyone for ref in (who.actor, *who.customers)),
+            "accounts": _arrived(who.account for who in everyone),
+            "transactions": {
+                written: payment.id
+                for written, payment in zip(stored.record.transactions, found.payments, strict=True)
+                if payment.stored
+            },
         }
-        ids = {name: {each.record.source_id: each.id for each in found if each} for name, found in linked.items()}
-        views[row.id].update(routing=row.routing, verdict=verdicts[row.verdict_id], case_ids=[], linked=ids)
-    for member in unit.db.execute(select(case_alerts).where(among(case_alerts.c.alert_id, views))):
-        views[member.alert_id]["case_ids"].append(member.case_id)
+        case_ids = [each.case_id for each in members[row.id]]
+        more[row.id] = {
+            "routing": row.routing,
+            "verdict": verdicts[row.verdict_id],
+            "case_ids": case_ids,
+            "linked": linked,
+        }
+    return more
 
 
-def _add_to_cases(unit: Unit, rows: Sequence[AnyRow], views: dict[str, View]) -> None:
-    verdicts = _verdicts(unit, rows)
-    for row in rows:
-        views[row.id].update(
-            connection=row.connection, follows=row.follows, verdict=verdicts[row.verdict_id], alert_ids=[]
-        )
+def _arrived(refs: Iterable[Ref[Any] | None]) -> dict[str, str]:
+    """By `source_id`. If two sources' records have the same, the second goes under the id that vendors know."""
+    found: dict[str, str] = {}
+    for ref in refs:
+        if ref and ref.stored and found.setdefault(ref.source_id, ref.id) != ref.id:
+            found[with_source(ref.source, ref.source_id)] = ref.id
+    return found
+
+
+def _of_cases(unit: Unit, rows: Sequence[AnyRow]) -> _Additions:
+    verdicts, alert_ids = _verdicts(unit, rows), defaultdict(list)
     members = select(case_alerts.c.case_id, alerts.c.id).join(alerts, alerts.c.id == case_alerts.c.alert_id)
-    for case_id, alert_id in unit.db.execute(members.where(among(case_alerts.c.case_id, views)).order_by(alerts.c.seq)):
-        views[case_id]["alert_ids"].append(alert_id)
+    members = members.where(among(case_alerts.c.case_id, (row.id for row in rows)))
+    for case_id, alert_id in unit.db.execute(members.order_by(alerts.c.seq)):
+        alert_ids[case_id].append(alert_id)
+    return {
+        row.id: {name: getattr(row, name) for name in ("state", "connection", "follows")}
+        | {"verdict": verdicts[row.verdict_id], "alert_ids": alert_ids[row.id]}
+        for row in rows
+    }
 
 
-def _add_to_transactions(unit: Unit, rows: Sequence[AnyRow], views: dict[str, View]) -> None:
+def _of_transactions(unit: Unit, rows: Sequence[AnyRow]) -> _Additions:
     """A payment's verdict is the gravest of its alerts'; short of a suspicious one, it has none while any is open."""
-    named = ids_naming(rows[0].institution, "alert", [f"transaction:{row.source_id}" for row in rows])
-    query = named.add_columns(record_keys.c.key, alerts.c.verdict_id, alerts.c.outcome)
-    found = unit.db.execute(
-        query.join(alerts, alerts.c.id == record_keys.c.record_id).where(alerts.c.routing != "shadow")
-    )
-    by_key = defaultdict(list)
-    for alert in found:
-        by_key[alert.key].append(alert)
-    verdicts = _verdicts(unit, [alert for some in by_key.values() for alert in some])
+    naming = links_to(row.id for row in rows).subquery()
+    query = select(naming.c.target_id, alerts.c.id, alerts.c.verdict_id, alerts.c.outcome)
+    query = query.join(alerts, alerts.c.id == naming.c.record_id).where(alerts.c.routing != "shadow")
+    raised = defaultdict(list)
+    for alert in unit.db.execute(query.order_by(alerts.c.seq)):
+        raised[alert.target_id].append(alert)
+    verdicts, more = _verdicts(unit, [alert for some in raised.values() for alert in some]), {}
     for row in rows:
-        raised = by_key[f"transaction:{row.source_id}"]
-        gravest = min(raised, key=lambda alert: _SEVERITY[alert.outcome], default=None)
-        views[row.id].update(
-            alert_ids=[alert.record_id for alert in raised], verdict=gravest and verdicts[gravest.verdict_id]
-        )
+        gravest = min(raised[row.id], key=lambda alert: _SEVERITY[alert.outcome], default=None)
+        more[row.id] = {
+            "alert_ids": [alert.id for alert in raised[row.id]],
+            "verdict": gravest and verdicts[gravest.verdict_id],
+        }
+    return more

@@ -1,6 +1,6 @@
 """Finding anything by any id. Each way of finding is an exact look-up in an index; names are not searched."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
 from typing import Literal
 
@@ -8,14 +8,27 @@ from pydantic import BaseModel, Field
 from sqlalchemy import ColumnElement, Select, literal, select, union_all
 
 from hub.domain import RecordType, normalise_account_number
-from hub.domain.identity import record_id
-from hub.records.keys import number_key
+from hub.domain.identity import CORE_SOURCE, record_id
+from hub.operations.queries.filters import cases_about
+from hub.records.holdings import accounts_numbered
+from hub.records.links import linked_to, number_ids
+from hub.records.vendor_ids import VendorIds
 from hub.runtime.unit import Unit
 from hub.store.bulk import among
 from hub.store.ids import is_id
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.flow import messages
-from hub.store.tables.records import RECORD_TABLES, links, record_keys, sources, transactions, verdicts
+from hub.store.tables.records import (
+    RECORD_TABLES,
+    accounts,
+    alerts,
+    cases,
+    links,
+    record_keys,
+    sources,
+    transactions,
+    verdicts,
+)
 from hub.store.tables.screenings import screenings
 
 Way = Literal[
@@ -33,6 +46,7 @@ Way = Literal[
 
 MOST_HITS = 50
 _LOOKED_AT = 200
+_NAMED: tuple[RecordType, ...] = ("actor", "account", "transaction")
 
 
 class Hit(BaseModel):
@@ -78,15 +92,23 @@ def _ways(unit: Unit, institution: str, wanted: str) -> Iterator[tuple[Way, Sele
     def naming(key: str) -> Select[str, str]:
         return select(record_keys.c.record_type, record_keys.c.record_id).filter_by(institution=institution, key=key)
 
+    def about(way: Way, ids: Collection[str]) -> Iterator[tuple[Way, Select[str, str]]]:
+        yield way, records("case", cases.c.id.in_(cases_about(ids)))
+        yield way, records("alert", alerts.c.id.in_(linked_to(ids)))
+
     if is_id(hub_id := wanted.lower()):
         for record_type, table in RECORD_TABLES.items():
             yield "id", records(record_type, table.c.id == hub_id)
         yield "verdict_id", select(verdicts.c.record_type, verdicts.c.record_id).filter_by(id=hub_id)
         yield "screening_id", select(screenings.c.record_type, screenings.c.record_id).filter_by(id=hub_id)
-    known = unit.db.scalars(select(sources.c.source).filter_by(institution=institution)).all()
+    known = {CORE_SOURCE, *unit.db.scalars(select(sources.c.source).filter_by(institution=institution))}
+    possible = {each: [record_id(institution, source, each, wanted) for source in known] for each in RECORD_TABLES}
     for record_type, table in RECORD_TABLES.items():
-        possible = [record_id(institution, source, record_type, wanted) for source in known]
-        yield "source_id", records(record_type, among(table.c.id, possible))
+        yield "source_id", records(record_type, among(table.c.id, possible[record_type]))
+    for record_type in _NAMED:
+        if (sent := VendorIds(institution, "").read(record_type, wanted)) != (None, wanted):
+            sent_id = record_id(institution, sent[0] or CORE_SOURCE, record_type, sent[1])
+            yield "vendor_id", records(record_type, RECORD_TABLES[record_type].c.id == sent_id)
     yield "vendor_id", select(links.c.record_type, links.c.record_id).filter_by(external_id=wanted)
     yield "vendor_id", naming(f"part:{wanted}")
     payment, number = transactions.c, normalise_account_number(wanted)
@@ -94,12 +116,14 @@ def _ways(unit: Unit, institution: str, wanted: str) -> Iterator[tuple[Way, Sele
     yield "end_to_end_id", records("transaction", payment.end_to_end_id == wanted)
     yield "message_id", records("transaction", payment.message_reference == wanted)
     if number:
-        for record_type in ("account", "case", "alert"):
-            yield "account_number", naming(number_key(number)).filter_by(record_type=record_type)
+        numbered = [held.id for held in accounts_numbered(unit, institution, number)]
+        yield "account_number", records("account", among(accounts.c.id, numbered))
+        yield from about("account_number", number_ids(institution, [number]).union(numbered))
         for column in (payment.debtor_number, payment.creditor_number):
             yield "account_number", records("transaction", column == number)
-    for record_type in ("actor", "account", "transaction", "alert"):
-        yield "mention", naming(f"{record_type}:{wanted}")
+    yield from about("mention", [hub_id for record_type in _NAMED for hub_id in possible[record_type]])
+    for prefix in ("actor", "account", "alert"):
+        yield "mention", naming(f"{prefix}:{wanted}")
 
 
 def _title(record_type: RecordType) -> ColumnElement[str]:

@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 from pydantic import BaseModel, Field
 from sqlalchemy import ColumnElement, Text, cast, func, or_, select
 
+from hub.cases import membership
 from hub.domain import RecordType, Verdict
 from hub.operations.queries.deliveries import Attempt, Delivery
 from hub.records.loading import load_versions
@@ -22,6 +23,12 @@ Step = Literal["message", "event", "verdict", "case", "delivery", "attempt", "fi
 """Steps of one transaction have one time, and are told in this order."""
 
 _MOST_OF_A_KIND = 500
+_WHY_IT_LEFT: dict[membership.Reason, str] = {
+    "corrected": "it is not about the case's subject",
+    "not_taken_in": "nothing shows that the case had it while it was open",
+    "gathered": "its customer has another case",
+    "removed": "the case was submitted again without it",
+}
 
 
 class Entry(BaseModel):
@@ -53,11 +60,13 @@ class Timeline(BaseModel):
 def read_timeline(unit: Unit, record_type: RecordType, record: AnyRow) -> Timeline:
     story = _Story(unit, record_type, record)
     joins = story.memberships()
+    departures = membership.departures_of(unit, "case_id" if record_type == "case" else "alert_id", [record.id])
     own = {record.id, *unit.db.scalars(select(screenings.c.id).filter_by(record_id=record.id))}
     family = {*own, *(row.case_id for row in joins), *(row.alert_id for row in joins)}
     entries = [
         *story.events(own),
         *map(_joining, joins),
+        *map(_leaving, departures[-_MOST_OF_A_KIND:]),
         *story.deliveries(family),
         *story.verdicts(family),
         *story.findings({*own, *(row.case_id for row in joins)}),
@@ -150,6 +159,11 @@ def _entry(row: AnyRow, step: Step, at: datetime, summary: str) -> Entry:
 def _joining(row: AnyRow) -> Entry:
     where = f" for {row.connection}" if row.connection else ""
     entry = _entry(row, "case", row.at, f"Alert {row.source_id} from {row.source} put in a case{where}")
+    return entry.model_copy(update={"id": row.case_id, "record_type": "alert", "record_id": row.alert_id})
+
+
+def _leaving(row: AnyRow) -> Entry:
+    entry = _entry(row, "case", row.left_at, f"Alert taken out of a case: {_WHY_IT_LEFT[row.reason]}")
     return entry.model_copy(update={"id": row.case_id, "record_type": "alert", "record_id": row.alert_id})
 
 

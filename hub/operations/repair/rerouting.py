@@ -8,11 +8,13 @@ from sqlalchemy import ColumnElement, select
 
 from hub.access.roles import Principal
 from hub.audit import trail
+from hub.cases import corrections, membership
 from hub.domain import AlertKind, RecordType
 from hub.domain.base import Id, Moment
 from hub.domain.identity import RECORD_CLASSES
 from hub.operations.queries.filters import FILTERS
 from hub.operations.repair.bulk import Choice, Done, Selection, Tally, mend_one
+from hub.routing.consequences import work_out
 from hub.routing.router import route
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Change, Origin, Unit
@@ -92,7 +94,11 @@ def _reroute(caller: Principal, record_type: RecordType, unit: Unit, rows: Seque
     ids = [row.id for row in rows]
     alerts_of = {row_id: row_id for row_id in ids} if record_type == "alert" else _members(unit, ids)
     before = _destinations(unit, ids, alerts_of)
+    if record_type == "alert":
+        members = [each for some in membership.of_alerts(unit, ids).values() for each in some]
+        corrections.move_out(unit, [each for each in members if each.misplaced], "corrected")
     route(unit, as_new(unit, record_type, rows), again=True)
+    work_out(unit)
     moved = {row_id for row_id, _ in _destinations(unit, ids, alerts_of) - before}
     for row_id in ids:
         details = {"configuration": unit.config.digest, "sent": row_id in moved}

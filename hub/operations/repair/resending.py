@@ -4,6 +4,7 @@ from typing import Any
 
 from sqlalchemy import select
 
+from hub import outbox
 from hub.access.roles import Principal
 from hub.audit import trail
 from hub.config import Connection
@@ -45,7 +46,7 @@ def resend(unit: Unit, caller: Principal, delivery: AnyRow, *, allow_repeat: boo
         copy["data"] = {**delivery.data, "again": delivery.state == "delivered"}
     if delivery.kind == "event" and isinstance(connection.offers.services[delivery.service], BatchSink):
         copy["state"] = "gathering"
-    new_id = unit.queue(copy)
+    new_id = outbox.queue(unit, copy)
     unit.flush()
     details = {"delivery": new_id, "allow_repeat": allow_repeat}
     trail.record(unit, delivery.institution, caller.name, "delivery.resent", delivery.id, details)

@@ -26,7 +26,8 @@ verdicts_to_share = Table(  # a verdict's transaction sees one institution, so i
     metadata,
     Column("seq", BigInteger, Identity(), primary_key=True),
     institution(),
-    Column("verdict_id", Uuid, nullable=False),
+    Column("verdict_id", Uuid),  # null where the alerts have lost their verdict
+    now("due_at"),  # later after a failure
     Column("alert_ids", Json, nullable=False),
     Column("routes", Json, nullable=False),  # the sharing routes that matched
 )

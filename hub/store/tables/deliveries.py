@@ -36,7 +36,9 @@ deliveries = Table(
     Column("in_doubt", Text),  # the "sending" mark
     Column("steps", LargeBinary),  # sealed
     Column("batch_id", Uuid),
-    Column("awaits", ARRAY(Uuid)),  # records whose arrival revives it
+    Column("awaits", ARRAY(Uuid)),  # records whose arrival or change revives it
+    Column("awaits_numbers", ARRAY(Text)),  # keys of account numbers, for the same
+    Column("awaits_beyond", BigInteger),  # the sum of those records' versions when it stopped
     Column("note", Text),  # why it failed, waits or was skipped
     Column("log", Json),  # its attempts
     Column("result", LargeBinary),  # sealed

@@ -5,7 +5,7 @@ from sqlalchemy import Index, text
 from hub.store.tables.records import RECORD_TABLES, alerts, cases
 
 # Queries repeat these word for word, so that the planner can see which partial index holds them.
-AWAITS_VERDICT = "status = 'open' AND outcome IS NULL"
+AWAITS_VERDICT = "state IN ('opening', 'open', 'reopened')"
 UNROUTED = "routing IN ('unrouted', 'fault')"
 
 for _table in RECORD_TABLES.values():

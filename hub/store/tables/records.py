@@ -7,6 +7,9 @@ from sqlalchemy import ARRAY, BigInteger, Boolean, Column, Double, Identity, Ind
 from hub.domain.identity import RecordType
 from hub.store.tables.base import ABSORBS_REPEATS, Json, Time, Uuid, institution, metadata, now
 
+PARTY_ID_COLUMNS = ("debtor_actor", "debtor_account", "creditor_actor", "creditor_account")
+SUBJECT_COLUMNS = ("subject_actor", "subject_account", "subject_number", "subject_payment")
+
 record_order = Sequence("record_order", metadata=metadata)
 
 
@@ -22,8 +25,8 @@ def _records(name: str, *more: Column[Any] | Index) -> Table:
         Column("version", Integer, nullable=False, server_default=text("1")),
         Column("data", Json, nullable=False),
         Column("digest", BigInteger, nullable=False),  # of the copy that the source sent last
-        Column("salt", BigInteger),  # see Origin.salt
-        Column("seen", ARRAY(BigInteger)),  # salted digests of earlier copies
+        Column("replay_key", BigInteger),  # see Origin.replay_key
+        Column("seen", ARRAY(BigInteger)),  # digests of earlier copies, each mixed with its replay key
         Column("message_id", Uuid),
         now("created_at"),
         now("updated_at"),
@@ -34,6 +37,10 @@ def _records(name: str, *more: Column[Any] | Index) -> Table:
 
 def _standing_verdict() -> list[Column[Any]]:
     return [Column("verdict_id", Uuid), Column("outcome", Text), Column("typology", Text), Column("decided_at", Time)]
+
+
+def _flag(name: str) -> Column[Any]:
+    return Column(name, Boolean, nullable=False, server_default=text("false"))
 
 
 def _where_set(table: str, column: str) -> Index:
@@ -52,9 +59,9 @@ transactions = _records(
     "transactions",
     Column("debtor_number", Text),
     Column("creditor_number", Text),
+    *(Column(name, Text) for name in PARTY_ID_COLUMNS),
     Column("original", Json),  # where in an imported file its message lies
-    _where_set("transactions", "debtor_number"),
-    _where_set("transactions", "creditor_number"),
+    *(_where_set("transactions", name) for name in ("debtor_number", "creditor_number", *PARTY_ID_COLUMNS)),
     *reference_columns("transactions"),
 )
 alerts = _records(
@@ -63,6 +70,7 @@ alerts = _records(
     Column("score", Double),
     Column("connection", Text),  # where a vendor raised it, and verdicts return
     Column("routing", Text, nullable=False, server_default=text("'routed'")),  # or unrouted, fault, shadow
+    _flag("superseded"),  # a shared connection has since said that it is another institution's
     *_standing_verdict(),
     Index("alerts_not_routed", "institution", "seq", postgresql_where=text("routing <> 'routed'")),
     Index("alerts_decided", "institution", "outcome", "seq", postgresql_where=text("outcome IS NOT NULL")),
@@ -73,7 +81,17 @@ cases = _records(
     Column("status", Text, nullable=False),
     Column("connection", Text),  # its case manager
     Column("follows", Uuid),  # an earlier case about the same subject
+    Column("state", Text, nullable=False, server_default=text("'open'")),  # see hub.cases.states
     Column("observed_at", Time),  # when the case manager's last report was true
+    Column("dated_ahead", ARRAY(Time)),  # the times on its reports that lay in the future, to know their repeats
+    Column("reopened_at", ARRAY(Time)),
+    *(Column(name, Uuid) for name in SUBJECT_COLUMNS),  # hub ids of whom or what it is about
+    Column("subject_source", Text),  # for the copy of a submitted case, the source whose ids its subject has
+    _flag("exclusive"),  # it takes no further alerts, since whose its own alert is has become doubtful
+    *(
+        Index(f"cases_{name}", name, "connection", "kind", "seq", postgresql_where=text(f"{name} IS NOT NULL"))
+        for name in SUBJECT_COLUMNS
+    ),
     *_standing_verdict(),
     Index("cases_by_manager", "connection", "status", "updated_at"),
 )
@@ -100,7 +118,7 @@ sources = Table(  # with these, a source_id gives the few hub ids that it could 
     "sources", metadata, institution(primary_key=True), Column("source", Text, primary_key=True)
 )
 
-record_keys = Table(  # what a record names, such as `actor:1001` or `number:NL91ABNA0417164300`
+record_keys = Table(  # text that leads to a record, such as `number:NL91ABNA0417164300`; an old version's stays
     "record_keys",
     metadata,
     institution(primary_key=True),
@@ -132,8 +150,24 @@ case_alerts = Table(
     Column("delivery_id", Uuid),  # the delivery that takes the alert to the case manager
     Column("joined_at", Time),  # when the case manager had it
     # Whether it was in the case while the case was known to be open, and so takes the case's verdict.
-    Column("confirmed", Boolean, nullable=False, server_default=text("false")),
+    _flag("confirmed"),
+    _flag("misplaced"),  # an upgrade found it in another customer's case
     Index("case_alerts_one_case_each", "alert_id", "connection", unique=True),
+)
+
+case_departures = Table(  # alerts that have left a case
+    "case_departures",
+    metadata,
+    Column("id", Uuid, primary_key=True),
+    institution(),
+    Column("case_id", Uuid, nullable=False),
+    Column("alert_id", Uuid, nullable=False),
+    Column("connection", Text),
+    Column("delivery_id", Uuid),
+    Column("reason", Text, nullable=False),  # see hub.cases.membership.Reason
+    now("left_at"),
+    Index("case_departures_by_alert", "alert_id"),
+    Index("case_departures_by_case", "case_id"),
 )
 
 verdicts = Table(  # append-only
@@ -145,7 +179,8 @@ verdicts = Table(  # append-only
     Column("record_type", Text, nullable=False),
     Column("record_id", Uuid, nullable=False),
     Column("connection", Text),  # none for a verdict given through the API
-    Column("echo", Boolean, nullable=False, server_default=text("false")),  # our own write, read back: never stands
+    _flag("echo"),  # our own write, read back: never stands
+    Column("dated_ahead", Time),  # the time that it stated, if that lay in the future
     Column("data", Json, nullable=False),
     Column("message_id", Uuid),
     now("recorded_at"),

@@ -1,7 +1,8 @@
 import httpx
 import pytest
 
-from hub.sdk import CaseClosed, Refused, Throttled, Unavailable, Uncertain
+from hub.sdk import CaseClosed, NotAdded, Refused, Throttled, Unavailable, Uncertain
+from sandbox.faults import Fault
 from sandbox.simulator import reply
 from tests.adapters.oracle_ihub.rig import EVENT_CALL, STATUS_CALL, alert
 
@@ -159,15 +160,18 @@ def test_an_alert_that_joined_too_late_can_open_a_case_of_its_own(rig, oracle):
     assert rig.open(alert("a-2")).external_id == "CA1002"
 
 
-def test_a_case_in_an_unknown_status_is_not_seen_open(rig, oracle):
+def test_a_case_in_an_unknown_status_is_sent_no_alert(rig, oracle):
     case = rig.open()
     oracle.set_status(case.external_id, "PARKED")
-    assert rig.extending(case).run() is False
+    with pytest.raises(NotAdded):
+        rig.extending(case).run()
+    assert len(oracle.events) == 1
 
 
 def test_events_that_land_in_another_case_are_a_finding(rig, oracle):
     oracle.switches.ignore_case_id = True
-    assert rig.extending(rig.open()).run() is False
+    with pytest.raises(NotAdded):
+        rig.extending(rig.open()).run()
     assert [(finding.kind, finding.key) for finding in rig.harness.items] == [("case_not_extended", "CA1002")]
 
 
@@ -179,3 +183,12 @@ def test_the_simulator_is_driven_over_http(rig, oracle):
         assert controls.post("cases/CA1/status", json={"code": "INV"}).status_code == 404
         assert [case["status"] for case in controls.get("state").json()["cases"]] == ["INV"]
     assert oracle.switches.refuse_repeats
+
+
+def test_while_oracle_cannot_be_reached_at_all_an_alert_waits_for_its_own_case(rig, oracle):
+    work = rig.extending(rig.open())
+    oracle.revoke_tokens()
+    oracle.faults.active.append(Fault(kind="error", path="/oauth2", times=1))
+    with pytest.raises(Unavailable):
+        work.run()
+    assert work.run() is True

@@ -54,7 +54,7 @@ export async function casePage({ id }) {
       above: h("a", { href: "/cases" }, "Cases"),
       below: [
         verdictBadge(held.verdict),
-        badge(held.status),
+        badge(held.state === "reopened" ? held.state : held.status),
         `${words(held.kind)} case`,
         held.connection && ` at ${held.connection}`,
       ],
@@ -90,7 +90,7 @@ const summaryCard = (held) =>
     "Case",
     facts({
       Subject: subjectName(held.subject),
-      Status: [words(held.status), " ", code(held.status_code)],
+      Status: [words(held.state), " ", code(held.status_code)],
       Assignee: held.assignee,
       Follows: linkTo("case", held.follows),
       Description: held.description,

@@ -16,7 +16,7 @@ const recordPage =
     const record = await get(path);
     const [timeline, alerts] = await Promise.all([
       timelineCard(path),
-      get("/v1/alerts", { [`${type}_id`]: record.source_id, limit: MOST_RELATED }),
+      get("/v1/alerts", { [`${type}_id`]: record.id, limit: MOST_RELATED }),
     ]);
     const all = alerts.next && linkToAlerts(type, record);
     return [
@@ -34,7 +34,7 @@ const recordPage =
   };
 
 const linkToAlerts = (type, record) =>
-  h("a", { href: address("/alerts", { [`${type}_id`]: record.source_id }) }, "All of them");
+  h("a", { href: address("/alerts", { [`${type}_id`]: record.id }) }, "All of them");
 
 export const actorPage = recordPage("actor", "Customer", actorName, (actor) => ({
   Kind: actor.kind && words(actor.kind),

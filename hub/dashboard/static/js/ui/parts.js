@@ -18,6 +18,8 @@ const TONES = {
     "throttled",
     "unknown",
     "finding",
+    "reopened",
+    "under_review",
   ],
   bad: [
     "dead",

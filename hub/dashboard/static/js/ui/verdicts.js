@@ -20,7 +20,8 @@ const TYPOLOGIES = [
   "other",
 ];
 
-export const verdictBadge = (verdict) => badge(verdict?.outcome);
+export const verdictBadge = (verdict) =>
+  verdict?.under_review ? [badge(verdict.outcome), " ", badge("under_review")] : badge(verdict?.outcome);
 
 export const verdictCard = (verdict) =>
   verdict &&

@@ -1,11 +1,15 @@
-"""The shapes of records in replies. They describe the API; `hub.operations.queries.records` builds the replies."""
+"""Records and verdicts as the API shows them: the canonical fields, and what the hub has learnt around them."""
 
+from collections.abc import Sequence
 from datetime import datetime
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import BaseModel, Field
 
-from hub.domain import Account, Actor, Alert, Case, RecordType, Transaction, Verdict
+from hub.cases.states import State
+from hub.cases.verdict_history import RecordedVerdict
+from hub.domain import Account, Actor, Alert, Case, Record, RecordType, Transaction, Verdict
+from hub.records.bodies import verdict_body
 
 
 class StoredVerdict(Verdict):
@@ -15,6 +19,11 @@ class StoredVerdict(Verdict):
     alert_id: str | None
     case_id: str | None
     recorded_at: datetime
+    under_review: bool = Field(default=False, description="Whether its case has been reopened since.")
+
+    @classmethod
+    def of(cls, given: RecordedVerdict, reopened_at: Sequence[datetime] | None = None) -> Self:
+        return cls(**verdict_body(given.row), under_review=given.is_under_review(reopened_at))
 
 
 class _Stored(BaseModel):
@@ -42,19 +51,20 @@ class StoredTransaction(Transaction, _Stored):
 
 class StoredAlert(Alert, _Stored):
     routing: Literal["routed", "unrouted", "fault", "shadow"]
-    verdict: StoredVerdict | None = Field(description="Its own, or else its case's.")
+    verdict: StoredVerdict | None = Field(description="The latest of its own and its cases'.")
     case_ids: list[str]
     linked: dict[str, dict[str, str]] = Field(description="Hub ids of the records it names that have arrived.")
 
 
 class StoredCase(Case, _Stored):
+    state: State = Field(description="Finer than `status`. Those that await a verdict are opening, open or reopened.")
     connection: str | None
     follows: str | None
     verdict: StoredVerdict | None
     alert_ids: list[str]
 
 
-VIEWS: dict[RecordType, type[BaseModel]] = {
+VIEWS: dict[RecordType, type[Record]] = {
     "actor": StoredActor,
     "account": StoredAccount,
     "transaction": StoredTransaction,

@@ -1,0 +1,107 @@
+ALTER TABLE actors RENAME COLUMN salt TO replay_key;
+ALTER TABLE accounts RENAME COLUMN salt TO replay_key;
+ALTER TABLE transactions RENAME COLUMN salt TO replay_key;
+ALTER TABLE alerts RENAME COLUMN salt TO replay_key;
+ALTER TABLE cases RENAME COLUMN salt TO replay_key;
+
+ALTER TABLE transactions
+    ADD COLUMN debtor_actor TEXT, ADD COLUMN debtor_account TEXT,
+    ADD COLUMN creditor_actor TEXT, ADD COLUMN creditor_account TEXT;
+CREATE INDEX transactions_debtor_actor ON transactions (debtor_actor) WHERE debtor_actor IS NOT NULL;
+CREATE INDEX transactions_debtor_account ON transactions (debtor_account) WHERE debtor_account IS NOT NULL;
+CREATE INDEX transactions_creditor_actor ON transactions (creditor_actor) WHERE creditor_actor IS NOT NULL;
+CREATE INDEX transactions_creditor_account ON transactions (creditor_account) WHERE creditor_account IS NOT NULL;
+
+ALTER TABLE alerts ADD COLUMN superseded BOOLEAN DEFAULT false NOT NULL;
+
+ALTER TABLE cases
+    ADD COLUMN state TEXT DEFAULT 'open' NOT NULL,
+    ADD COLUMN dated_ahead TIMESTAMPTZ[],
+    ADD COLUMN reopened_at TIMESTAMPTZ[],
+    ADD COLUMN subject_actor UUID, ADD COLUMN subject_account UUID,
+    ADD COLUMN subject_number UUID, ADD COLUMN subject_payment UUID,
+    ADD COLUMN subject_source TEXT,
+    ADD COLUMN exclusive BOOLEAN DEFAULT false NOT NULL;
+CREATE INDEX cases_subject_actor ON cases (subject_actor, connection, kind, seq) WHERE subject_actor IS NOT NULL;
+CREATE INDEX cases_subject_account ON cases (subject_account, connection, kind, seq) WHERE subject_account IS NOT NULL;
+CREATE INDEX cases_subject_number ON cases (subject_number, connection, kind, seq) WHERE subject_number IS NOT NULL;
+CREATE INDEX cases_subject_payment ON cases (subject_payment, connection, kind, seq) WHERE subject_payment IS NOT NULL;
+DROP INDEX cases_awaiting_verdict;
+CREATE INDEX cases_awaiting_verdict ON cases (institution, created_at) WHERE state IN ('opening', 'open', 'reopened');
+
+ALTER TABLE case_alerts ADD COLUMN misplaced BOOLEAN DEFAULT false NOT NULL;
+ALTER TABLE verdicts ADD COLUMN dated_ahead TIMESTAMPTZ;
+ALTER TABLE deliveries ADD COLUMN awaits_numbers TEXT[], ADD COLUMN awaits_beyond BIGINT;
+ALTER TABLE verdicts_to_share ALTER COLUMN verdict_id DROP NOT NULL, ADD COLUMN due_at TIMESTAMPTZ DEFAULT now() NOT NULL;
+
+CREATE TABLE case_departures (
+    id UUID NOT NULL,
+    institution TEXT NOT NULL,
+    case_id UUID NOT NULL,
+    alert_id UUID NOT NULL,
+    connection TEXT,
+    delivery_id UUID,
+    reason TEXT NOT NULL,
+    left_at TIMESTAMPTZ DEFAULT now() NOT NULL,
+    CONSTRAINT case_departures_pkey PRIMARY KEY (id)
+);
+CREATE INDEX case_departures_by_alert ON case_departures (alert_id);
+CREATE INDEX case_departures_by_case ON case_departures (case_id);
+
+CREATE TABLE record_links (
+    target_id UUID NOT NULL,
+    record_id UUID NOT NULL,
+    institution TEXT NOT NULL,
+    role TEXT NOT NULL,
+    linked_at TIMESTAMPTZ DEFAULT now() NOT NULL,
+    CONSTRAINT record_links_pkey PRIMARY KEY (target_id, record_id)
+);
+CREATE INDEX record_links_by_record ON record_links (record_id);
+
+CREATE TABLE account_flags (
+    alert_id UUID NOT NULL,
+    account UUID NOT NULL,
+    institution TEXT NOT NULL,
+    number TEXT NOT NULL,
+    as_counterparty BOOLEAN NOT NULL,
+    CONSTRAINT account_flags_pkey PRIMARY KEY (alert_id, account)
+);
+
+CREATE TABLE link_progress (
+    institution TEXT NOT NULL,
+    banks TEXT,
+    stage TEXT,
+    done_up_to BIGINT,
+    checked_xid BIGINT,
+    CONSTRAINT link_progress_pkey PRIMARY KEY (institution)
+);
+
+CREATE TABLE bare_ids (
+    institution TEXT NOT NULL,
+    connection TEXT NOT NULL,
+    source_id TEXT NOT NULL,
+    record_type TEXT NOT NULL,
+    source TEXT NOT NULL,
+    CONSTRAINT bare_ids_pkey PRIMARY KEY (institution, connection, source_id, record_type)
+);
+
+-- The same walls as around the first tables, and the same rights for whoever has those.
+DO $$
+DECLARE
+    name text;
+    given record;
+BEGIN
+    FOREACH name IN ARRAY ARRAY['case_departures', 'record_links', 'account_flags', 'link_progress', 'bare_ids'] LOOP
+        EXECUTE format('ALTER TABLE %I ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY', name);
+        EXECUTE format(
+            'CREATE POLICY own_institution ON %I USING ((SELECT current_setting(%L, true)) IN (institution, %L))',
+            name, 'amlhub.institution', '*'
+        );
+        FOR given IN
+            SELECT CAST(acl.grantee AS regrole) AS role, acl.privilege_type FROM pg_class, aclexplode(relacl) acl
+            WHERE oid = CAST('case_alerts' AS regclass) AND acl.grantee NOT IN (0, relowner)
+        LOOP
+            EXECUTE format('GRANT %s ON %I TO %s', given.privilege_type, name, given.role);
+        END LOOP;
+    END LOOP;
+END $$;

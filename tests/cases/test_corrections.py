@@ -1,0 +1,129 @@
+"""A case learns its subject, and an alert that is about someone else leaves it."""
+
+import pytest
+
+from hub.domain import Account, Actor, Alert, Case, Transaction
+from hub.domain.identity import record_id
+from tests.support.scenes import payment_to
+
+JOINT = Account(source_id="joint", holders=[{"actor_id": "ann"}, {"actor_id": "ben", "role": "joint_owner"}])
+
+
+def account(source_id, holder, **more):
+    return Account(source_id=source_id, holders=[{"actor_id": holder}], **more)
+
+
+def test_a_case_takes_on_the_subject_that_its_alert_is_given_later(desk):
+    first = desk.alert("1")
+    desk.deliver()
+    case = desk.case_of(first)
+    desk.send(Actor(source_id="ann", name="Ann Example"))
+    desk.alert("1", actor_id="ann")
+    later = desk.case_of(desk.alert("2", actor_id="ann"))
+    assert (later.id, later.subject.actor_id, later.subject.name) == (case.id, "ann", "Ann Example")
+    assert desk.findings("alert_left_case") == []
+
+
+@pytest.mark.parametrize("is_late", [False, True])
+def test_joint_holders_never_share_a_case(desk, is_late):
+    if not is_late:
+        desk.send(JOINT)
+    ids = [
+        desk.alert("0", account_id="joint"),
+        *(desk.alert(who, actor_id=who, account_id="joint") for who in ("ann", "ben")),
+    ]
+    desk.deliver()
+    desk.send(JOINT)
+    unnamed, ann, ben, later = (desk.case_of(each).id for each in (*ids, desk.alert("3", actor_id="ann")))
+    assert unnamed == ann == later != ben
+
+
+def test_two_sources_ids_are_two_customers_until_the_core_alone_has_one(desk):
+    ids = [desk.alert("1", source, actor_id="7") for source in ("core", "cards")]
+    assert len({desk.case_of(each).id for each in ids}) == 2
+    desk.send(Actor(source_id="7"))
+    assert len({desk.case_of(each).id for each in ids}) == 1
+    assert [case.state for case in desk.find("case")] == ["opening", "abandoned"]
+    assert desk.findings("alert_left_case") == []
+
+
+CORRECTIONS = {
+    "the alert": lambda desk: desk.alert("moved", "cards", actor_id="ben"),
+    "its account's holder": lambda desk: desk.send(account("a", "ben")),
+    "its own source's account": lambda desk: desk.send(account("a", "ben"), source="cards"),
+}
+
+
+@pytest.mark.parametrize("what", CORRECTIONS)
+def test_a_corrected_alert_leaves_its_case_and_its_verdict(desk, what):
+    desk.send(Actor(source_id="ann"), Actor(source_id="ben"), account("a", "ann"))
+    stays, moved = desk.alert("stays", actor_id="ann"), desk.alert("moved", "cards", account_id="a")
+    desk.deliver()
+    case = desk.case_of(moved)
+    desk.decide("case", case.id, "not_suspicious")
+    CORRECTIONS[what](desk)
+
+    assert (desk.outcome(stays), desk.outcome(moved)) == ("not_suspicious", None)
+    assert (desk.case_of(stays).alert_ids, desk.case_of(moved).subject.actor_id) == ([stays], "ben")
+    assert [each.record_ids for each in desk.findings("alert_left_case")] == [[moved, case.id]]
+    assert [each.record_ids for each in desk.findings("verdict_withdrawn")] == [[moved]]
+
+
+def test_a_correction_before_the_case_has_left_troubles_nobody(desk):
+    alert_id = desk.alert("1", actor_id="wrong")
+    desk.alert("1", actor_id="right")
+    assert [(case.state, case.alert_ids) for case in desk.find("case")] == [("abandoned", []), ("opening", [alert_id])]
+    assert desk.sql("SELECT state FROM deliveries ORDER BY seq") == [("skipped",), ("pending",)]
+    assert desk.sql("SELECT FROM findings") == []
+
+
+@pytest.mark.parametrize(
+    ("copy", "subjects"),
+    [
+        ({"account_id": "555"}, [(None, "555")]),
+        ({"account_id": "77", "actor_id": "ben"}, [("ben", "77")]),
+        ({"account_id": "77", "name": "A. Example"}, [("ann", "77")]),
+        ({"role": "victim", "account_id": "555"}, [("ann", "77"), (None, "555")]),
+    ],
+)
+def test_a_vendors_corrected_subject_replaces_the_wrong_one_and_a_thinner_one_nothing(desk, copy, subjects):
+    desk.receive("source", Alert(source_id="1", subjects=[{"actor_id": "ann", "account_id": "77", "name": "Ann"}]))
+    desk.receive("source", Alert(source_id="1", subjects=[copy]))
+    alert = desk.get("alert", record_id("bank-a", "source", "alert", "1"))
+    assert [(each.actor_id, each.account_id) for each in alert.subjects] == subjects
+    assert desk.case_of(alert.id).subject.account_id == subjects[0][1]
+
+
+def test_a_number_that_becomes_ambiguous_takes_its_alert_out_of_the_customers_case(desk):
+    desk.send(account("a", "ann", account_number="100", bank_code="11"))
+    own, doubtful = desk.alert("1", actor_id="ann"), desk.alert("2", account_number="100")
+    desk.deliver()
+    desk.send(account("b", "ben", account_number="100", bank_code="22"))
+    assert (desk.case_of(own).alert_ids, desk.case_of(doubtful).subject.actor_id) == ([own], None)
+
+
+def test_an_alert_that_comes_to_concern_two_customers_keeps_its_case_to_itself(desk):
+    desk.send(Transaction(**payment_to("x", "p", debtor={"actor_id": "ann"}, creditor={"account_number": "100"})))
+    both = desk.send(Alert(source_id="1", transactions=["p"]))
+    desk.deliver()
+    case = desk.case_of(both)
+    desk.send(account("b", "ben", account_number="100"))
+    assert desk.case_of(both).id == case.id != desk.case_of(desk.alert("2", actor_id="ann")).id
+    assert case.id in [each.id for each in desk.find("case", actor_id="ben")]
+
+
+def test_an_account_that_loses_its_holders_or_changes_their_order_moves_nothing(desk):
+    desk.send(JOINT)
+    alert_id = desk.alert("1", account_id="joint")
+    desk.deliver()
+    for holders in ([{"actor_id": "ben"}, {"actor_id": "ann"}], []):
+        desk.send(Account(source_id="joint", holders=holders))
+    assert [(case.subject.actor_id, case.alert_ids) for case in desk.find("case")] == [("ann", [alert_id])]
+
+
+def test_a_submitted_case_loses_a_corrected_alert_but_keeps_one_that_was_chosen_knowingly(desk):
+    ids = [desk.alert(name, actor_id=who) for name, who in (("1", "ann"), ("2", "ben"))]
+    case_id = desk.send(Case(source_id="own", subject={"actor_id": "ann"}, alerts=["1", "2"]))
+    desk.alert("1", actor_id="cy")
+    desk.send(Alert(source_id="2", subjects=[{"actor_id": "ben", "name": "Ben Example"}]))
+    assert desk.get("case", case_id).alert_ids == ids[1:]
