@@ -1,7 +1,7 @@
 """How quickly operators are answered at 100,000 and at 1,000,000 alerts: `python -m benchmarks.operations`.
 
-Alerts are copies, made in SQL, of one that went through the hub, each with its keys, event and delivery. A tenth of the
-deliveries wait on a paused connection, and a hundredth of the alerts are unrouted.
+Alerts are copies, made in SQL, of one that went through the hub, each with its links, event and delivery. A tenth of
+the deliveries wait on a paused connection, and a hundredth of the alerts are unrouted.
 """
 
 import statistics
@@ -15,12 +15,15 @@ import psycopg
 import typer
 
 from benchmarks.common import Report, serving
+from hub.domain.identity import record_id
 from hub.operations.queries.paging import write_cursor
+from hub.records.numbers import number_id
 from sandbox.vendors import Vendors
 
 MARK_MS, MARK_RATIO, REPEATS = 200, 2, 21
 
 START = datetime.now(UTC) - timedelta(days=20)
+SOUGHT = [record_id("bank-a", "core", "actor", "customer-77"), number_id("bank-a", "XX77")]
 ROUTES = [{"name": "all", "institution": "bank-a", "on": "alert.created", "to": "archive"}]
 MODEL = {
     "source_id": "model",
@@ -41,8 +44,13 @@ _SEED = """
                CASE WHEN n %% 100 = 0 THEN 'unrouted' ELSE 'routed' END, at
         FROM fresh, (SELECT * FROM alerts WHERE institution = 'bank-a' AND seq = 1) model
     ), new_keys AS (
-        INSERT INTO record_keys SELECT 'bank-a', key, 'alert', id
-        FROM fresh, unnest(ARRAY['part:' || n, 'actor:customer-' || n / 10, 'number:XX' || n / 10]) key
+        INSERT INTO record_keys SELECT 'bank-a', 'part:' || n, 'alert', id FROM fresh
+    ), new_links AS (
+        INSERT INTO record_links (target_id, record_id, institution, role)
+        SELECT target, id, 'bank-a', 'subject' FROM fresh, unnest(
+            CASE WHEN n / 10 = 77 THEN CAST(%(sought)s AS uuid[])
+            ELSE CAST(ARRAY[md5('actor' || n / 10), md5('number' || n / 10)] AS uuid[]) END
+        ) target
     ), new_events AS (
         INSERT INTO events (institution, type, record_type, record_id, version, routes, created_at)
         SELECT 'bank-a', 'alert.created', 'alert', id, 1, '{"all": "matched"}', at FROM fresh
@@ -99,11 +107,12 @@ def main(quick: bool = False) -> None:
         db.execute("UPDATE connections SET paused = true")
         alert_id = client.post("/v1/alerts", json=MODEL).raise_for_status().json()["id"]
         for seeded, size in zip((0, sizes[0]), sizes, strict=True):
-            db.execute(_SEED, {"first": seeded + 1, "last": size, "start": START})
+            db.execute(_SEED, {"first": seeded + 1, "last": size, "start": START, "sought": SOUGHT})
             db.execute("VACUUM ANALYZE")
             db.execute("CHECKPOINT")
             assert client.get("/v1/overview").json()["totals"]["alerts"] == size + 1
             assert client.get("/v1/search", params={"q": "777"}).json()["items"][0]["source_id"] == "seeded:777"
+            assert len(client.get("/v1/alerts", params={"actor_id": "customer-77"}).json()["items"]) == 10
             results.append({name: median_ms(client, request) for name, request in requests(alert_id).items()})
     report = Report(f"Median of {REPEATS} requests at {sizes[0]:,} and at {sizes[1]:,} alerts")
     for name, small in results[0].items():

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import and_, func, select, update
 
 from hub.runtime.unit import Unit
-from hub.store.bulk import among
+from hub.store.bulk import among, rows_with
 from hub.store.ids import new_id
 from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import UNFINISHED, deliveries
@@ -27,22 +27,19 @@ def queue(unit: Unit, delivery: Mapping[str, Any]) -> str:
 
 def lock_untried_cases(unit: Unit, case_ids: Collection[str]) -> list[AnyRow]:
     """The deliveries of these cases that no worker has begun, and that none will begin before the commit."""
-    if not case_ids:
-        return []
-    untried = select(_d.id, _d.record_id, _d.due_at).where(
-        among(_d.record_id, case_ids), _d.kind == "case", _NEVER_TRIED
-    )
-    return list(unit.db.execute(untried.order_by(_d.id).with_for_update()))
+    ids = _unfinished(unit, "case", case_ids)
+    is_untried = _NEVER_TRIED.label("is_untried")
+    locked = select(_d.id, _d.record_id, _d.due_at, is_untried).where(among(_d.id, ids)).order_by(_d.id)
+    return [row for row in unit.db.execute(locked.with_for_update()) if row.is_untried] if ids else []
 
 
 def cases_on_their_way(unit: Unit, case_ids: Collection[str]) -> set[str]:
-    unfinished = select(_d.record_id).where(among(_d.record_id, case_ids), _d.kind == "case", _d.state.in_(UNFINISHED))
-    return set(unit.db.scalars(unfinished)) if case_ids else set()
+    return set(_unfinished(unit, "case", case_ids).values())
 
 
 def hurry(unit: Unit, ids: Collection[str]) -> None:
     if ids:
-        unit.db.execute(update(deliveries).where(among(_d.id, ids), _d.due_at > func.now()).values(due_at=func.now()))
+        unit.db.execute(update(deliveries).where(among(_d.id, ids)).values(due_at=func.least(_d.due_at, func.now())))
 
 
 def withdraw(unit: Unit, ids: Collection[str], note: str) -> None:
@@ -51,11 +48,29 @@ def withdraw(unit: Unit, ids: Collection[str], note: str) -> None:
         unit.db.execute(update(deliveries).where(among(_d.id, ids)).values(_skipped(note)))
 
 
+def retry_dead(unit: Unit, ids: Collection[str]) -> None:
+    """Of these deliveries, the dead ones get another attempt: what they carry has changed."""
+    if ids:
+        again = update(deliveries).where(among(_d.id, ids), _d.state == "dead")
+        again = again.values(state="pending", attempts=0, awaits=None, due_at=func.now(), finished_at=None)
+        unit.to_wake.update(unit.db.scalars(again.returning(_d.connection)))
+
+
 def withdraw_dead_verdicts(unit: Unit, alert_ids: Collection[str]) -> None:
     """Or they would hold back the verdicts that replace them."""
-    if alert_ids:
-        stopped = (among(_d.record_id, alert_ids), _d.kind == "verdict", _d.state == "dead", _d.in_doubt.is_(None))
+    if ids := _unfinished(unit, "verdict", alert_ids, ("dead",)):
+        stopped = (among(_d.id, ids), _d.state == "dead", _d.in_doubt.is_(None))
         unit.db.execute(update(deliveries).where(*stopped).values(_skipped("a later verdict replaced it")))
+
+
+def _unfinished(
+    unit: Unit, kind: str, record_ids: Collection[str], states: Collection[str] = UNFINISHED
+) -> dict[str, str]:
+    """For each delivery's id, its record's."""
+    if not record_ids:
+        return {}
+    d = rows_with(_d.record_id, record_ids).c
+    return dict(unit.db.execute(select(d.id, d.record_id).where(d.kind == kind, d.state.in_(states))).tuples().all())
 
 
 def _skipped(note: str) -> dict[str, Any]:

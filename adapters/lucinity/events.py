@@ -41,7 +41,7 @@ def unknown_word(word: str | None, about: str, about_id: str, setting: str) -> F
     return Finding(
         kind="unknown_resolution",
         key=f"{about}:{about_id}:{word or ''}"[:400],
-        summary=f"Lucinity's word on this {about} is not in `{setting}`. Add it, and record the verdict yourself.",
+        summary=f"Lucinity's word on {about} {about_id} is not in `{setting}`. Add it, and give the verdict yourself.",
         details={about: about_id, "word": word},
     )
 

@@ -60,7 +60,8 @@ def read_hit(message: Any) -> Iterator[Item]:
         reasons=(reason,),
         subjects=hit.subjects,
         transactions=(payment_id_of(hit.leg_id),),
-        extra={"direction": hit.direction} | _event_id(hit.reply.event_id if hit.reply else None),
+        extra={"direction": hit.direction, "side": "debtor" if hit.direction == "outbound" else "creditor"}
+        | _event_id(hit.reply.event_id if hit.reply else None),
     )
 
 

@@ -13,7 +13,7 @@ from hub.cases import candidates, membership
 from hub.cases.standing import resolve_alert_verdicts
 from hub.cases.states import AWAITING_VERDICT, LockedCase, LockedCases
 from hub.cases.subjects import AlertSubject, CaseSubject
-from hub.domain import Alert
+from hub.domain import Alert, Subject
 from hub.domain.identity import HUB_SOURCE
 from hub.records.links import Relinked
 from hub.runtime.unit import Displaced, Unit
@@ -29,6 +29,7 @@ class _Reading:
     named: Collection[str]
     before: Collection[str]
     outdated: Collection[str]
+    alert: Alert
 
     @classmethod
     def of(cls, alert: Alert, relinked: Relinked) -> "_Reading":
@@ -37,7 +38,7 @@ class _Reading:
         for who in relinked.resolution.concerned:
             meant.update(alias for ref in (who.account, *who.customers) if ref for alias in ref.aliases)
         named = {hub_id for hub_id, role in relinked.links.items() if role != "consulted"}
-        return cls(AlertSubject.of(alert, relinked.resolution), named, before, before - meant)
+        return cls(AlertSubject.of(alert, relinked.resolution), named, before, before - meant, alert)
 
 
 def follow(unit: Unit, relinked: Sequence[Relinked]) -> None:
@@ -87,10 +88,13 @@ def _settle_in(case: LockedCase, reading: _Reading, *, is_alone: bool) -> bool:
         is_same = subject.may_stay_in(case.subject) or (is_alone and case.subject.payment is None)
         stays = is_same and not (is_corrected and case.subject.actor)
     else:
-        stays = subject.may_stay_in(case.subject) or (is_alone and case.subject.key is None)
+        # Only with a joint owner whom it was known to be about: it may have joined before the owners were known.
+        is_with_owner = subject.may_stay_in(case.subject) and case.subject.actor in reading.before
+        is_free = is_alone and case.subject.key is None and not _is_renamed(case.record.subject, reading.alert)
+        stays = subject.may_join(case.subject) or is_with_owner or is_free
     if not stays:
-        # It still names this customer, though now others too. Alone it may stay, if no more of the customer's join.
-        is_doubtful = is_alone and subject.for_case.key is None and not subject.is_per_payment
+        # A network still names this customer, though now others too. Alone it may stay, if no more join.
+        is_doubtful = is_alone and subject.for_case.key is None and reading.alert.kind == "mule_network"
         case.exclusive |= is_doubtful and case.subject.key in reading.named
         return is_doubtful and case.subject.key in reading.named
     learnt, shown = subject.teach(case.subject, case.record.subject, reading.outdated)
@@ -99,6 +103,12 @@ def _settle_in(case: LockedCase, reading: _Reading, *, is_alone: bool) -> bool:
         case.subject, case.record = learnt, case.record.model_copy(update={"subject": shown})
     case.exclusive = False
     return True
+
+
+def _is_renamed(shown: Subject | None, alert: Alert) -> bool:
+    """Names never match, but they are all that tells whom a case with no other subject was opened for."""
+    names = [sorted(each.name.casefold().split()) for each in (shown, alert.primary_subject) if each and each.name]
+    return len(names) == 2 and names[0] != names[1]
 
 
 def move_out(unit: Unit, members: Sequence[AnyRow], reason: membership.Reason, *, may_extend: bool = True) -> None:
@@ -113,7 +123,9 @@ def move_out(unit: Unit, members: Sequence[AnyRow], reason: membership.Reason, *
             wait = (untried[each.delivery_id].due_at - unit.now).total_seconds() if each.delivery_id in untried else 0
             unit.displaced.append(Displaced(each.institution, each.connection, each.alert_id, may_extend, max(0, wait)))
     carrying = {each.delivery_id for some in membership.of_cases(unit, case_ids).values() for each in some}
-    idle = {each.delivery_id for each in members if each.delivery_id in untried} - carrying
+    emptied = {each.delivery_id for each in members if each.delivery_id} - carrying
+    idle = emptied & untried.keys()
+    outbox.retry_dead(unit, emptied - idle)  # or it would hold back the alerts behind it
     outbox.withdraw(unit, idle, "its alerts have gone to another case")
     abandon_if_empty(unit, {untried[delivery_id].record_id for delivery_id in idle})
     if changed := [each.alert_id for each in members if each.confirmed or reason == "corrected"]:
@@ -158,10 +170,24 @@ def _gather_again(unit: Unit, taught: Sequence[tuple[LockedCase, AlertSubject]])
     move_out(unit, moving, "gathered")
 
 
+def note_returns(unit: Unit, joined: Collection[tuple[str, str]]) -> None:
+    """Each is a case and an alert. Nobody must take an alert out of a case that it has come back to."""
+    if returns := [
+        findings.finding_id(left.institution, left.connection, "alert_left_case", _departure_key(left))
+        for left in membership.departures_of(unit, "alert_id", {alert_id for _, alert_id in joined})
+        if (left.case_id, left.alert_id) in joined
+    ]:
+        findings.resolve(unit, returns, withdrawn=True)
+
+
+def _departure_key(member: AnyRow) -> str:
+    return f"{member.case_id}/{member.alert_id}/{member.delivery_id}"
+
+
 def _report_departure(unit: Unit, member: AnyRow) -> None:
     summary = "An alert turned out not to be about the subject of its case. It has left the case, and its verdict."
     if member.connection:
         summary += f" {member.connection} cannot be told, and may still show it there: take it out by hand."
-    key, concerned = f"{member.case_id}/{member.alert_id}/{member.delivery_id}", (member.alert_id, member.case_id)
+    key, concerned = _departure_key(member), (member.alert_id, member.case_id)
     finding = Finding(kind="alert_left_case", key=key, summary=summary, record_ids=concerned)
     findings.report(unit, member.institution, member.connection, finding)

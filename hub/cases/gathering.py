@@ -80,6 +80,7 @@ class Gathering:
                 locked[case.id].subject, locked[case.id].record = case.subject, case.record
         locked.write(HUB_SOURCE)
         self._save()
+        corrections.note_returns(self._unit, {each[:2] for each in self._joining if each[0] in locked})
 
     def hand_over(self, submitted: Sequence[tuple[Stored[Case], Referral]]) -> None:
         """Open cases that the institution's own systems put together, each with the alerts that were chosen for it."""

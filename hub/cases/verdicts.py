@@ -16,7 +16,7 @@ from hub.domain import Verdict
 from hub.domain.jsontext import dump_json
 from hub.runtime.errors import NotFound
 from hub.runtime.unit import Origin, Unit
-from hub.store.bulk import among, rows_of, with_defaults
+from hub.store.bulk import among, rows_of, rows_with, with_defaults
 from hub.store.ids import is_id, new_id
 from hub.store.statements import AnyRow, Statement
 from hub.store.tables.deliveries import deliveries
@@ -130,9 +130,9 @@ def _follow_through(unit: Unit, origin: Origin, actor: str, recorded: Sequence[R
 
 def _feedback_sent(unit: Unit, origin: Origin, alert_ids: Collection[str]) -> defaultdict[str, list[AnyRow]]:
     """By alert, the verdicts that the hub sent to this vendor and that may have arrived."""
-    d, sent = deliveries.c, defaultdict[str, list[AnyRow]](list)
+    d, sent = rows_with(deliveries.c.record_id, alert_ids).c, defaultdict[str, list[AnyRow]](list)
     if origin.connection and alert_ids:
-        query = select(d.record_id, d.state, d.lease, d.log, d.data, d.created_at).where(among(d.record_id, alert_ids))
+        query = select(d.record_id, d.state, d.lease, d.log, d.data, d.created_at)
         for row in unit.db.execute(query.where(d.kind == "verdict", d.connection == origin.connection).order_by(d.seq)):
             unknown = any(attempt["result"] == "unknown" for attempt in row.log or ())
             if unknown or row.lease is not None or row.state in ("delivered", "uncertain"):

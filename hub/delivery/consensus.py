@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from sqlalchemy import select
 
 from hub import findings, outbox
+from hub.cases.verdict_history import verdicts_by_id
 from hub.config import Connection
 from hub.delivery.job import Job
 from hub.domain import Alert
@@ -19,11 +20,11 @@ from hub.intake.distribution import waiting_alert
 from hub.intake.splitting import is_network, suspects_in
 from hub.runtime.unit import Unit
 from hub.sdk import Finding, NotSent, Stored
-from hub.store.bulk import among
+from hub.store.bulk import among, among_texts
 from hub.store.statements import AnyRow
 from hub.store.tables.central import unassigned
 from hub.store.tables.deliveries import deliveries
-from hub.store.tables.records import alerts, verdicts
+from hub.store.tables.records import alerts, cases, record_keys, record_versions, verdicts
 
 _NEEDS_ALL = NotSent("a network is reported as legitimate only once, by the last of its institutions to clear its part")
 
@@ -31,13 +32,14 @@ _NEEDS_ALL = NotSent("a network is reported as legitimate only once, by the last
 @dataclass(frozen=True)
 class Network:
     parts: Sequence[AnyRow]
-    has_ownerless_suspects: bool
+    is_in_doubt: bool
+    """Whether a suspected account has been cleared by nobody, whatever the verdicts on its parts are."""
     was_cleared: bool
     """Whether the last verdict that the source was sent, by any of them, cleared it."""
 
     def obstacle_to_clearing(self, alert_id: str, *, is_asked: bool) -> NotSent | None:
         """If two clear their parts at once, the later verdict speaks for both."""
-        if self.has_ownerless_suspects or any(part.outcome != "not_suspicious" for part in self.parts):
+        if self.is_in_doubt or any(part.outcome != "not_suspicious" for part in self.parts):
             return _NEEDS_ALL
         return None if is_asked or max(self.parts, key=lambda part: part.decided).id == alert_id else _NEEDS_ALL
 
@@ -57,10 +59,12 @@ class Networks:
         sent = select(d.record_id, d.data).where(among(d.record_id, ids), d.connection == connection.name)
         rows = unit.db.execute(sent.where(d.kind == "verdict", d.state == "delivered").order_by(d.finished_at))
         last_sent = {ids[row.record_id]: row.data["outcome"] for row in rows}
-        ownerless = _with_ownerless_suspects(unit, connection, parts)
+        mules = _with_confirmed_members(unit, connection, names)
+        doubted = _with_ownerless_suspects(unit, connection, parts) | mules.keys()
+        doubted |= _with_outdated_verdicts(unit, [part for some in parts.values() for part in some])
         for name in names:
-            self._found[name] = Network(parts[name], name in ownerless, last_sent.get(name) == "not_suspicious")
-            _report_disagreement(unit, connection, name, parts[name])
+            self._found[name] = Network(parts[name], name in doubted, last_sent.get(name) == "not_suspicious")
+            _report_disagreement(unit, connection, name, parts[name], mules.get(name))
 
     def of(self, alert: Stored[Alert]) -> Network | None:
         return self._found.get(alert.record.source_id)
@@ -79,7 +83,7 @@ def ask_next_owner(unit: Unit, connection: Connection, job: Job, alert: Stored[A
 def _parts(unit: Unit, connection: Connection, names: set[str]) -> defaultdict[str, list[AnyRow]]:
     a = alerts.c
     decided = select(verdicts.c.seq).where(verdicts.c.id == a.verdict_id).scalar_subquery().label("decided")
-    query = select(a.id, a.institution, a.source_id, a.verdict_id, a.outcome, a.data, decided).order_by(a.institution)
+    query = select(alerts, decided).order_by(a.institution)
     found = defaultdict(list)
     for row in unit.db.execute(query.where(among(a.id, copy_ids(unit, connection.name, names)))):
         found[row.source_id].append(row)
@@ -98,13 +102,56 @@ def _with_ownerless_suspects(unit: Unit, connection: Connection, parts: dict[str
     return found
 
 
-def _report_disagreement(unit: Unit, connection: Connection, name: str, parts: Sequence[AnyRow]) -> None:
+def _with_outdated_verdicts(unit: Unit, parts: Sequence[AnyRow]) -> set[str]:
+    """A verdict is under review, or its part has a suspect whom it was not about."""
+    given, found = verdicts_by_id(unit, {part.verdict_id for part in parts if part.verdict_id}), set()
+    deciding = select(cases.c.id, cases.c.reopened_at).where(
+        among(cases.c.id, (it.row.record_id for it in given.values()))
+    )
+    reopened = {row.id: row.reopened_at or () for row in unit.db.execute(deciding)}
+    v = record_versions.c
+    versions = unit.db.execute(
+        select(record_versions).where(among(v.record_id, (it.id for it in parts))).order_by(v.version)
+    ).all()
+    for part in parts:
+        if (verdict := given.get(part.verdict_id)) is None:
+            continue
+        now = Alert.model_validate(part.data)
+        earlier = [it.data for it in versions if it.record_id == part.id and it.created_at <= verdict.row.recorded_at]
+        then = Alert.model_validate(earlier[-1]) if earlier and part.updated_at > verdict.row.recorded_at else now
+        has_outgrown_its_case = now.primary_subject is not None and len(_suspects(now)) > 1
+        is_under_review = verdict.is_under_review(reopened.get(verdict.row.record_id, ()))
+        if is_under_review or has_outgrown_its_case or _suspects(now) - _suspects(then):
+            found.add(part.source_id)
+    return found
+
+
+def _suspects(part: Alert) -> set[str | None]:
+    return {each.account_number for each in part.subjects if each.role in ("primary", "related")}
+
+
+def _with_confirmed_members(unit: Unit, connection: Connection, names: set[str]) -> dict[str, str]:
+    """For each network one of whose own alerts stands as suspicious, the institution that says so."""
+    a, key = alerts.c, record_keys.c
+    served = [name for name in unit.config.institutions if connection.serves(name)]
+    members = select(key.record_id).where(
+        key.institution.in_(served), among_texts(key.key, [f"alert:{it}" for it in names])
+    )
+    query = select(a.institution, a.data).where(a.id.in_(members), a.source == connection.name, ~a.superseded)
+    return {row.data["part_of"]: row.institution for row in unit.db.execute(query.where(a.outcome == "suspicious"))}
+
+
+def _report_disagreement(
+    unit: Unit, connection: Connection, name: str, parts: Sequence[AnyRow], has_mule: str | None
+) -> None:
     said = {part.institution: part.outcome for part in parts if part.outcome}
+    outcomes = {*said.values(), "suspicious" if has_mule else None}
+    said |= {has_mule: "suspicious"} if has_mule else {}
     finding = Finding(
         kind="network_disagreement",
         key=record_id(connection.institution, connection.name, "alert", name),
         summary="One institution has found its part of a network suspicious, and another has cleared its own.",
         details={"alert": name, "verdicts": said},
-        resolved=not {"suspicious", "not_suspicious"} <= set(said.values()),
+        resolved=not {"suspicious", "not_suspicious"} <= outcomes,
     )
     findings.report(unit, connection.institution, connection.name, finding)

@@ -17,7 +17,7 @@ from hub.domain import Alert, Case, Record, Verdict
 from hub.records.loading import load, stored_of
 from hub.runtime.unit import Unit
 from hub.sdk import Feedback, NotSent, Stored
-from hub.store.bulk import among
+from hub.store.bulk import among, rows_with
 from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.records import alerts, cases
@@ -118,8 +118,8 @@ def _if_still_due(
 
 
 def _last_sent(unit: Unit, connection: str, alert_ids: set[str]) -> dict[str, AnyRow]:
-    d = deliveries.c
-    sent = select(d.record_id, d.data, d.created_at).where(among(d.record_id, alert_ids), d.connection == connection)
+    d = rows_with(deliveries.c.record_id, alert_ids).c
+    sent = select(d.record_id, d.data, d.created_at).where(d.connection == connection)
     return {
         row.record_id: row
         for row in unit.db.execute(sent.where(d.kind == "verdict", d.state == "delivered").order_by(d.seq))

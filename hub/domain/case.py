@@ -1,6 +1,6 @@
 """An investigation of alerts about one subject."""
 
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import Field
 
@@ -24,3 +24,7 @@ class Case(Record):
     subject: Subject | None = None
     alerts: tuple[Id, ...] = Field(default=(), description="The `source_id` of each alert that you put in it.")
     comments: tuple[Comment, ...] = ()
+
+    def keeping(self, older: Self) -> Self:
+        """A verdict may have closed it, and only a stated status opens it again."""
+        return self if "status" in self.model_fields_set else self.model_copy(update={"status": older.status})

@@ -31,8 +31,11 @@ def merge_copy(stored: R, copy: R) -> R:
 def _without_corrected_subjects(stored: Alert, copy: Alert) -> Alert:
     """Another suspect in a network is no correction: the network has grown."""
     primaries = [subject for subject in copy.subjects if subject.role == "primary"]
-    if not primaries or stored.kind == "mule_network":
+    if stored.kind == "mule_network":
         return stored
+    if not primaries:  # then its payments say whom it is about
+        is_corrected = copy.transactions and set(copy.transactions).isdisjoint(stored.transactions)
+        return stored.model_copy(update={"transactions": ()}) if is_corrected and not stored.primary_subject else stored
     subjects = []
     for subject in stored.subjects:
         likeness = {_is_same_subject(subject, new): new for new in primaries} if subject.role == "primary" else {}

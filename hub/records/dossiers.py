@@ -56,7 +56,7 @@ class Dossiers:
         if isinstance(record, Alert):
             found = self._resolver.resolve(held)
             changes: dict[str, Any] = {
-                "subjects": tuple(map(self._who, record.subjects, found.named)),
+                "subjects": tuple(map(self._subject, record.subjects, found.named)),
                 "transactions": tuple(self._name("transaction", payment) for payment in found.payments),
             }
         elif isinstance(record, Case):
@@ -127,6 +127,10 @@ class Dossiers:
         if identity.actor and (who.actor_id or not identity.account):
             changes["actor_id"] = self._name("actor", identity.actor)
         return _changed(who, changes)
+
+    def _subject(self, written: Subject, identity: Identity) -> Subject:
+        is_replaced = isinstance(identity.mention.who, Party)
+        return self._in_full(identity) if is_replaced else self._who(written, identity)
 
     def _in_full(self, identity: Identity) -> Subject:
         return self._who(identity.as_subject(), identity)

@@ -54,6 +54,12 @@ def mentions_in(record: Record) -> Iterator[Mention]:
         yield of_subject(record.subject)
 
 
+def side_of(alert: Alert) -> int | None:
+    """Its place among the payment's parties, for an alert whose subject was only copied from there."""
+    side = alert.extra.get("side")
+    return PARTY_FIELDS.index(side) if side in PARTY_FIELDS[:2] else None
+
+
 def changes_links(old: Record, new: Record) -> bool:
     """Whether the new version can make a difference to whom any record is about. A new balance or status cannot."""
     return _what_links_rest_on(old) != _what_links_rest_on(new)

@@ -10,12 +10,23 @@ from typing import Any, Literal, cast
 
 from sqlalchemy import select
 
-from hub.domain import Account, Actor, Alert, Case, Record, RecordType, Subject, Transaction, normalise_account_number
+from hub.domain import (
+    Account,
+    Actor,
+    Alert,
+    Case,
+    Record,
+    RecordType,
+    Subject,
+    Transaction,
+    looks_like_iban,
+    normalise_account_number,
+)
 from hub.domain.account import owner_ids
 from hub.domain.identity import CORE_SOURCE, HUB_SOURCE
 from hub.records.lookup import Lookup, Name, Ref
 from hub.records.numbers import accounts_meant, bank_of, number_id
-from hub.records.references import Mention, mentions_in, of_subject
+from hub.records.references import Mention, mentions_in, of_subject, side_of
 from hub.runtime.unit import Unit
 from hub.sdk import Stored
 from hub.store.bulk import among
@@ -181,6 +192,10 @@ class Resolver:
         found.parties = [identity for held in arrived for identity in self.resolve(held).named]
         quoted = _quoted(found.parties) if found.parties and self.lookup.is_vendor(source) else {}
         found.named = [self._identify(source, of_subject(subject), quoted) for subject in alert.subjects]
+        if alert.primary_subject and len(arrived) == 1 and (side := side_of(alert)) is not None:
+            place, party = alert.subjects.index(alert.primary_subject), found.parties[side]
+            if party.key and party.key != found.named[place].key:
+                found.named[place] = party
         roles = list(zip(alert.subjects, found.named, strict=True))
         if primaries := [identity for subject, identity in roles if subject.role == "primary"]:
             is_contested = len({identity.actor.id for identity in primaries if identity.actor}) > 1
@@ -224,6 +239,8 @@ class Resolver:
             Ref(held.id, held.source, held.record.source_id, held, (held.id,))
             for held in accounts_meant(self.site, number, mention, candidates)
         ]
+        if len(accounts) > 1 and looks_like_iban(number):  # one account, and a copy with no holders contradicts none
+            accounts = [ref for ref in accounts if ref.stored and ref.stored.record.holders] or accounts
         if len(accounts) == 1:
             identity.account = accounts[0]
         return self._with_holders(identity, accounts)

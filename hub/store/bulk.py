@@ -6,15 +6,19 @@ from typing import Any
 
 from sqlalchemy import (
     ARRAY,
+    Column,
     ColumnElement,
     Connection,
     DefaultClause,
     Select,
+    Subquery,
     Table,
     Text,
     any_,
     cast,
     func,
+    literal_column,
+    select,
 )
 
 from hub.domain.jsontext import dump_json
@@ -103,6 +107,14 @@ def texts(parameter: str) -> str:
 def among(column: ColumnElement[Any], ids: Iterable[str]) -> ColumnElement[bool]:
     """`column IN ids` for UUIDs, as one prepared statement however many there are."""
     return column == any_(cast(cast(id_list(ids), Text), ARRAY(Uuid)))
+
+
+def rows_with(column: Column[Any], ids: Iterable[str]) -> Subquery:
+    """The rows of the column's table that `among` selects, for a query that has further conditions.
+
+    Given those, the planner may prefer a partial index, and compare each of its rows with every id.
+    """
+    return select(column.table).where(among(column, ids)).offset(literal_column("0")).subquery()
 
 
 def among_texts(column: ColumnElement[Any], values: Iterable[str]) -> ColumnElement[bool]:

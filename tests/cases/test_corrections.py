@@ -127,3 +127,91 @@ def test_a_submitted_case_loses_a_corrected_alert_but_keeps_one_that_was_chosen_
     desk.alert("1", actor_id="cy")
     desk.send(Alert(source_id="2", subjects=[{"actor_id": "ben", "name": "Ben Example"}]))
     assert desk.get("case", case_id).alert_ids == ids[1:]
+
+
+def vendor_alert(desk, **fields):
+    desk.receive("source", Alert(source_id="v", **fields))
+    return record_id("bank-a", "source", "alert", "v")
+
+
+def paid_by(source_id, **debtor):
+    return Transaction(**payment_to("Somebody", source_id, debtor=debtor))
+
+
+def test_a_subject_that_was_copied_from_a_payment_follows_that_payment(desk):
+    desk.send(account("a", "ann"), paid_by("p", account_id="a"))
+    alert = vendor_alert(desk, subjects=[{"actor_id": "ann"}], transactions=["p"], extra={"side": "debtor"})
+    desk.deliver()
+    desk.send(account("a", "ben"))
+    assert desk.case_of(alert).subject.actor_id == "ben"
+    assert desk.find("alert", actor_id="ann") == []
+    assert len(desk.findings("alert_left_case")) == 1
+
+
+def test_a_vendor_corrects_an_alert_that_names_only_a_payment(desk):
+    desk.send(paid_by("p", actor_id="ann"), paid_by("q", actor_id="ben"))
+    alert = vendor_alert(desk, transactions=["p"])
+    desk.deliver()
+    vendor_alert(desk, transactions=["q"])
+    assert (desk.get("alert", alert).transactions, desk.case_of(alert).subject.actor_id) == (("q",), "ben")
+
+
+def test_a_vendors_second_subject_that_contradicts_the_first_ends_its_place_in_the_case(desk):
+    desk.send(account("b", "ben"))
+    alert = vendor_alert(desk, subjects=[{"actor_id": "ann"}])
+    desk.deliver()
+    vendor_alert(desk, subjects=[{"account_id": "b"}])
+    assert desk.case_of(alert).subject is None
+    assert len(desk.findings("alert_left_case")) == 1
+
+
+def test_an_alert_on_a_joint_account_that_comes_late_goes_with_the_first_owner(desk):
+    unnamed, named = desk.alert("1", account_id="joint"), desk.alert("2", account_id="joint", actor_id="ben")
+    desk.deliver()
+    desk.send(JOINT)
+    assert [desk.case_of(each).subject.actor_id for each in (unnamed, named)] == ["ann", "ben"]
+
+
+def test_a_copy_of_an_iban_without_holders_contradicts_nobody(desk):
+    iban = "NL91ABNA0417164300"
+    desk.send(account("a", "ann", account_number=iban))
+    alert = desk.alert("1", account_number=iban)
+    desk.deliver()
+    desk.send(Account(source_id="copy", account_number=iban), source="cards")
+    assert [each.id for each in desk.find("alert", actor_id="ann")] == [alert]
+    assert desk.findings("alert_left_case") == []
+
+
+@pytest.mark.parametrize(("name", "stays"), [("EXAMPLE ann", True), ("Ben Sample", False)])
+def test_a_case_that_was_opened_for_a_name_is_not_given_to_another_person(desk, name, stays):
+    alert = desk.alert("1", name="Ann Example")
+    desk.deliver()
+    first = desk.case_of(alert).id
+    desk.alert("1", name=name, actor_id="7")
+    assert (desk.case_of(alert).id == first) == stays
+
+
+def test_nobody_is_asked_to_take_an_alert_out_of_a_case_that_it_has_returned_to(desk):
+    for who in ("ann", "ben", "ann"):
+        alert = desk.alert("1", actor_id=who)
+        desk.deliver()
+    [finding] = desk.findings("alert_left_case")
+    assert desk.case_of(alert).id not in finding.record_ids
+
+
+def test_a_dead_delivery_whose_alerts_have_left_stops_holding_others_back(desk):
+    desk.alert("1", actor_id="ann")
+    desk.deliver()
+    desk.alert("2", actor_id="ann")
+    desk.sql("UPDATE deliveries SET state = 'dead', log = '[]' WHERE state = 'pending'")
+    desk.alert("2", actor_id="ben")
+    assert desk.sql("SELECT FROM deliveries WHERE state = 'dead'") == []
+
+
+def test_editing_a_submitted_case_does_not_reopen_it(desk):
+    case = desk.send(Case(source_id="c"))
+    desk.decide("case", case, "not_suspicious")
+    desk.send(Case(source_id="c", title="A better title"))
+    assert desk.get("case", case).state == "closed"
+    desk.send(Case(source_id="c", status="open"))
+    assert desk.get("case", case).state == "reopened"

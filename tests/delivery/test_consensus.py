@@ -78,3 +78,12 @@ def test_an_alert_that_is_corrected_to_another_bank_is_that_banks_to_decide(hub)
     ]
     assert decide(hub, "11", raised, CLEAR) == []
     assert decide(hub, "22", raised, MULE) == ["ACTIONED_MULE"]
+
+
+def test_nor_while_one_of_its_accounts_stands_as_a_mule(hub):
+    raised = network(hub, "11", "22")
+    whole = part(hub, "22", raised)["source_id"]
+    member = eventually(lambda: [it for it in items(hub.banks["22"], "/v1/alerts") if it["part_of"] == whole])[0]
+    post(hub.banks["22"], f"/v1/alerts/{member['id']}/verdicts", MULE)
+    assert [decide(hub, code, raised, CLEAR) for code in BANKS] == [[], [], []]
+    assert {"bank-a": "not_suspicious", "bank-b": "suspicious", "bank-c": "not_suspicious"} in disagreements(hub)
