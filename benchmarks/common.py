@@ -1,6 +1,9 @@
 """What the benchmarks share: a real hub on the embedded servers, and a way to report."""
 
+import os
+import socket
 import statistics
+import subprocess
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,7 +14,7 @@ from rich.console import Console
 from rich.table import Table
 
 from hub.cli.embedded.servers import Embedded
-from sandbox.driver import HubProcess
+from sandbox.driver import HubProcess, eventually
 
 BANK = {"bank-a": {"name": "Bank A", "currency": "EUR", "timezone": "Europe/Amsterdam"}}
 
@@ -55,3 +58,19 @@ class Report:
 
     def show(self) -> None:
         Console(width=130).print(self._table)
+
+
+@contextmanager
+def background(command: Sequence[str], environment: Mapping[str, str], port: int = 0) -> Iterator[None]:
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(command, env={**os.environ, **environment}, stdout=quiet, stderr=quiet) as process:
+        try:
+            eventually(lambda: not port or _is_open(port), f"{command[0]} to listen")
+            yield
+        finally:
+            process.terminate()
+
+
+def _is_open(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0

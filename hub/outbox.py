@@ -48,19 +48,27 @@ def withdraw(unit: Unit, ids: Collection[str], note: str) -> None:
         unit.db.execute(update(deliveries).where(among(_d.id, ids)).values(_skipped(note)))
 
 
-def retry_dead(unit: Unit, ids: Collection[str]) -> None:
-    """Of these deliveries, the dead ones get another attempt: what they carry has changed."""
+def retry_dead(unit: Unit, ids: Collection[str], *, only_unsent: bool = False) -> set[str]:
+    """Of these deliveries, the dead ones get another attempt, since what they carry has changed. Returns those."""
+    if not ids:
+        return set()
+    dead = rows_with(_d.id, ids).c
+    wanted = select(dead.id).where(dead.state == "dead", *([dead.steps.is_(None)] if only_unsent else []))
+    again = update(deliveries).where(_d.id.in_(wanted)).returning(_d.id, _d.connection)
+    rows = unit.db.execute(again.values(state="pending", attempts=0, awaits=None, note=None, due_at=func.now())).all()
+    unit.to_wake.update(row.connection for row in rows)
+    return {row.id for row in rows}
+
+
+def withdraw_dead(unit: Unit, ids: Collection[str], note: str) -> None:
+    """Or they would hold back the deliveries that replace them."""
     if ids:
-        again = update(deliveries).where(among(_d.id, ids), _d.state == "dead")
-        again = again.values(state="pending", attempts=0, awaits=None, due_at=func.now(), finished_at=None)
-        unit.to_wake.update(unit.db.scalars(again.returning(_d.connection)))
+        stopped = (among(_d.id, ids), _d.state == "dead", _d.in_doubt.is_(None))
+        unit.db.execute(update(deliveries).where(*stopped).values(_skipped(note)))
 
 
 def withdraw_dead_verdicts(unit: Unit, alert_ids: Collection[str]) -> None:
-    """Or they would hold back the verdicts that replace them."""
-    if ids := _unfinished(unit, "verdict", alert_ids, ("dead",)):
-        stopped = (among(_d.id, ids), _d.state == "dead", _d.in_doubt.is_(None))
-        unit.db.execute(update(deliveries).where(*stopped).values(_skipped("a later verdict replaced it")))
+    withdraw_dead(unit, _unfinished(unit, "verdict", alert_ids, ("dead",)), "a later verdict replaced it")
 
 
 def _unfinished(
@@ -70,7 +78,10 @@ def _unfinished(
     if not record_ids:
         return {}
     d = rows_with(_d.record_id, record_ids).c
-    return dict(unit.db.execute(select(d.id, d.record_id).where(d.kind == kind, d.state.in_(states))).tuples().all())
+    return {
+        row.id: row.record_id
+        for row in unit.db.execute(select(d.id, d.record_id).where(d.kind == kind, d.state.in_(states)))
+    }
 
 
 def _skipped(note: str) -> dict[str, Any]:

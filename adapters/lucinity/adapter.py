@@ -16,6 +16,7 @@ from adapters.lucinity.commands import Commands
 from adapters.lucinity.events import read_event
 from adapters.lucinity.feedback import FEEDBACK_CHANNEL, poll_feedback
 from adapters.lucinity.manifest import LIST_CHANNEL_LOCATIONS, MANIFEST
+from adapters.lucinity.payments import screened_parts
 from adapters.lucinity.records import RECORD_EVENTS, send_event
 from adapters.lucinity.screening import HITS_CHANNEL, screen
 from adapters.lucinity.settings import LucinitySettings
@@ -44,7 +45,7 @@ class Lucinity(Adapter[LucinitySettings]):
         # An update of a case takes no more observations, so a later alert opens a case that names this one.
         yield CaseSink("cases", open=partial(open_case, settings))
         yield EventSink("records", send=partial(send_event, settings, site), events=RECORD_EVENTS, default=True)
-        yield Screener("screening", transaction=partial(screen, settings))
+        yield Screener("screening", transaction=partial(screen, settings), reads=screened_parts)
         yield VerdictSink(_decline_verdict)
         yield Channel("events", partial(read_event, settings))
         yield Channel(FEEDBACK_CHANNEL, partial(read_feedback, settings, site), pushed=False)

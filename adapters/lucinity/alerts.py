@@ -55,17 +55,18 @@ def read_feedback(settings: LucinitySettings, site: Site, message: Any) -> Itera
 
 
 def read_hit(message: Any) -> Iterator[Item]:
-    """One alert for the payment, however many legs and providers matched. Lucinity names no list entry."""
+    """One alert for each leg, however many providers matched. Lucinity names no list entry."""
     note = wire.ScreeningNote.model_validate(message)
     yield Alert(
-        source_id=f"screening:{note.payment_id}",
+        source_id=f"screening:{note.leg_id or note.payment_id}",
         kind="transaction_screening",
         title="Lucinity screening hit",
         raised_at=note.asked_at,
         reasons=tuple(Reason(text=f"Hit at {provider}", code=provider) for provider in note.reply.hits),
         subjects=(Subject(actor_id=note.actor_id, account_id=note.account_id),),
         transactions=(note.payment_id,),
-        extra={"lucinity_screening": filled({"request_id": note.reply.request_id})},
+        extra={"lucinity_screening": filled({"request_id": note.reply.request_id})}
+        | filled({"leg": note.leg_id, "side": note.side}),
     )
 
 

@@ -79,13 +79,14 @@ def _closure(event: WebhookEvent, settings: LucinitySettings) -> Iterator[Item]:
 
 
 def _decision(event: WebhookEvent, settings: LucinitySettings) -> Item:
-    payment, word = payment_id(_required(event.data.transaction_id, "transactionId")), event.data.decision
+    leg = _required(event.data.transaction_id, "transactionId")
+    payment, word = payment_id(leg), event.data.decision
     action = settings.action_of(word)
     if action is None:
         return unknown_word(word, "payment", payment, "decisions")
     outcome: Outcome = "suspicious" if action == "block" else "not_suspicious"
     verdict = Verdict(outcome=outcome, action=action, code=word, decided_by=event.user, decided_at=event.at)
-    return PaymentVerdict(transaction=payment, verdict=verdict)
+    return PaymentVerdict(transaction=payment, verdict=verdict, leg=leg)
 
 
 def _feedback(event: WebhookEvent, word: str | None, settings: LucinitySettings) -> Iterator[Item]:

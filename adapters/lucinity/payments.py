@@ -1,6 +1,7 @@
 """A payment as Lucinity's transactions, which are snake_case and each seen from one of the institution's accounts."""
 
 import uuid
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import ROUND_HALF_EVEN, Decimal
 
@@ -11,7 +12,7 @@ from adapters.lucinity.extras import Object, TransactionExtra, extra_fields
 from adapters.lucinity.ids import leg_ids
 from adapters.lucinity.settings import LucinitySettings
 from hub.domain import Agent, Money, Party, Transaction, dump_json
-from hub.sdk import Dossier, Leg, MissingField, Stored
+from hub.sdk import Dossier, Leg, MissingField, Stored, left_out
 
 _KEY_HEADER = "idempotency-key"
 # A returned payment did take place: the money comes back as a payment of its own.
@@ -44,7 +45,7 @@ def payment_calls(
         "status": _status(payment, "pending" if screen else settings.defaults.transaction_status),
         "amount": {"value": payment.amount.value, "currency": payment.amount.currency},
         "standardized_amount": _standardized(payment, settings.currency or dossier.site.currency, settings.rates),
-        "description": payment.remittance,
+        "description": _with_own_side(payment, legs, dossier) if screen else payment.remittance,
         "channel": _CHANNELS.get(payment.channel or ""),
         "method": _METHODS.get(payment.kind or ""),
         "purpose": "REVERSE" if payment.kind in ("return", "reversal") else None,
@@ -60,6 +61,36 @@ def payment_calls(
         key = uuid.uuid5(uuid.UUID(stored.id), dump_json([stored.version, query, body]).decode())
         calls.append(Call(manifest.ADD_TRANSACTION, body, query=query, headers={_KEY_HEADER: str(key)}))
     return calls
+
+
+def screened_parts(payment: Transaction, dossier: Dossier) -> list[object]:
+    """Lucinity has places for the other side and for a description. It knows our side, and our bank, by their ids."""
+    legs = dossier.legs(payment)
+    return [
+        _with_own_side(payment, legs, dossier),
+        [(_counterparty(leg.other, leg.other_agent), _known_at_lucinity(leg, dossier)) for leg in legs],
+    ]
+
+
+def _known_at_lucinity(leg: Leg, dossier: Dossier) -> list[object]:
+    known: list[object] = []
+    if leg.actor and leg.actor.sent_version == leg.actor.version:
+        known.append(leg.actor.record.full_name)
+    if (bank := leg.own_agent) and (dossier.site.is_own_bank(bank.bic) or dossier.site.is_own_bank(bank.bank_code)):
+        known.append(bank.model_dump())
+    return known
+
+
+def _with_own_side(payment: Transaction, legs: Sequence[Leg], dossier: Dossier) -> str | None:
+    """What the payment says of our own customer may not be what Lucinity has, so it follows the remittance."""
+    sides = {"debtor" if leg.direction == "outbound" else "creditor" for leg in legs}
+    known = [(_counterparty(leg.other, leg.other_agent), _known_at_lucinity(leg, dossier)) for leg in legs]
+    rest = [
+        each.text
+        for each in left_out(payment, dossier, known)
+        if each.is_needed and each.field.partition(".")[0] in sides
+    ]
+    return "\n".join(filter(None, [payment.remittance, *dict.fromkeys(rest)])) or None
 
 
 def afresh(call: Call, work_id: str) -> Call:

@@ -11,17 +11,18 @@ from hub.domain import Transaction
 from hub.sdk import Answer, Context, Dossier, OutcomeUnknown, Stored
 
 HITS_CHANNEL = "screening_hits"
+_SIDES = {"OUTBOUND": "debtor", "INBOUND": "creditor"}
 
 
 async def screen(settings: LucinitySettings, stored: Stored[Transaction], dossier: Dossier, context: Context) -> Answer:
     calls = payment_calls(stored, dossier, settings, screen=True)
-    first = calls[0].body
 
     async def ask(call: Call) -> wire.Screened:
         reply = await send(call, settings, context)
         screened = reply.parse(wire.Screened)
         if screened.hits:
-            whose = {"actor_id": first["account_owner_id"], "account_id": first["account_id"]}
+            whose = {"actor_id": call.body["account_owner_id"], "account_id": call.body["account_id"]}
+            whose |= {"leg_id": call.body["id"], "side": _SIDES[call.body["direction"]]}
             note = {"payment_id": stored.record.source_id, "asked_at": context.created_at, **whose}
             context.submit(HITS_CHANNEL, note | {"reply": reply.json()})
         return screened

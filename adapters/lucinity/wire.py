@@ -155,6 +155,8 @@ class ScreeningNote(_Message):
     """A screening reply, wrapped by the hub with whose payment it was."""
 
     payment_id: Name
+    leg_id: Name | None = None
+    side: str | None = None
     actor_id: str | None = None
     account_id: str | None = None
     asked_at: datetime

@@ -1,10 +1,18 @@
 """Whom a case is about. Oracle needs a code for each party, but does not need the hub to hold its record."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from hub.domain import Actor, Alert, Subject
+from hub.domain import Actor, Alert, Party, Subject, Transaction, Underlying
 from hub.sdk import CaseFile, Dossier, MissingField
+
+_ROLES = {
+    "originator": "debtor",
+    "beneficiary": "creditor",
+    "originatorbank": "debtoragent",
+    "intermediaryinstitution": "intermediaryagent",
+}
+"""As an MT message calls them."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +40,57 @@ def focus_of(file: CaseFile) -> Entity:
 def others_in(alert: Alert, focus: Entity, dossier: Dossier) -> list[Entity]:
     entities = filter(None, (_entity(subject, dossier) for subject in alert.subjects))
     return list({entity.code: entity for entity in entities if entity.code != focus.code}.values())
+
+
+def matched_in(alert: Alert, dossier: Dossier) -> list[Entity]:
+    """The parties of its payments whom its matches are about, the best match first. They need not be customers."""
+    parties = [pair for held in dossier.payments_of(alert) for pair in _parties_of(held.record)]
+    found: dict[str, Entity] = {}
+    for match in sorted(alert.matches, key=lambda each: -(each.score or 0)):
+        value, field = _plain(match.screened_value), _plain(match.screened_field).removesuffix("name")
+        by_name = [who for _, who in parties if value and value == _plain(_name_of(who, dossier))]
+        by_role = [who for role, who in parties if _plain(role) == _ROLES.get(field, field)]
+        meant = [who for who in by_role if who in by_name] or by_name or (by_role if len(by_role) == 1 else [])
+        if entity := _party(meant[0], dossier) if meant else _entity(Subject(name=match.screened_value), dossier):
+            found.setdefault(entity.code, entity)
+    return list(found.values())
+
+
+def all_parties(alert: Alert, dossier: Dossier) -> list[Entity]:
+    """Of its payments, without their banks, and the institution's own customers last."""
+    payments = [held.record for held in dossier.payments_of(alert)]
+    own = [leg.own for payment in payments for leg in dossier.legs(payment)]
+    parties = [who for payment in payments for role, who in _parties_of(payment) if not role.endswith("agent")]
+    entities = filter(None, (_party(who, dossier) for who in sorted(parties, key=lambda who: who in own)))
+    return list({entity.code: entity for entity in entities}.values())
+
+
+def _parties_of(payment: Transaction | Underlying) -> Iterator[tuple[str, Party]]:
+    yield from ((role, party) for role, party in payment if isinstance(party, Party))
+    for agent in payment.agents:
+        bank = Party(name=agent.name or agent.bic, kind="organisation", address=agent.address)
+        yield agent.role, bank
+    if isinstance(payment, Transaction) and payment.underlying:
+        yield from _parties_of(payment.underlying)
+
+
+def _plain(text: str | None) -> str:
+    return "".join(filter(str.isalpha, (text or "").casefold()))
+
+
+def _name_of(party: Party, dossier: Dossier) -> str | None:
+    actor = dossier.actor_of(party)
+    return party.name or (actor.record.full_name if actor else party.bic)
+
+
+def _party(party: Party, dossier: Dossier) -> Entity | None:
+    """One who is no customer is described by what the payment says."""
+    named = party.model_dump(include={"actor_id", "account_id", "account_number"})
+    entity = _entity(Subject(**named, name=_name_of(party, dossier)), dossier)
+    if entity is None or entity.actor:
+        return entity
+    said = {name: getattr(party, name) for name in ("kind", "name", "birth_date", "country", "documents")}
+    return replace(entity, actor=Actor(source_id="party", addresses=(party.address,) if party.address else (), **said))
 
 
 def _implied(alert: Alert, dossier: Dossier) -> Iterator[Subject]:

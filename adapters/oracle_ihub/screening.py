@@ -3,6 +3,7 @@
 from datetime import UTC
 
 from adapters.oracle_ihub import people
+from adapters.oracle_ihub.parties import Entity, all_parties, matched_in
 from adapters.oracle_ihub.shapes import OracleEvent, Shape, link
 from adapters.oracle_ihub.wire import Json, derived_number, embedded, percent, stated
 from hub.domain import Match, dump_json
@@ -16,28 +17,37 @@ class Screening(Shape):
         return {"Mis Date": _timestamp(event)}
 
     def links(self, event: OracleEvent) -> Json:
-        best, code = _best(event), self.focus.code  # Oracle files a list entry under the candidate's code
+        best, candidates = _best(event), self.candidates(event)
+        code = candidates[0].code  # Oracle files a list entry under the candidate's code
         links = [link("WATCHLIST", best.entry_name or best.list_name, code, focus=True)] if best else []
-        links.append(link("candidate", self.focus.name, code, focus=not best))
-        return {"Event Entity Map": links, **matches(self, event)}
+        links += [
+            link("candidate", each.name, each.code, focus=not best and each is candidates[0]) for each in candidates
+        ]
+        return {"Event Entity Map": links, **matches(self, event, code)}
 
     def entities(self, event: OracleEvent) -> list[Json]:
+        return [*map(_list_entry, event.alert.matches), *map(self._candidate, self.candidates(event))]
+
+    def candidates(self, event: OracleEvent) -> list[Entity]:
+        """Where a match does not say whom in a payment it is about, all its parties are shown, the other side first."""
+        if self.kind != "transaction_screening":
+            return [self.focus]
+        return matched_in(event.alert, self.dossier) or all_parties(event.alert, self.dossier) or [self.focus]
+
+    def _candidate(self, party: Entity) -> Json:
         where = {"Business Domain": self.settings.business_domain, "Candidate Jurisdiction": self.settings.jurisdiction}
         candidate = _NO_CANDIDATE | {
-            "Json Text": embedded(people.candidate(self.focus) | where),
-            "Applicant ID": self.focus.code,
+            "Json Text": embedded(people.candidate(party) | where),
+            "Applicant ID": party.code,
             "Data Origin": self.settings.data_origin,
         }
-        return [
-            *map(_list_entry, event.alert.matches),
-            {"Type": "CANDIDATE", "Watchlist Matched": _NO_ENTRY, "Candidate Ev": candidate},
-        ]
+        return {"Type": "CANDIDATE", "Watchlist Matched": _NO_ENTRY, "Candidate Ev": candidate}
 
     def primary_entity(self) -> None:
         return None
 
 
-def matches(shape: Shape, event: OracleEvent) -> Json:
+def matches(shape: Shape, event: OracleEvent, code: str | None = None) -> Json:
     """An event lists all its matches, but its watchlist map has room for only the strongest."""
     best = _best(event)
     if best is None:
@@ -50,12 +60,13 @@ def matches(shape: Shape, event: OracleEvent) -> Json:
             "Event Type": f"{best.list_name}-{category}" if category else best.list_name,
         },
         "Event Screening Matches": [
-            _match(shape, event, match, place) for place, match in enumerate(event.alert.matches)
+            _match(shape, event, match, place, code or shape.focus.code)
+            for place, match in enumerate(event.alert.matches)
         ],
     }
 
 
-def _match(shape: Shape, event: OracleEvent, match: Match, place: int) -> Json:
+def _match(shape: Shape, event: OracleEvent, match: Match, place: int, code: str) -> Json:
     fields = {
         "Alert Id": event.code,
         "TimeStamp": _timestamp(event),
@@ -68,7 +79,7 @@ def _match(shape: Shape, event: OracleEvent, match: Match, place: int) -> Json:
         "Result Id": derived_number(str(event.code), str(place)),
         "Search String": match.screened_value,
         "Source Entity": "Transaction" if shape.kind == "transaction_screening" else "Customer",
-        "Source Key": shape.focus.code,
+        "Source Key": code,
         "Target Index Name": match.list_name,
         "Target Key": _key(match),
         "Watchlist Key Id": _key(match),

@@ -34,7 +34,7 @@ class Thredd(Adapter[ThreddSettings]):
     settings_class = ThreddSettings
 
     def capabilities(self) -> Iterator[Capability]:
-        yield Screener("scoring", default=True, transaction=self._score, pushed_kinds=["scam"])
+        yield Screener("scoring", default=True, transaction=self._score, pushed_kinds=["scam"], scores_only=True)
         yield EventSink("reporting", self._report, ("transaction.created", "transaction.updated"), live_only=True)
         yield Channel(scoring.SCORES, alerts.read_hit, pushed=False)
         yield Channel(

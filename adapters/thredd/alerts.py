@@ -16,6 +16,7 @@ MARKED_AS_RISK = "markedAsRisk"
 REVIEW_STATUS = "reviewStatus"
 HIGH_SCORE = "scam_score"
 NO_SCORE = "score_unknown"
+RULED_A_RISK = "risk"
 
 
 class Hit(Wire):
@@ -43,21 +44,32 @@ def subjects_of(leg: Leg) -> list[dict[str, Any]]:
     return [subject.model_dump(exclude_none=True) for subject in subjects]
 
 
+def causes_of(reply: ScoreReply, threshold: float) -> list[Reason]:
+    """What makes it a hit, if it is one."""
+    causes = []
+    if float(reply.score) >= threshold:
+        causes.append(Reason(code=HIGH_SCORE, text=f"The scam score of {reply.score} reached {threshold:g}"))
+    if reply.is_risk:
+        causes.append(Reason(code=RULED_A_RISK, text="Thredd's own rules call it a risk"))
+    return causes
+
+
 def read_hit(message: Any) -> Iterator[Item]:
     hit = Hit.model_validate(message)
     if hit.reply is None:
         title = f"Unscored {hit.direction} payment"
-        reason = Reason(code=NO_SCORE, text="The payment reached Thredd, but its score was never learnt")
+        reasons = [Reason(code=NO_SCORE, text="The payment reached Thredd, but its score was never learnt")]
     else:
         title = f"Possible scam in an {hit.direction} payment"
-        reason = Reason(code=HIGH_SCORE, text=f"The scam score of {hit.reply.score} reached {hit.threshold:g}")
+        reasons = causes_of(hit.reply, hit.threshold)
+        reasons += [Reason(code=tag[:400], text=f"Thredd's rules put out {tag}") for tag in hit.reply.tags]
     yield Alert(
         source_id=hit.leg_id,
         kind="scam",
         title=title,
         score=float(hit.reply.score) if hit.reply else None,
         raised_at=hit.asked_at,
-        reasons=(reason,),
+        reasons=tuple(reasons),
         subjects=hit.subjects,
         transactions=(payment_id_of(hit.leg_id),),
         extra={"direction": hit.direction, "side": "debtor" if hit.direction == "outbound" else "creditor"}

@@ -38,6 +38,9 @@ async def label_for_verdict(feedback: Feedback, api: Api) -> Sent | NotSent:
         return _IN_THE_PORTAL
     if return_type is None:
         return await _no_label(leg_id, verdict, api)
+    subject, sent = feedback.alert.record.primary_subject, await api.sent_leg(leg_id)
+    if sent and subject and subject.actor_id not in (None, sent["customerId"]):
+        return NotSent("the payment is now another customer's than Thredd was told", needs_attention=True)
     payment = feedback.dossier.transactions.get(payment_id_of(leg_id))
     try:
         details = LabelDetails.model_validate(section(payment.record, "label") if payment else {})

@@ -7,7 +7,7 @@ from adapters.thredd.cards import mask_card_numbers
 from adapters.thredd.settings import ThreddSettings
 from adapters.thredd.wire_types import MAX_TEXT
 from hub.domain import Account, Actor, Address, Agent, country_code3
-from hub.sdk import Leg, Site
+from hub.sdk import Leg, Refused, Site
 
 _CUSTOMER_TYPES = {"person": "Retail", "organisation": "Commercial"}
 _HOLDER_TYPES = {"person": "Personal", "organisation": "Business"}
@@ -27,8 +27,11 @@ def own_side(leg: Leg, settings: ThreddSettings, site: Site) -> dict[str, Any]:
     account = leg.account.record if leg.account else _NO_ACCOUNT
     actor = leg.actor.record if leg.actor else _NO_ACTOR
     bic = account.bic or agent.bic or _only(site.bics)
+    written = account.account_number or leg.own.account_number  # payments may write one account in several ways
+    if written and written.startswith("*"):
+        raise Refused("the account's number is masked, and Thredd would take several accounts for one")
     number = scheme_account(
-        account.account_number or leg.own.account_number,  # payments may write one account in several ways
+        written,
         bic,
         account.bank_code or agent.bank_code or _only(site.bank_codes),
         account.country or _country(agent.address) or settings.country,

@@ -4,7 +4,7 @@ from datetime import timedelta
 from functools import partial
 from typing import Any
 
-from adapters.thredd.alerts import HIGH_SCORE, NO_SCORE, subjects_of
+from adapters.thredd.alerts import HIGH_SCORE, NO_SCORE, causes_of, subjects_of
 from adapters.thredd.api import REAL_TIME, Api
 from adapters.thredd.manifest import SCORE_PAYMENT
 from adapters.thredd.payments import Fields, leg_fields, real_time
@@ -30,28 +30,28 @@ async def score_payment(payment: Transaction, dossier: Dossier, api: Api) -> Ans
     events = [real_time(fields) for fields in leg_fields(payment, legs, api.settings, dossier.site, context.created_at)]
     if any(event["msgStatus"] == "Setup" for event in events):
         raise Refused("Thredd gives no score for msgStatus Setup: route the payment to the reporting service")
-    scores, reasons = [], set()
+    scores, reasons, is_hit = [], set(), False
     for leg, event in zip(legs, events, strict=True):
         result = await context.step(SCORE_PAYMENT, partial(_ask, leg, event, api), key=leg.direction)
         api.note_sent(event)
         if isinstance(result, dict):
             scores.append(float(result["score"]))
-            if result["hit"]:
-                reasons.add(HIGH_SCORE)
+            reasons.update(result.get("reasons", [HIGH_SCORE] if result["hit"] else []))
+            is_hit |= result["hit"]
         else:  # an operator settled the step: Thredd has the payment, but nobody saw its score
             reasons.add(NO_SCORE)
             _raise_alert(leg, event, None, api)
     score = None if NO_SCORE in reasons else max(scores)
-    return Answer(hit=bool(reasons), score=score, reasons=tuple(sorted(reasons)))
+    return Answer(hit=is_hit or NO_SCORE in reasons, score=score, reasons=tuple(sorted(reasons)))
 
 
 async def _ask(leg: Leg, event: Fields, api: Api) -> dict[str, Any]:
     reply = await api.request("POST", api.settings.url.at(REAL_TIME), json=event)
-    score = float(reply.parse(ScoreReply).score)
-    hit = score >= api.settings.alert_score
-    if hit:  # inside the step, so that the alert is committed with the score
+    scored = reply.parse(ScoreReply)
+    causes = [reason.code for reason in causes_of(scored, api.settings.alert_score)]
+    if causes:  # inside the step, so that the alert is committed with the score
         _raise_alert(leg, event, reply.json(), api)
-    return {"score": score, "hit": hit}
+    return {"score": float(scored.score), "hit": bool(causes), "reasons": [*causes, *scored.tags]}
 
 
 def _raise_alert(leg: Leg, event: Fields, reply: object, api: Api) -> None:

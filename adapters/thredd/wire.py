@@ -1,5 +1,6 @@
 """The three events that Thredd takes, and the messages that it sends."""
 
+import re
 from datetime import date, datetime
 from typing import Any, Literal, Self
 
@@ -180,11 +181,36 @@ def without_empties(value: Any) -> Any:
     return None if isinstance(value, str) and not value.strip() else value
 
 
+class OutputTag(Wire):
+    namespace: str | None = None
+    value: str | None = None
+
+
+class RuledEntity(Wire):
+    riskStatus: str | None = None
+    outputTags: list[OutputTag | str] | None = None
+
+
 class ScoreReply(Wire):
     score: Number = Field(
         ge=0, le=1, validation_alias=AliasPath("originatingEvent", "_metadata", "scamDetect", "model", "score")
     )
     event_id: str | None = Field(default=None, validation_alias=AliasPath("originatingEvent", "eventId"))
+    entities: list[RuledEntity] | None = None
+
+    @property
+    def is_risk(self) -> bool:
+        """By Thredd's own rules. Only `no-risk` is documented, so no other status is read as clean."""
+        return any(
+            re.sub(r"[\s_]", "-", each.riskStatus or "no-risk").lower() != "no-risk" for each in self.entities or ()
+        )
+
+    @property
+    def tags(self) -> list[str]:
+        """What those rules put out, each as `namespace:value`."""
+        every = [tag for each in self.entities or () for tag in each.outputTags or ()]
+        texts = (tag if isinstance(tag, str) else ":".join(filter(None, (tag.namespace, tag.value))) for tag in every)
+        return sorted(set(filter(None, texts)))
 
 
 class Review(Wire):

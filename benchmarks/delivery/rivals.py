@@ -1,37 +1,18 @@
 """Starting what the hub is compared with."""
 
 import json
-import os
 import shutil
-import socket
-import subprocess
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import psycopg
 
-from benchmarks.common import BenchmarkHub
+from benchmarks.common import BenchmarkHub, background
 from benchmarks.delivery import plain
 from benchmarks.delivery.rig import Entrance
-from sandbox.driver import eventually, free_port
-
-
-@contextmanager
-def _process(command: Sequence[str], environment: Mapping[str, str], port: int = 0) -> Iterator[None]:
-    quiet = subprocess.DEVNULL
-    with subprocess.Popen(command, env={**os.environ, **environment}, stdout=quiet, stderr=quiet) as process:
-        try:
-            eventually(lambda: not port or _is_open(port), f"{command[0]} to listen")
-            yield
-        finally:
-            process.terminate()
-
-
-def _is_open(port: int) -> bool:
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
+from sandbox.driver import free_port
 
 
 @contextmanager
@@ -57,8 +38,8 @@ def plain_baseline(hub: BenchmarkHub, receiver: str) -> Iterator[Entrance]:
     ]
     api = ["uvicorn", f"{module}:app", "--port", str(port), "--no-access-log"]
     with (
-        _process([sys.executable, "-m", *worker], environment),
-        _process([sys.executable, "-m", *api], environment, port),
+        background([sys.executable, "-m", *worker], environment),
+        background([sys.executable, "-m", *api], environment, port),
     ):
         yield Entrance(f"http://127.0.0.1:{port}/alerts")
 
@@ -84,7 +65,7 @@ def node_red(folder: Path, receiver: str) -> Iterator[Entrance | None]:
     )
     settings = {"uiHost": "127.0.0.1", "uiPort": port, "httpAdminRoot": False, "telemetry": {"enabled": False}}
     (folder / "settings.js").write_text(f"module.exports = {json.dumps(settings)}")
-    with _process(
+    with background(
         [program, "--userDir", str(folder), "--settings", str(folder / "settings.js"), "flows.json"], {}, port
     ):
         yield Entrance(f"http://127.0.0.1:{port}/alerts")

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from hub import findings, outbox
 from hub.cases import candidates, membership
+from hub.cases.holding import payments_held
 from hub.cases.standing import resolve_alert_verdicts
 from hub.cases.states import AWAITING_VERDICT, LockedCase, LockedCases
 from hub.cases.subjects import AlertSubject, CaseSubject
@@ -32,18 +33,19 @@ class _Reading:
     alert: Alert
 
     @classmethod
-    def of(cls, alert: Alert, relinked: Relinked) -> "_Reading":
+    def of(cls, alert: Alert, relinked: Relinked, held_payment: str | None) -> "_Reading":
         before = {hub_id for hub_id, role in relinked.before.items() if role == "subject"}
         meant = {hub_id for hub_id, role in relinked.links.items() if role == "subject"}
         for who in relinked.resolution.concerned:
             meant.update(alias for ref in (who.account, *who.customers) if ref for alias in ref.aliases)
         named = {hub_id for hub_id, role in relinked.links.items() if role != "consulted"}
-        return cls(AlertSubject.of(alert, relinked.resolution), named, before, before - meant, alert)
+        return cls(AlertSubject.of(alert, relinked.resolution, held_payment), named, before, before - meant, alert)
 
 
 def follow(unit: Unit, relinked: Sequence[Relinked]) -> None:
+    holds = payments_held(unit, [each.stored.id for each in relinked])
     readings = {
-        each.stored.id: _Reading.of(each.stored.record, each)
+        each.stored.id: _Reading.of(each.stored.record, each, holds.get(each.stored.id))
         for each in relinked
         if isinstance(each.stored.record, Alert)
     }

@@ -12,6 +12,7 @@ from typing import Any
 
 from hub import outbox
 from hub.cases import candidates, corrections, membership
+from hub.cases.holding import payments_held
 from hub.cases.states import AWAITING_VERDICT, LockedCases
 from hub.cases.subjects import AlertSubject, CaseSubject
 from hub.config import Target
@@ -70,7 +71,8 @@ class Gathering:
         """An alert that is in one of this case manager's cases already stays there."""
         alerts = self._not_yet_placed({referral.record_id for referral in referrals})
         resolver = Resolver(self._unit, self._institution, list(alerts.values()))
-        subjects = {hub_id: AlertSubject.of(held.record, resolver.resolve(held)) for hub_id, held in alerts.items()}
+        holds = payments_held(self._unit, alerts)
+        subjects = {it.id: AlertSubject.of(it.record, resolver.resolve(it), holds.get(it.id)) for it in alerts.values()}
         locked, known = self._load_candidates(subjects.values())
         for referral in referrals:
             if held := alerts.pop(referral.record_id, None):

@@ -19,7 +19,7 @@ from hub.store.tables.central import verdicts_to_share
 from hub.store.tables.records import alerts, cases
 
 _LOCK_ALERTS = Statement(f"""
-    SELECT id, institution, source, source_id, connection, routing, verdict_id FROM alerts
+    SELECT id, institution, source, source_id, kind, connection, routing, verdict_id FROM alerts
     WHERE id = ANY({uuids("ids")}) ORDER BY id FOR UPDATE
 """)
 _CASES_OF = Statement(f"""
@@ -58,7 +58,7 @@ def resolve_alert_verdicts(
     own, within = _verdicts_for(unit, rows)
     earlier = verdicts_by_id(unit, [row.verdict_id for row in rows if row.verdict_id])
     announced: dict[str, tuple[RecordedVerdict, list[AnyRow]]] = {each.row.id: (each, []) for each in of_cases}
-    changed, undecided, disagreements = [], [], []
+    changed, undecided, disagreements, restated = [], [], [], []
     for alert in rows:
         now, before = ranking.standing(own[alert.id], within[alert.id]), earlier.get(alert.verdict_id)
         given = [*own[alert.id], *(each for case in within[alert.id] for each in case.inherited)]
@@ -71,13 +71,16 @@ def resolve_alert_verdicts(
             undecided.append(alert)
         elif _is_news(now, before):
             announced.setdefault(now.row.id, (now, []))[1].append(alert)
+        elif alert.kind == "mule_network" or any(each.reopened_at for each in within[alert.id]):
+            restated.append((alert, now))  # the earlier one may have been kept back, as out of date
     update_all(unit.db, alerts, changed)
     unit.redecided.update(row["id"] for row in changed)
-    outbox.withdraw_dead_verdicts(
-        unit, [each.id for each in undecided] + [a.id for _, some in announced.values() for a in some]
-    )
+    replaced = [*undecided, *(each for each, _ in restated), *(it for _, some in announced.values() for it in some)]
+    outbox.withdraw_dead_verdicts(unit, [each.id for each in replaced])
     for given_now, decided in sorted(announced.values(), key=lambda pair: pair[0].row.seq):
         _announce(unit, given_now, decided, origin)
+    for alert, given_again in restated:
+        _send_back(unit, alert, given_again)
     _report_withdrawals(unit, undecided)
     _report_disagreements(unit, disagreements)
 
@@ -118,13 +121,18 @@ def _announce(unit: Unit, given: RecordedVerdict, decided: Sequence[AnyRow], cau
     if (cause and cause.shadow) or (row.record_type == "alert" and decided[0].routing == "shadow"):
         origin = replace(origin, shadow=True)
     for alert in decided:
-        if alert.connection not in (None, row.connection):
-            where = {"institution": alert.institution, "connection": alert.connection, "kind": "verdict"}
-            what = {"record_type": "alert", "record_id": alert.id, "message_id": row.message_id}
-            outbox.queue(unit, {**where, **what, "data": {"verdict_id": row.id, "outcome": given.verdict.outcome}})
+        _send_back(unit, alert, given)
     named = [{"id": alert.id, "source": alert.source, "source_id": alert.source_id} for alert in decided]
     body = {**verdict_body(row), "alerts": named}
     unit.changes.append(Change("verdict.recorded", origin, row.record_type, row.record_id, data=body))
+
+
+def _send_back(unit: Unit, alert: AnyRow, given: RecordedVerdict) -> None:
+    row = given.row
+    if alert.connection not in (None, row.connection):
+        where = {"institution": alert.institution, "connection": alert.connection, "kind": "verdict"}
+        what = {"record_type": "alert", "record_id": alert.id, "message_id": row.message_id}
+        outbox.queue(unit, {**where, **what, "data": {"verdict_id": row.id, "outcome": given.verdict.outcome}})
 
 
 def _report_withdrawals(unit: Unit, undecided: Sequence[AnyRow]) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal, cast
 
+from hub.cases import membership
 from hub.cases.subjects import CaseSubject
 from hub.domain import Case
 from hub.domain.identity import HUB_SOURCE
@@ -99,4 +100,7 @@ class LockedCases(dict[str, LockedCase]):
         self._editor.write()
         changed = [{"id": hub_id, **case.columns()} for hub_id, case in self.items() if case.is_changed]
         update_all(self._unit.db, cases, changed)
+        reopened = [hub_id for hub_id, case in self.items() if case.state == "reopened" != case.row.state]
+        for members in membership.of_cases(self._unit, reopened).values() if reopened else ():
+            self._unit.redecided.update(each.alert_id for each in members)  # their verdict is under review
         return versioned

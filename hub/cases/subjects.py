@@ -50,9 +50,9 @@ class AlertSubject:
     payment: Ref[Transaction] | None
 
     @classmethod
-    def of(cls, alert: Alert, found: Resolution) -> "AlertSubject":
-        is_per_payment = alert.case_kind == "transaction_screening"
-        payments = {payment.id: payment for payment in found.payments}
+    def of(cls, alert: Alert, found: Resolution, held_payment: str | None = None) -> "AlertSubject":
+        is_per_payment = alert.case_kind == "transaction_screening" or held_payment is not None
+        payments = {payment.id: payment for payment in found.payments if held_payment in (None, payment.id)}
         only = next(iter(payments.values())) if is_per_payment and len(payments) == 1 else None
         return cls(alert.case_kind, found.subject, is_per_payment, only)
 

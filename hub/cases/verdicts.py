@@ -126,6 +126,7 @@ def _follow_through(unit: Unit, origin: Origin, actor: str, recorded: Sequence[R
     news = resolve_case_verdicts(unit, case_ids)
     move_out(unit, [each for each in members if each.misplaced], "corrected")
     resolve_alert_verdicts(unit, alert_ids, news, origin)
+    unit.redecided.update(alert_ids)  # a block counts though a later verdict outranks it
 
 
 def _feedback_sent(unit: Unit, origin: Origin, alert_ids: Collection[str]) -> defaultdict[str, list[AnyRow]]:

@@ -14,6 +14,7 @@ from hub.config.institutions import Name
 from hub.config.routes import OneOrMore, Route, Target, find_target
 from hub.domain.identity import RECORD_CLASSES
 from hub.sdk import Screener, Settings
+from hub.sdk.coverage import fields_of, is_within
 
 Decision = Literal["release", "hold", "block"]
 Screened = Literal["transaction", "actor"]
@@ -35,6 +36,8 @@ class PolicySettings(Settings):
     ask: OneOrMore = Field(min_length=1)
     shadow: OneOrMore = ()
     if_missing: dict[str, Decision] = Field(default_factory=dict)
+    allow_unread: OneOrMore = ()
+    valid_days: float = Field(default=30, gt=0, le=36_500)
     rules: tuple[RuleSettings, ...] = ()
 
 
@@ -70,6 +73,12 @@ def build_policy(name: str, settings: PolicySettings, connections: Mapping[str, 
             targets[vendor] = Target(found.connection, found.service, shadow=setting == "shadow")
     if unknown := settings.if_missing.keys() - set(settings.ask):
         raise ConfigError(f"{key}.if_missing.{min(unknown)}: is not in ask, which has: {', '.join(settings.ask)}")
+    fields = list(fields_of(RECORD_CLASSES[settings.screens]))
+    for allowed in settings.allow_unread:
+        if not any(is_within(field, allowed) for field in fields):
+            raise ConfigError(f"{key}.allow_unread: {allowed} is no screened field of a {settings.screens}")
+    if settings.screens != "actor" and "valid_days" in settings.model_fields_set:
+        raise ConfigError(f"{key}.valid_days: only an actor's answer expires")
     return Policy(name, settings, targets, tuple(_rules(settings, key)))
 
 

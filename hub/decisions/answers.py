@@ -1,26 +1,21 @@
 """What each vendor of a screening has said so far."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from hub.config.policies import Decision
+from hub.decisions.hits import Hits, load_hits
 from hub.decisions.rows import ScreeningRow
 from hub.runtime.unit import Unit
 from hub.store.bulk import id_list
 from hub.store.statements import AnyRow, Statement
-from hub.store.tables.screenings import screening_alerts
 
 Status = Literal["clean", "hit", "late", "down", "failed"]
 
 # An operator can send a check again as a new delivery. The newest gives the state, and a hit by any stands.
 _ANSWERS = Statement("""
-    SELECT asked.id, checks.ids[1] AS newest, d.state, d.note, a.hit, a.score, a.reasons, a.ms, (
-        SELECT json_agg(json_build_array(alerts.id, alerts.outcome, v.data ->> 'action') ORDER BY alerts.seq)
-        FROM screening_alerts raised
-        JOIN alerts ON alerts.id = raised.alert_id LEFT JOIN verdicts v ON v.id = alerts.verdict_id
-        WHERE raised.delivery_id = ANY(checks.ids)
-    ) AS alerts
+    SELECT asked.id, checks.ids::text[], d.state, d.note, a.hit, a.score, a.reasons, a.unread, a.ms
     FROM unnest((SELECT CAST(:ids AS uuid[]))) AS asked(id)
     CROSS JOIN LATERAL (
         SELECT array_agg(again.id ORDER BY again.seq DESC) || asked.id AS ids
@@ -44,47 +39,56 @@ class VendorAnswer:
     if_missing: Decision
     status: Status
     alerts: Mapping[str, Decision]
-    """Those that it raised, each with what its standing verdict means for the payment."""
+    """Those that it raised, on this content or an earlier one, each with what its verdicts mean for the record."""
     score: float | None = None
     reasons: Sequence[str] = ()
+    unread: Mapping[str, bool] | None = None
+    """By field, whether it is needed. None unless a screener of names has answered."""
     ms: int | None = None
     note: str | None = None
+    outdated: Collection[str] = ()
+    """Those of its alerts that are about an earlier content."""
 
     @property
     def is_answered(self) -> bool:
         return self.status in ("clean", "hit")
 
 
-def meaning_of(outcome: str | None, action: str | None) -> Decision:
-    """An analyst can find a payment suspicious and still let it go, so a stated action comes before the outcome."""
-    meanings: dict[str | None, Decision] = {
-        "release": "release",
-        "block": "block",
-        "not_suspicious": "release",
-        "suspicious": "block",
-    }
-    return meanings.get(action or outcome, "hold")
+class Evidence(NamedTuple):
+    answers: Sequence[VendorAnswer]
+    """In the policy's order."""
+    hits: Hits
 
 
-def note_alerts(unit: Unit, institution: str, delivery_id: str, record_id: str, alert_ids: Iterable[str]) -> None:
-    check = {"institution": institution, "delivery_id": delivery_id, "record_id": record_id}
-    for alert_id in set(alert_ids):
-        unit.add(screening_alerts, {**check, "alert_id": alert_id})
+def load_evidence(
+    unit: Unit, screenings: Sequence[ScreeningRow], known: Mapping[str, Sequence[VendorAnswer]] | None = None
+) -> dict[str, Evidence]:
+    """By screening. `known` are answers that need no loading, since they were just given and raised nothing."""
+    known = known or {}
+    ids = [ask["delivery_id"] for each in screenings if each.id not in known for ask in each.asks]
+    rows = {row.id: row for row in _ANSWERS.run(unit.db, ids=id_list(ids))} if ids else {}
+    checks = {each.id: {it for ask in each.asks for it in _checks(ask, rows)} for each in screenings}
+    hits, found = load_hits(unit, screenings, checks), {}
+    for each in screenings:
+        answers = known.get(each.id) or [_answer(ask, rows, hits[each.id]) for ask in each.asks]
+        found[each.id] = Evidence(answers, hits[each.id])
+    return found
 
 
-def load_answers(unit: Unit, screenings: Sequence[ScreeningRow]) -> dict[str, list[VendorAnswer]]:
-    """For each screening's id, its vendors in the policy's order."""
-    ids = id_list(ask["delivery_id"] for screening in screenings for ask in screening.asks)
-    found = {row.id: row for row in _ANSWERS.run(unit.db, ids=ids)}
-    return {each.id: [_vendor_answer(ask, found[ask["delivery_id"]]) for ask in each.asks] for each in screenings}
+def _checks(ask: Mapping[str, Any], rows: Mapping[str, AnyRow]) -> list[str]:
+    row = rows.get(ask["delivery_id"])
+    return [*ask.get("earlier", ()), *(reversed(row.ids) if row else ())]
 
 
-def _vendor_answer(ask: Mapping[str, Any], row: AnyRow) -> VendorAnswer:
-    alerts = {alert_id: meaning_of(outcome, action) for alert_id, outcome, action in row.alerts or ()}
-    ask = {**ask, "delivery_id": row.newest}
+def _answer(ask: Mapping[str, Any], rows: Mapping[str, AnyRow], hits: Hits) -> VendorAnswer:
+    row = rows[ask["delivery_id"]]
+    said = {name: ask[name] for name in ("name", "service", "shadow", "if_missing")} | {"delivery_id": row.ids[0]}
+    said["alerts"] = {key: meaning for each in _checks(ask, rows) for key, meaning in hits.by_check[each].items()}
     if row.hit is not None:
-        status: Status = "hit" if row.hit else "clean"
-        return VendorAnswer(**ask, status=status, alerts=alerts, score=row.score, reasons=row.reasons, ms=row.ms)
-    if row.state != "pending":
-        return VendorAnswer(**ask, status="failed", alerts=alerts, note=row.note)
-    return VendorAnswer(**ask, status="down" if row.note else "late", alerts=alerts, note=row.note)
+        given = {name: getattr(row, name) for name in ("score", "reasons", "unread", "ms")}
+        given["outdated"] = set(said["alerts"]).difference(*(hits.by_check[each] for each in row.ids))
+        return VendorAnswer(**said, **given, status="hit" if row.hit else "clean")
+    status: Status = "failed" if row.state != "pending" else "down" if row.note else "late"
+    if "earlier" in ask and (status == "late" or ask["if_missing"] == "block"):
+        said["if_missing"] = "hold"  # no deadline has run out on a changed record
+    return VendorAnswer(**said, status=status, note=row.note)

@@ -1,20 +1,21 @@
 """From answers and verdicts to a decision. Nothing here touches the database."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 from hub.config.conditions import Unevaluable
 from hub.config.policies import Decision, Rule
 from hub.decisions.answers import VendorAnswer
+from hub.sdk.coverage import is_within
 
-ReasonKind = Literal["alert", "hit", "missing", "rule", "fault", "verdict"]
+ReasonKind = Literal["alert", "hit", "missing", "rule", "fault", "verdict", "unread", "blocked_before"]
 
 
 class Reason(NamedTuple):
     kind: ReasonKind
     about: str
-    """An alert's or a verdict's id, or a vendor's or a rule's name."""
+    """An alert's or a verdict's id, an earlier screening's, or the name of a vendor, a rule or a field."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,9 @@ class Ruling:
     follows_a_hit: bool = False
     """Whether the rule read a vendor that had a hit. Clearing that hit then clears the rule's hold too."""
     fault: str | None = None
+    without_hits: str | None = None
+    """The rule that would hold it had every vendor answered clean. Clearing a hit does not clear that."""
+    allow_unread: Sequence[str] = ()
 
 
 def basis_of(answers: Sequence[VendorAnswer]) -> str:
@@ -36,6 +40,17 @@ def basis_of(answers: Sequence[VendorAnswer]) -> str:
 
 
 def apply_rules(
+    rules: Sequence[Rule], record: Mapping[str, Mapping[str, Any]], answers: Sequence[VendorAnswer]
+) -> Ruling:
+    ruling = _first_match(rules, record, answers)
+    if not (ruling.decision == "hold" and ruling.follows_a_hit):
+        return ruling
+    clean = [replace(it, status="clean", score=None, reasons=()) if it.status == "hit" else it for it in answers]
+    otherwise = _first_match(rules, record, clean)
+    return replace(ruling, without_hits=otherwise.rule if otherwise.decision in ("hold", "block") else None)
+
+
+def _first_match(
     rules: Sequence[Rule], record: Mapping[str, Mapping[str, Any]], answers: Sequence[VendorAnswer]
 ) -> Ruling:
     """The first rule that matches stands. One that needs a missing answer is passed over until that arrives."""
@@ -66,11 +81,24 @@ def _in_rules(answers: VendorAnswer) -> dict[str, Any]:
     return {"answered": True, "hit": answers.status == "hit", "score": score, "reasons": answers.reasons}
 
 
+def unread_fields(answers: Sequence[VendorAnswer], allowed: Sequence[str]) -> dict[str, bool]:
+    """What none of the screeners of names that have answered has read, each with whether that holds the record."""
+    readings = [each.unread for each in answers if each.unread is not None and not each.shadow]
+    return {
+        field: any(each[field] for each in readings) and not any(is_within(field, outer) for outer in allowed)
+        for field in (readings[0] if readings else ())
+        if all(field in each for each in readings)
+    }
+
+
 def decide(
-    ruling: Ruling, answers: Sequence[VendorAnswer], cleared: Collection[Reason]
+    ruling: Ruling,
+    answers: Sequence[VendorAnswer],
+    cleared: Collection[Reason],
+    further: Iterable[tuple[Decision, Reason]] = (),
 ) -> tuple[Decision, list[Reason]]:
     """Any one block blocks, and a release needs every reason gone. `answers` has no shadows."""
-    objections = list(dict.fromkeys(_objections(ruling, answers)))
+    objections = list(dict.fromkeys((*_objections(ruling, answers), *further)))
     if blocks := [reason for decision, reason in objections if decision == "block"]:
         return "block", blocks
     holds = [reason for decision, reason in objections if decision == "hold" and reason not in cleared]
@@ -80,6 +108,10 @@ def decide(
 def _objections(ruling: Ruling, answers: Sequence[VendorAnswer]) -> Iterator[tuple[Decision, Reason]]:
     if ruling.rule and ruling.decision and not (ruling.decision == "hold" and ruling.follows_a_hit):
         yield ruling.decision, Reason("fault" if ruling.fault else "rule", ruling.rule)
+    if ruling.without_hits:
+        yield "hold", Reason("rule", ruling.without_hits)
+    for field, holds in unread_fields(answers, ruling.allow_unread).items():
+        yield "hold" if holds else "release", Reason("unread", field)
     for vendor in answers:
         is_waived = ruling.decision == "release" and vendor.is_answered  # rules never saw half an answer
         for alert_id, meaning in vendor.alerts.items():
@@ -87,5 +119,5 @@ def _objections(ruling: Ruling, answers: Sequence[VendorAnswer]) -> Iterator[tup
                 yield meaning, Reason("alert", alert_id)
         if not vendor.is_answered:
             yield vendor.if_missing, Reason("missing", vendor.name)
-        elif vendor.status == "hit" and not (vendor.alerts or is_waived):
+        elif vendor.status == "hit" and not (vendor.alerts.keys() - vendor.outdated or is_waived):
             yield "hold", Reason("hit", vendor.name)

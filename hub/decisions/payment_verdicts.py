@@ -12,12 +12,14 @@ from sqlalchemy import exists, or_, select
 
 from hub.cases.verdicts import NewVerdict, record_verdicts
 from hub.decisions.deciding import Reason
+from hub.decisions.hits import meaning_of
 from hub.decisions.rows import ScreeningRow, lock_for_records
 from hub.decisions.verdicts import record_screening_verdict
 from hub.domain.identity import derived_id
 from hub.domain.jsontext import dump_json
 from hub.records.links import linked_to
 from hub.records.lookup import look_up
+from hub.records.vendor_ids import round_in
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import PaymentVerdict
 from hub.store.statements import AnyRow
@@ -31,6 +33,8 @@ def apply_payment_verdict(
     """Whether it told something new, and whether it must be kept for an alert that may still come."""
     payment_id = look_up(unit, origin.institution, origin.source, "transaction", [report.transaction])[0].id
     known = _known_alerts(unit, origin, report, payment_id)
+    if meaning_of(report.verdict) != "block":
+        known = [alert for alert in known if _is_meant(origin, report, alert)]
     decided = [alert for alert in known if report.alert_prefix or alert.kind == "transaction_screening"]
     given = [NewVerdict("alert", alert.id, alert.institution, report.verdict) for alert in decided]
     is_news = bool(record_verdicts(unit, origin, f"connection:{origin.connection}", given, received_at))
@@ -51,7 +55,7 @@ def _known_alerts(unit: Unit, origin: Origin, report: PaymentVerdict, payment_id
     a, name = alerts.c, origin.connection
     was_sent = exists().where(links.c.record_id == a.id, links.c.connection == name)
     in_its_case = exists().where(case_alerts.c.alert_id == a.id, case_alerts.c.connection == name)
-    query = select(a.id, a.institution, a.kind, a.routing).where(
+    query = select(a.id, a.institution, a.kind, a.routing, a.connection, a.data).where(
         a.id.in_(linked_to([payment_id])),
         a.source_id.startswith(report.alert_prefix, autoescape=True),
         or_(a.connection == name, was_sent, in_its_case),
@@ -59,11 +63,22 @@ def _known_alerts(unit: Unit, origin: Origin, report: PaymentVerdict, payment_id
     return unit.db.execute(query.order_by(a.id)).all()
 
 
+def _is_meant(origin: Origin, report: PaymentVerdict, alert: AnyRow) -> bool:
+    """The vendor's own hit on another leg, or on another content of the payment, needs a decision of its own."""
+    if alert.connection != origin.connection:
+        return True
+    is_this_leg = report.leg is None or alert.data.get("extra", {}).get("leg") in (None, report.leg)
+    return is_this_leg and round_in(report.transaction) in map(round_in, alert.data.get("transactions", ()))
+
+
 def _act_on_hold(
     unit: Unit, origin: Origin, report: PaymentVerdict, screening: ScreeningRow, undecided: Sequence[AnyRow]
 ) -> bool:
     own = [ask["name"] for ask in screening.asks if ask["service"].partition(".")[0] == origin.connection]
+    own = own if round_in(report.transaction) == screening.round else []
     clears = [*(Reason("alert", alert.id) for alert in undecided), *(Reason("hit", name) for name in own)]
-    verdict_id = derived_id(screening.id, origin.source, dump_json(report.verdict.model_dump()).decode())
+    is_plain = round_in(report.transaction) == 1 and report.leg in (None, report.transaction)
+    about = () if is_plain else (report.leg or report.transaction,)
+    verdict_id = derived_id(screening.id, origin.source, dump_json(report.verdict.model_dump()).decode(), *about)
     actor, said = f"connection:{origin.connection}", (verdict_id, report.verdict)
     return record_screening_verdict(unit, origin, actor, screening, said, clears) is not None

@@ -21,6 +21,9 @@ class ScreeningRow:
     record_id: str
     source_id: str
     version: int
+    content: int | None
+    names: int | None
+    round: int
     policy: str
     asks: list[dict[str, Any]]
     ruling: dict[str, Any] | None
@@ -32,6 +35,7 @@ class ScreeningRow:
     deadline_at: datetime
     created_at: datetime
     decided_at: datetime | None
+    expires_at: datetime | None
 
     @classmethod
     def of(cls, row: AnyRow) -> Self:

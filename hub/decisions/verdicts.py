@@ -7,8 +7,8 @@ from sqlalchemy.dialects.postgresql import insert
 
 from hub.audit import trail
 from hub.cases.verdict_history import RecordedVerdict
-from hub.decisions.answers import meaning_of
 from hub.decisions.deciding import Reason
+from hub.decisions.hits import meaning_of
 from hub.decisions.review import Review, review_all
 from hub.decisions.rows import ScreeningRow
 from hub.domain import Verdict
@@ -39,7 +39,7 @@ def record_screening_verdict(
         return None
     details = {"verdict": row.id, "outcome": verdict.outcome, "action": verdict.action}
     trail.record(unit, screening.institution, actor, "verdict.recorded", screening.id, details)
-    meaning = meaning_of(verdict.outcome, verdict.action)
+    meaning = meaning_of(verdict)
     if meaning == "release":
         cleared = sorted({*clears, *(Reason(*each) for each in screening.cleared or ())})
         change = update(screenings).where(screenings.c.id == screening.id).values(cleared=[*map(list, cleared)])

@@ -7,8 +7,8 @@ from typing import Self
 from pydantic import BaseModel, Field
 
 from hub.config.policies import Decision, Screened
-from hub.decisions.answers import Status, VendorAnswer, load_answers
-from hub.decisions.deciding import ReasonKind
+from hub.decisions.answers import Evidence, Status, VendorAnswer, load_evidence
+from hub.decisions.deciding import ReasonKind, unread_fields
 from hub.decisions.rows import ScreeningRow
 from hub.runtime.unit import Unit
 
@@ -29,7 +29,12 @@ class ScreeningAnswer(BaseModel):
 
 class ScreeningReason(BaseModel):
     kind: ReasonKind
-    about: str = Field(description="The alert's or the verdict's id, or the vendor's or the rule's name.")
+    about: str = Field(description="The id of an alert, verdict or screening, or the name of a vendor, rule or field.")
+
+
+class Unread(BaseModel):
+    field: str = Field(description="Such as `agents.0.name`. A name that a reference leads to stands under it.")
+    holds: bool = Field(description="False where the policy allows it, and for a detail such as a date of birth.")
 
 
 class Screening(BaseModel):
@@ -43,14 +48,17 @@ class Screening(BaseModel):
     revision: int = Field(description="Goes up each time the decision changes.")
     rule: str | None = Field(description="The first of the policy's rules that matched or could not be evaluated.")
     reasons: list[ScreeningReason] = Field(description="What holds or blocks it. Empty for a release.")
+    unread: list[Unread] = Field(description="What none of the screeners of names that have answered has read.")
     answers: list[ScreeningAnswer]
-    alert_ids: list[str] = Field(description="The alerts raised, but for those of shadows.")
+    alert_ids: list[str] = Field(description="The alerts that bear on it, but for those of shadows.")
     created_at: datetime
     decided_at: datetime | None = Field(description="Null only while the first request waits for its vendors.")
+    expires_at: datetime | None = Field(description="After this, the same actor is screened anew when it is sent.")
 
     @classmethod
-    def of(cls, row: ScreeningRow, answers: Sequence[VendorAnswer], *, with_notes: bool = True) -> Self:
-        """A note quotes the vendor, who may quote personal data, so events go without."""
+    def of(cls, row: ScreeningRow, evidence: Evidence) -> Self:
+        answers, allowed = evidence.answers, (row.ruling or {}).get("allow_unread", ())
+        raised = [alert_id for each in answers if not each.shadow for alert_id in each.alerts]
         return cls(
             id=row.id,
             institution=row.institution,
@@ -62,8 +70,10 @@ class Screening(BaseModel):
             revision=row.revision,
             rule=(row.ruling or {}).get("rule"),
             reasons=[ScreeningReason(kind=kind, about=about) for kind, about in row.reasons or ()],
-            answers=[_answer(each, with_notes) for each in answers],
-            alert_ids=[alert_id for each in answers if not each.shadow for alert_id in each.alerts],
+            unread=[Unread(field=field, holds=holds) for field, holds in unread_fields(answers, allowed).items()],
+            answers=[_answer(each) for each in answers],
+            alert_ids=[*raised, *evidence.hits.others],
+            expires_at=row.expires_at,
             created_at=row.created_at,
             decided_at=row.decided_at,
         )
@@ -71,11 +81,11 @@ class Screening(BaseModel):
 
 def show(unit: Unit, screenings: Sequence[ScreeningRow]) -> list[Screening]:
     """Unless the rows are locked, read them with `read_at_one_moment`, or a hit could show beside an older release."""
-    answers = load_answers(unit, screenings)
-    return [Screening.of(row, answers[row.id]) for row in screenings]
+    evidence = load_evidence(unit, screenings)
+    return [Screening.of(row, evidence[row.id]) for row in screenings]
 
 
-def _answer(answer: VendorAnswer, with_notes: bool) -> ScreeningAnswer:
+def _answer(answer: VendorAnswer) -> ScreeningAnswer:
     return ScreeningAnswer(
         name=answer.name,
         service=answer.service,
@@ -87,5 +97,5 @@ def _answer(answer: VendorAnswer, with_notes: bool) -> ScreeningAnswer:
         ms=answer.ms,
         alert_ids=list(answer.alerts),
         delivery_id=answer.delivery_id,
-        note=answer.note if with_notes else None,
+        note=answer.note,
     )

@@ -5,31 +5,18 @@ from collections.abc import Awaitable, Callable
 
 from hub.delivery.batches import send_batch
 from hub.delivery.case_calls import send_case
+from hub.delivery.checks import send_check
 from hub.delivery.context import JobContext
 from hub.delivery.feedback import send_verdict
 from hub.delivery.job import Job, Success
 from hub.delivery.services import service_of, success_of
-from hub.domain import Actor, Transaction
-from hub.sdk import Download, EventSink, Refused, Screener
-from hub.store.bulk import storable
+from hub.sdk import Download, EventSink, Refused
 
 
 async def _send_event(job: Job, context: JobContext) -> Success:
     sink = service_of(job, context, EventSink)
     event = (await context.own_view()).event(job.id, job.event_type or "", job.created_at, job.data, job.subject)
     return success_of(job, context, await sink.send(event, context))
-
-
-async def _screen(job: Job, context: JobContext) -> Success:
-    screener, subject = service_of(job, context, Screener), job.subject
-    assert subject is not None and isinstance(subject.record, Transaction | Actor)
-    ask = screener.transaction if isinstance(subject.record, Transaction) else screener.actor
-    if ask is None:
-        raise Refused(f"{screener.name} no longer screens this type of record")
-    subject = (await context.own_view()).record(subject)
-    answer = await ask(subject, await context.dossier([subject]), context)  # type: ignore[arg-type]
-    result = {"hit": answer.hit, "score": answer.score, "reasons": [storable(reason) for reason in answer.reasons]}
-    return Success(result=result)
 
 
 async def _run_command(job: Job, context: JobContext) -> Success:
@@ -47,6 +34,6 @@ CALLS: dict[str, Callable[[Job, JobContext], Awaitable[Success]]] = {
     "batch": send_batch,
     "case": send_case,
     "verdict": send_verdict,
-    "screening": _screen,
+    "screening": send_check,
     "command": _run_command,
 }

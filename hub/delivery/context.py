@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import TypeVar
 
-from sqlalchemy import Text, func, select, update
+from sqlalchemy import Text, exists, func, select, update
 
 from hub.cases.membership import departures_of
 from hub.config import Connection
-from hub.decisions.answers import note_alerts
+from hub.decisions.hits import note_alerts
 from hub.delivery.effects import apply_effects, read_memory
 from hub.delivery.job import Job, LeaseLost
 from hub.delivery.limits import take_turn
@@ -33,7 +33,7 @@ from hub.sdk.transport import Transport
 from hub.store.database import DatabaseDown
 from hub.store.ids import is_id
 from hub.store.tables.deliveries import deliveries
-from hub.store.tables.records import alerts, cases
+from hub.store.tables.records import alerts, cases, verdicts
 
 T = TypeVar("T")
 R = TypeVar("R", bound=Record)
@@ -167,7 +167,10 @@ class HubContext(Context):
 
     async def undecided_alerts(self, prefix: str = "") -> list[Stored[Alert]]:
         name = self.connection.name
-        undecided = (alerts.c.connection == name) & alerts.c.verdict_id.is_(None)
+        v = verdicts.c
+        has_spoken = exists().where(v.record_id == alerts.c.id, v.connection == name)
+        is_settled = (alerts.c.outcome != "inconclusive") & (alerts.c.decided_at < func.now() - WATCH_CLOSED_CASES)
+        undecided = (alerts.c.connection == name) & (alerts.c.verdict_id.is_(None) | ~(has_spoken | is_settled))
         wanted = undecided & alerts.c.source_id.startswith(prefix, autoescape=True)
         found = await asyncio.to_thread(self._report, lambda unit: load_where(unit, Alert, wanted, name))
         return masked(self.connection, found)
@@ -202,6 +205,16 @@ class JobContext(HubContext):
         self.job, self.shadow = job, job.shadow
         self.views += [job.view] if job.view else []
 
+    def keep_requests(self) -> list[str]:
+        """From now on, the text of each request is added to the list, which outlives the attempt."""
+        self._sent = self.job.progress.steps["requests"] = list(self.job.progress.steps.get("requests", ()))
+        return self._sent
+
+    def link(self, stored: Stored[Record], external_id: str) -> None:
+        """A payment that is screened anew goes under another id, so the vendor's first copy is still out of date."""
+        if not (self.job.kind == "screening" and self.job.data and self.job.record_type == "transaction"):
+            super().link(stored, external_id)
+
     async def own_view(self) -> VendorView:
         """Of the job's subject, if it has one."""
         if self.job.view is None:
@@ -228,6 +241,7 @@ class JobContext(HubContext):
     def _note_alerts(self, unit: Unit, alert_ids: list[str]) -> None:
         if self.job.kind == "screening" and self.job.record_id:
             note_alerts(unit, self.institution, self.job.id, self.job.record_id, alert_ids)
+            unit.to_review.update([self.job.record_id] if alert_ids else [])
 
     async def _pace(self) -> None:
         await super()._pace()

@@ -103,6 +103,9 @@ def _if_still_due(
         return NotSent("the alert has left the case that gave this verdict")
     if not known[alert.verdict_id].verdict.says_the_same_as(work.verdict):
         return NotSent("a later verdict replaced it")
+    standing = known[alert.verdict_id]
+    if work.case and standing.row.record_id == work.case.id and standing.is_under_review(work.case.reopened_at or ()):
+        return NotSent("its case has been reopened, so the next verdict will be sent")
     if network := shared.of(work.alert):
         if work.verdict.outcome == "not_suspicious":
             if obstacle := network.obstacle_to_clearing(work.alert.id, is_asked=bool(job.data.get("asked"))):

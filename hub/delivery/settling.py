@@ -7,8 +7,7 @@ import structlog
 
 from hub.cases.handover import record_handovers
 from hub.config import Connection
-from hub.decisions.answers import note_alerts
-from hub.decisions.review import review_records
+from hub.decisions.hits import note_alerts
 from hub.delivery.effects import hurry_parked, take_in, write_links_and_memory
 from hub.delivery.job import Ending, Job
 from hub.delivery.revival import awaiting
@@ -40,7 +39,7 @@ _END = Statement(f"""
 
 def settle(unit: Unit, connection: Connection, endings: Sequence[Ending]) -> None:
     written = write_endings(unit, [(connection, ending) for ending in endings])
-    review_records(unit, {job.record_id for job in written if job.kind == "screening" and job.record_id})
+    unit.to_review.update(job.record_id for job in written if job.kind == "screening" and job.record_id)
 
 
 def write_endings(unit: Unit, endings: Sequence[tuple[Connection, Ending]]) -> list[Job]:

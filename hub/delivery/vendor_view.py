@@ -56,6 +56,10 @@ class VendorView:
     def dossier(self, records: Sequence[Stored[Record]]) -> Dossier:
         return self._masking.dossier(self._dossiers.dossier(records))
 
+    def before_masking(self, held: Stored[R]) -> tuple[R, Dossier] | None:
+        """For telling what the masks have kept from a screener. None where there are none."""
+        return (self._dossiers.record(held).record, self._dossiers.dossier([held])) if self._masking else None
+
     def consulted(self, records: Sequence[Stored[Record]]) -> Consulted:
         return self._dossiers.consulted(records)
 

@@ -33,9 +33,10 @@ def _without_corrected_subjects(stored: Alert, copy: Alert) -> Alert:
     primaries = [subject for subject in copy.subjects if subject.role == "primary"]
     if stored.kind == "mule_network":
         return stored
+    has_other_payments = copy.transactions and set(copy.transactions).isdisjoint(stored.transactions)
     if not primaries:  # then its payments say whom it is about
-        is_corrected = copy.transactions and set(copy.transactions).isdisjoint(stored.transactions)
-        return stored.model_copy(update={"transactions": ()}) if is_corrected and not stored.primary_subject else stored
+        is_corrected = has_other_payments and not stored.primary_subject
+        return stored.model_copy(update={"transactions": ()}) if is_corrected else stored
     subjects = []
     for subject in stored.subjects:
         likeness = {_is_same_subject(subject, new): new for new in primaries} if subject.role == "primary" else {}
@@ -43,7 +44,9 @@ def _without_corrected_subjects(stored: Alert, copy: Alert) -> Alert:
             subjects.append(subject.model_copy(update=same.model_dump(exclude_none=True)))
         elif False not in likeness:
             subjects.append(subject)
-    return stored.model_copy(update={"subjects": tuple(subjects)})
+    is_corrected = has_other_payments and len(subjects) < len(stored.subjects)
+    payments = () if is_corrected else stored.transactions
+    return stored.model_copy(update={"subjects": tuple(subjects), "transactions": payments})
 
 
 def _is_same_subject(old: Subject, new: Subject) -> bool | None:

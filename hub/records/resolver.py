@@ -198,10 +198,14 @@ class Resolver:
                 found.named[place] = party
         roles = list(zip(alert.subjects, found.named, strict=True))
         if primaries := [identity for subject, identity in roles if subject.role == "primary"]:
-            is_contested = len({identity.actor.id for identity in primaries if identity.actor}) > 1
-            found.concerned, found.subject = primaries, None if is_contested else primaries[0]
+            customers = [{ref.id for ref in identity.customers} for identity in primaries if identity.customers]
+            shared = set.intersection(*customers) if customers else set()  # as with a joint owner and the account
+            fitting = [identity for identity in primaries if identity.actor and identity.actor.id in shared]
+            found.concerned, found.subject = primaries, next(iter(fitting if len(customers) > 1 else primaries), None)
         else:
             sides = [side for held in arrived for side in self.resolve(held).concerned]
+            if len(arrived) == 1 and (side := side_of(alert)) is not None:
+                sides = [found.parties[side]]
             found.concerned = sides + [identity for subject, identity in roles if subject.role == "related"]
             found.subject = _the_one(sides)
         return found

@@ -16,7 +16,7 @@ from hub.store.bulk import texts
 from hub.store.statements import Statement
 
 _MARK = "~~"
-_WITH_SOURCE = re.compile(rf"(.+){_MARK}([A-Za-z0-9][A-Za-z0-9_-]*)", re.DOTALL)
+_WITH_SOURCE = re.compile(rf"(.+){_MARK}([A-Za-z0-9][A-Za-z0-9_-]*)(?:~v(\d+))?", re.DOTALL)
 _BARE = Statement(f"""
     SELECT record_type, source_id, source FROM bare_ids
     WHERE institution = :institution AND connection = :connection AND source_id = ANY({texts("ids")})
@@ -26,6 +26,16 @@ _HAS_BARE = Statement("SELECT FROM bare_ids WHERE institution = :institution AND
 
 def with_source(source: str, source_id: str) -> str:
     return f"{source_id}{_MARK}{source}"
+
+
+def for_round(source: str, source_id: str, number: int) -> str:
+    """A payment's id when it is screened for the second time or later. It is read back like any other."""
+    return f"{with_source(source, source_id)}~v{number}"
+
+
+def round_in(vendor_id: str) -> int:
+    found = _WITH_SOURCE.fullmatch(vendor_id.removesuffix(SECOND_LEG))
+    return int(found[3]) if found and found[3] else 1
 
 
 class VendorIds:

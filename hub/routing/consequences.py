@@ -6,19 +6,20 @@ from collections.abc import Collection, Sequence
 from hub.cases import corrections, membership
 from hub.cases.gathering import Gathering, Referral
 from hub.config import Target
-from hub.decisions.review import review_alerts
+from hub.decisions.review import records_behind, review_records
+from hub.decisions.rounds import follow_changes
+from hub.domain import Alert
 from hub.records import links
 from hub.routing.router import mark_routing, route
-from hub.runtime.unit import Displaced, Unit
+from hub.runtime.unit import Change, Displaced, Unit
 
 
 def work_out(unit: Unit) -> None:
     """Each step can cause more for the others: opening a case or raising a finding is a change too."""
     while unit.has_consequences:
         update_links(unit)
-        redecided, unit.redecided = unit.redecided, set()
-        review_alerts(unit, redecided)
         changes, unit.changes = unit.changes, []
+        _review_screenings(unit, changes)
         route(unit, changes)
         displaced, unit.displaced = unit.displaced, []
         _place_again(unit, displaced, {change.record_id for change in changes if change.type == "alert.updated"})
@@ -28,6 +29,18 @@ def update_links(unit: Unit) -> None:
     """Also for work that must find, by whom they name, alerts that this very transaction has written."""
     for relinked in links.refresh(unit):
         corrections.follow(unit, relinked)
+        unit.redecided.update(each.stored.id for each in relinked if each.links != each.before)
+
+
+def _review_screenings(unit: Unit, changes: Sequence[Change]) -> None:
+    """Before the routes, since an alert that holds a payment gets a case of its own."""
+    follow_changes(unit, changes)
+    alert_ids, unit.redecided = unit.redecided, set()
+    for change in changes if unit.config.policies else ():
+        if isinstance(alert := change.record, Alert) and (alert.transactions or alert.kind == "customer_screening"):
+            alert_ids.add(change.record_id)
+    record_ids, unit.to_review = unit.to_review, set()
+    review_records(unit, record_ids | records_behind(unit, alert_ids))
 
 
 def _place_again(unit: Unit, displaced: Sequence[Displaced], updated: Collection[str]) -> None:

@@ -80,6 +80,8 @@ class Unit:
         self.displaced: list[Displaced] = []
         self.redecided: set[str] = set()
         """Alerts whose standing verdict has changed. The screenings that they hold are reviewed before the commit."""
+        self.to_review: set[str] = set()
+        """Payments and actors whose screenings, if they have any, are reviewed before the commit."""
         self.to_wake: set[str] = set()
         self._keyring = keyring
         self._rows: defaultdict[Table, list[Mapping[str, Any]]] = defaultdict(list)
@@ -87,7 +89,7 @@ class Unit:
 
     @property
     def has_consequences(self) -> bool:
-        return bool(self.changes or self.unlinked or self.displaced or self.redecided)
+        return bool(self.changes or self.unlinked or self.displaced or self.redecided or self.to_review)
 
     def add(self, table: Table, row: Mapping[str, Any]) -> None:
         """Insert a row on the next `flush`. Until then, queries do not see it."""

@@ -1,7 +1,7 @@
 """A check made by the API itself, without the wait for a worker."""
 
 from hub.delivery.context import JobContext, VendorClient
-from hub.delivery.job import Ending, Job
+from hub.delivery.job import Job
 
 
 class InlineContext(JobContext):
@@ -9,13 +9,10 @@ class InlineContext(JobContext):
 
     def __init__(self, client: VendorClient, job: Job, *, is_ailing: bool) -> None:
         super().__init__(client, job)
-        self._is_ailing = is_ailing
+        self.is_ailing = is_ailing
+        """Whether the connection's breaker has failures to forget."""
         self.has_committed = False
         self._is_marked = True
-
-    def concerns_the_breaker(self, ending: Ending) -> bool:
-        """While all is well, the connection's row is left alone: every request would queue for its lock."""
-        return ending.health is not None and (ending.health != "well" or self._is_ailing)
 
     async def commit(self) -> None:
         self.has_committed, self._is_marked = True, False

@@ -1,8 +1,8 @@
 """An analyst's word on a screening, for holds that no alert stands for and payments that cannot wait for one."""
 
 from hub.access.roles import Principal
-from hub.decisions.answers import meaning_of
 from hub.decisions.deciding import Reason
+from hub.decisions.hits import meaning_of
 from hub.decisions.rows import ScreeningRow, lock_all
 from hub.decisions.verdicts import record_screening_verdict
 from hub.decisions.views import Screening, show
@@ -27,10 +27,12 @@ def submit_screening_verdict(
 
     def work(unit: Unit) -> Screening:
         row = ScreeningRow.of(row_by_id(unit, screenings, caller.institution, screening_id, lock=True))
-        if row.decision == "block" and meaning_of(verdict.outcome, verdict.action) == "release":
+        if row.decision == "block" and meaning_of(verdict) == "release":
             raise WrongState("this screening is blocked, and a block is final")
         inbox.keep(unit, origin, "verdicts", body, caller.name)
-        standing = [Reason(*each) for each in row.reasons or ()]
+        # Whoever releases it may not know that it has changed, so the new content's answers are waited for.
+        asking = [it.name for it in show(unit, [row])[0].answers if it.status == "late"] if row.round > 1 else []
+        standing = {Reason(*each) for each in row.reasons or ()} - {Reason("missing", name) for name in asking}
         record_screening_verdict(unit, origin, caller.name, row, (new_id(), signed), standing)
         return show(unit, [lock_all(unit, [row.id])[row.id]])[0]
 

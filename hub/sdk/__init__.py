@@ -24,6 +24,7 @@ from hub.sdk.capabilities import (
     Screener,
     VerdictSink,
 )
+from hub.sdk.content import Passage, left_out
 from hub.sdk.context import Context
 from hub.sdk.dossier import Dossier, Leg, Stored
 from hub.sdk.errors import (
@@ -63,8 +64,8 @@ __all__ = [
     "BatchSink", "BearerAuth", "Capability", "CaseClosed", "CaseFile", "CaseReport", "CaseSink", "Channel", "Command",
     "Context", "Dossier", "Download", "Event", "EventSink", "Feed", "Feedback", "FileFormat", "FilePath", "Finding",
     "Http", "Item", "Leg", "Manifest", "MissingField", "MutualTlsAuth", "NotAdded", "NotSent", "NotYet", "OAuth2Auth",
-    "Operation", "Original", "OutcomeUnknown", "PaymentUpdate", "PaymentVerdict", "PrivateKeyJwtAuth", "Probe",
-    "ReadOptions", "Refused", "Rejected", "Reply", "Row", "Screener", "Secret", "Sent", "Settings", "Site", "Span",
-    "Stored", "Task", "Throttled", "Token", "TokenAuth", "Unavailable", "Uncertain", "UnreadableFile", "Url",
-    "VerdictSink", "Wire", "read_each",
+    "Operation", "Original", "OutcomeUnknown", "Passage", "PaymentUpdate", "PaymentVerdict", "PrivateKeyJwtAuth",
+    "Probe", "ReadOptions", "Refused", "Rejected", "Reply", "Row", "Screener", "Secret", "Sent", "Settings", "Site",
+    "Span", "Stored", "Task", "Throttled", "Token", "TokenAuth", "Unavailable", "Uncertain", "UnreadableFile", "Url",
+    "VerdictSink", "Wire", "left_out", "read_each",
 ]  # fmt: skip

@@ -82,12 +82,22 @@ class CaseSink(Service):
 
 @dataclass(frozen=True)
 class Screener(Service):
-    """Answers at once on a payment or an actor, for a screening policy or a route. Each record is asked about once."""
+    """Answers at once on a payment or an actor, for a screening policy or a route.
+
+    A payment whose content changes is asked about again under another `source_id`, so that its hits stand apart.
+    """
 
     transaction: Callable[[Stored[Transaction], Dossier, Context], Awaitable[Answer]] | None = None
     actor: Callable[[Stored[Actor], Dossier, Context], Awaitable[Answer]] | None = None
     pushed_kinds: Collection[AlertKind] = ("transaction_screening", "customer_screening")
     """The kinds of alert that the vendor may also push about what it was asked. Asked as a shadow, they go nowhere."""
+    reads: Callable[[Any, Dossier], object] | None = None
+    """Given the payment or actor, returns the parts of its requests that the vendor screens, as JSON values.
+
+    Whatever they leave out is unread. Without it, the hub goes by the requests themselves.
+    """
+    scores_only: bool = False
+    """Whether it judges behaviour, and compares no name with a list."""
 
 
 @dataclass(frozen=True)

@@ -58,10 +58,12 @@ class Context(ABC):
         self._progress = progress
         self._effects = Effects()
         self._unsafe_step: str | None = None
+        self._sent: list[str] | None = None
+        """While it is a list, the text of each request is added."""
 
     @property
     def http(self) -> Http:
-        return Http(self._transport, self._gate)
+        return Http(self._transport, self._gate, sent=self._sent)
 
     async def step(
         self,
@@ -168,7 +170,10 @@ class Context(ABC):
 
     @abstractmethod
     async def undecided_alerts(self, prefix: str = "") -> list[Stored[Alert]]:
-        """Alerts that this connection raised and that have no verdict yet, whose `source_id` starts with `prefix`."""
+        """Alerts that this connection raised and has not itself decided, whose `source_id` starts with `prefix`.
+
+        One that has a firm verdict from elsewhere is listed for 30 more days, since the vendor may yet say otherwise.
+        """
 
     @abstractmethod
     async def count_alerts(self, prefix: str, since: datetime, until: datetime, extra: Mapping[str, str]) -> int:

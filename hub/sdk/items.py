@@ -30,6 +30,8 @@ class PaymentVerdict(Model):
     verdict: Verdict
     alert_prefix: str = ""
     """If given, it is on the alerts of any kind whose `source_id` starts so, as those of one product do."""
+    leg: Id | None = None
+    """If given, a release spares the connection's alerts that have another `extra["leg"]`."""
 
 
 class CaseReport(Model):

@@ -12,8 +12,10 @@ from zoneinfo import ZoneInfo
 from hub.domain import Account, Actor, Alert, Case, Record, Transaction, Verdict, dump_json, parse_json
 from hub.domain.identity import CORE_SOURCE, HUB_SOURCE, RECORD_TYPES, record_id
 from hub.sdk.adapter import Adapter
-from hub.sdk.capabilities import Channel, Command, Feed, Probe, Service
+from hub.sdk.capabilities import Channel, Command, Feed, Probe, Screener, Service
+from hub.sdk.content import left_out
 from hub.sdk.context import Context, Effects, Progress
+from hub.sdk.coverage import marked, unread_by
 from hub.sdk.dossier import Dossier, Stored
 from hub.sdk.errors import AdapterError
 from hub.sdk.items import AlertLink, Item, Rejected
@@ -22,7 +24,7 @@ from hub.sdk.settings import Site, Url, find_in
 from hub.sdk.transport import Tls, Transport
 from hub.sdk.work import CaseFile, Event, Feedback, Original
 
-__all__ = ["Harness", "Work", "check_contract"]
+__all__ = ["Harness", "Work", "check_contract", "check_coverage"]
 
 R = TypeVar("R", bound=Record)
 
@@ -33,6 +35,8 @@ class Work:
     def __init__(self, harness: "Harness", call: Callable[[Context], Awaitable[Any]]) -> None:
         self.id, self.created_at, self.progress = str(uuid.uuid4()), datetime.now(UTC), Progress()
         self._harness, self._call = harness, call
+        self.sent: list[str] = []
+        """The text of its requests so far."""
 
     def run(self) -> Any:
         return self._harness.runner.run(self._attempt())
@@ -144,7 +148,7 @@ class Harness:
 class _MemoryContext(Context):
     def __init__(self, work: Work, harness: Harness) -> None:
         super().__init__(work.id, work.created_at, harness.transport, work.progress)
-        self._harness = harness
+        self._harness, self._sent = harness, work.sent
 
     async def commit(self) -> None:
         harness, effects, self._effects = self._harness, self._effects, Effects()
@@ -215,6 +219,35 @@ def check_contract(harness: Harness, samples: Iterable[tuple[str, object]] = ())
     for feed in offers.feeds:
         with suppress(AdapterError):  # an absent vendor must surface as one of the SDK's errors
             harness.poll(feed)
+    for screener in offers.services.values():
+        if isinstance(screener, Screener) and screener.reads:
+            with suppress(AdapterError):
+                check_coverage(harness, screener.name)
+
+
+def check_coverage(harness: Harness, service: str) -> list[str]:
+    """Screen records that have a marker in each text field. Returns the fields that the hub would report as unread.
+
+    Fails if a marker is neither in a request nor among those. The vendor, or its simulator, must take the requests.
+    """
+    screener, reported = harness.service(service), []
+    for kind, ask in ((Transaction, screener.transaction), (Actor, screener.actor)):
+        if ask is None or screener.scores_only:
+            continue
+        record: Any = marked(cast(Any, kind))
+        given = record, Dossier(harness.site)
+        stored = harness.store(record)
+        try:
+            (work := harness.work(ask, stored, given[1])).run()
+        finally:
+            del harness.records[stored.id]
+        unread = unread_by(screener, given, given, work.sent)
+        assert unread is not None, f"{service} sent no name: give it scores_only=True if it is a scorer"
+        unsent = left_out(*given, work.sent)
+        lost = sorted({each.field for each in unsent} - {each.field for each in unread})
+        assert not lost, f"{service} says that it reads what it never sent: {', '.join(lost)}"
+        reported += [each.field for each in unread]
+    return reported
 
 
 def _damaged(value: Any) -> Iterator[Any]:

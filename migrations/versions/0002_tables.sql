@@ -85,13 +85,27 @@ CREATE TABLE bare_ids (
     CONSTRAINT bare_ids_pkey PRIMARY KEY (institution, connection, source_id, record_type)
 );
 
+ALTER TABLE alerts ADD COLUMN held_payment UUID;
+ALTER TABLE screenings ADD COLUMN content BIGINT, ADD COLUMN names BIGINT, ADD COLUMN round INTEGER DEFAULT 1 NOT NULL,
+    ADD COLUMN expires_at TIMESTAMP WITH TIME ZONE;
+ALTER TABLE screening_answers ADD COLUMN unread JSON;
+
+CREATE TABLE screening_watches (
+    target_id UUID NOT NULL,
+    screening_id UUID NOT NULL,
+    institution TEXT NOT NULL,
+    PRIMARY KEY (target_id, screening_id)
+);
+
 -- The same walls as around the first tables, and the same rights for whoever has those.
 DO $$
 DECLARE
     name text;
     given record;
 BEGIN
-    FOREACH name IN ARRAY ARRAY['case_departures', 'record_links', 'account_flags', 'link_progress', 'bare_ids'] LOOP
+    FOREACH name IN ARRAY ARRAY[
+        'case_departures', 'record_links', 'account_flags', 'link_progress', 'bare_ids', 'screening_watches'
+    ] LOOP
         EXECUTE format('ALTER TABLE %I ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY', name);
         EXECUTE format(
             'CREATE POLICY own_institution ON %I USING ((SELECT current_setting(%L, true)) IN (institution, %L))',

@@ -84,7 +84,7 @@ class CoreData:
             return []
         providers = [held(_SCREENING, operation, 400) for operation in operations.split(",")]
         owner = self.actors.get(body["account_owner_id"], {})
-        names = f"{body['counterparty'].get('name')} {owner.get('name')}".lower()
+        names = f"{body['counterparty']} {owner.get('name')} {body.get('description')}".lower()
         self.screenings.append(body["id"])
         return [
             {"provider_name": provider, "response": self.screening_response or ("HIT" if marker in names else "MISS")}

@@ -102,14 +102,14 @@ def test_a_number_that_becomes_ambiguous_takes_its_alert_out_of_the_customers_ca
     assert (desk.case_of(own).alert_ids, desk.case_of(doubtful).subject.actor_id) == ([own], None)
 
 
-def test_an_alert_that_comes_to_concern_two_customers_keeps_its_case_to_itself(desk):
+def test_an_alert_that_comes_to_concern_two_customers_gets_a_case_of_its_own(desk):
     desk.send(Transaction(**payment_to("x", "p", debtor={"actor_id": "ann"}, creditor={"account_number": "100"})))
     both = desk.send(Alert(source_id="1", transactions=["p"]))
     desk.deliver()
     case = desk.case_of(both)
     desk.send(account("b", "ben", account_number="100"))
-    assert desk.case_of(both).id == case.id != desk.case_of(desk.alert("2", actor_id="ann")).id
-    assert case.id in [each.id for each in desk.find("case", actor_id="ben")]
+    assert desk.case_of(both).id != case.id == desk.case_of(desk.alert("2", actor_id="ann")).id
+    assert [each.id for each in desk.find("case", actor_id="ben")] == [desk.case_of(both).id]
 
 
 def test_an_account_that_loses_its_holders_or_changes_their_order_moves_nothing(desk):
@@ -215,3 +215,17 @@ def test_editing_a_submitted_case_does_not_reopen_it(desk):
     assert desk.get("case", case).state == "closed"
     desk.send(Case(source_id="c", status="open"))
     assert desk.get("case", case).state == "reopened"
+
+
+def test_a_joint_account_that_a_vendor_adds_does_not_contradict_its_second_owner(desk):
+    desk.send(JOINT)
+    alert = vendor_alert(desk, subjects=[{"actor_id": "ben"}])
+    desk.deliver()
+    vendor_alert(desk, subjects=[{"account_id": "joint"}])
+    assert (desk.case_of(alert).subject.actor_id, desk.findings("alert_left_case")) == ("ben", [])
+
+
+def test_the_wrong_customers_payment_goes_with_the_wrong_customer(desk):
+    alert = vendor_alert(desk, subjects=[{"actor_id": "ann"}], transactions=["p"])
+    vendor_alert(desk, subjects=[{"actor_id": "ben"}], transactions=["q"])
+    assert desk.get("alert", alert).transactions == ("q",)

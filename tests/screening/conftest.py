@@ -12,6 +12,7 @@ RULES = [
     {"name": "large", "when": "transaction.amount.value >= 1000000", "decision": "hold"},
     {"name": "faulty", "when": "transaction.purpose == 'odd' && transaction.extra.absent > 1", "decision": "release"},
 ]
+EITHER = {"name": "either", "when": "answers.sanctions.hit || transaction.amount.value > 100000", "decision": "hold"}
 POLICIES = {
     "both": policy("sanctions", "scam"),
     "hasty": policy("sanctions", "scam", deadline_ms=HASTY),
@@ -23,6 +24,10 @@ POLICIES = {
     "compared": policy("sanctions", shadow=["scam-trial"]),
     "fragile": policy("fragile"),
     "masked": policy("masked"),
+    "lax": policy("lucinity", allow_unread=["agents", "ultimate_creditor.name"]),
+    "either": policy("sanctions", rules=[EITHER]),
+    "rules": policy("sanctions.rules"),
+    "brief": policy("sanctions", screens="actor", valid_days=0.00001),
     "onboarding": policy("sanctions", screens="actor"),
 }
 TRIED = "transaction.purpose == 'tried'"

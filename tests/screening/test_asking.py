@@ -224,11 +224,11 @@ def test_both_legs_of_an_on_us_payment_are_scored_and_hold(hub):
 def test_an_actor_is_screened_again_only_when_it_changes(hub):
     address = {"city": "Utrecht", "country": "NL"}
     actor = {"source_id": "applicant-1", "kind": "person", "name": "Ada Example", "addresses": [address]}
-    first = hub.post("/v1/screenings/actors", actor)
-    changed = hub.post("/v1/screenings/actors", actor | {"name": "Ada Sanctioned"})
+    first = hub.post("/v1/screenings/actors?policy=onboarding", actor)
+    changed = hub.post("/v1/screenings/actors?policy=onboarding", actor | {"name": "Ada Sanctioned"})
 
     assert (first["decision"], changed["decision"], changed["record_id"]) == ("release", "hold", first["record_id"])
-    assert hub.post("/v1/screenings/actors", actor | {"name": "Ada Sanctioned"}) == changed
+    assert hub.post("/v1/screenings/actors?policy=onboarding", actor | {"name": "Ada Sanctioned"}) == changed
     assert hub.get(f"/v1/alerts/{changed['alert_ids'][0]}")["kind"] == "customer_screening"
     assert len(sanctions_requests(hub, actor)) == 2
 

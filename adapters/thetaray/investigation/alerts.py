@@ -110,7 +110,8 @@ class AlertReader:
             "evaluation could not be read": activity.evaluation is None and bool(part.get("evaluation")),
         }
         yield Alert(
-            source_id=self._rule_alert_id(activity) or activity_alert_id(activity.alertedActivityId, risk.id),
+            source_id=rule_alert_id(self.settings, activity.evaluationFlowId, activity.primaryKeySet)
+            or activity_alert_id(activity.alertedActivityId, risk.id),
             title=risk.name or risk.id,
             score=score,
             raised_at=moment(activity.occurredOnDate, self.site),
@@ -121,14 +122,6 @@ class AlertReader:
             warnings=tuple(doubt for doubt, found in doubts.items() if found),
             extra=_extra(activity),
         )
-
-    def _rule_alert_id(self, activity: _Activity) -> str | None:
-        """A real-time match is known already, from the reply to its evaluation."""
-        rules = self.settings.rules
-        if rules is None or activity.evaluationFlowId != rules.flow:
-            return None
-        payment = (activity.primaryKeySet or {}).get(rules.key or "")
-        return RULE_PREFIX + payment if payment else None
 
     def _subjects(self, activity: _Activity) -> Iterator[Subject]:
         names = self.settings.subject_keys
@@ -147,6 +140,14 @@ class AlertReader:
         center = self.settings.investigation_center
         path = "/#/investigation-center/alert/{activity}/{risk}"
         return center.url.at(path, activity=activity.alertedActivityId, risk=activity.risk.id) if center else None
+
+
+def rule_alert_id(settings: ThetaRaySettings, flow: object, keys: object) -> str | None:
+    """A real-time match is known already, from the reply to its evaluation."""
+    if settings.rules is None or flow != settings.rules.flow or not isinstance(keys, dict):
+        return None
+    payment = keys.get(settings.rules.key)
+    return f"{RULE_PREFIX}{payment}" if payment else None
 
 
 def _first(keys: dict[str, Any], names: Iterable[str]) -> str | None:

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from adapters.thetaray.layout import Cell
+from adapters.thetaray.layout import Cell, as_text
 from adapters.thetaray.logins import Gateway
 from adapters.thetaray.manifest import EVALUATE
 from adapters.thetaray.rules.messages import REPLIES, Evaluation, Risk
@@ -12,6 +12,7 @@ from hub.domain import Transaction
 from hub.sdk import Answer, Context, Dossier, Stored
 
 _CLEAN = "no match"
+_SIDES = {"outbound": "debtor", "inbound": "creditor"}
 
 
 async def evaluate(
@@ -26,11 +27,17 @@ async def evaluate(
         return [risk.model_dump(mode="json") for risk in evaluation.risks] if evaluation.hit else _CLEAN
 
     rows = rules.rows(stored.record, dossier)
-    results = [await context.step(EVALUATE, partial(ask, row), key=str(leg)) for leg, row in enumerate(rows, 1)]
+    sides = [_SIDES[leg.direction] for leg in dossier.legs(stored.record)] if len(rows) > 1 else [None]
+    results = []
+    for number, (row, side) in enumerate(zip(rows, sides, strict=True), 1):
+        results.append(result := await context.step(EVALUATE, partial(ask, row), key=str(number)))
+        if result != _CLEAN:  # at once, so that it holds the payment whatever becomes of the other leg
+            about = {"transaction": stored.record.source_id, "leg": as_text(row[rules.key or ""]), "side": side}
+            context.submit(
+                REPLIES, {**about, "at": context.created_at, "risks": result if isinstance(result, list) else []}
+            )
     if all(result == _CLEAN for result in results):
         return Answer(hit=False)
-    found = [risk for result in results if isinstance(result, list) for risk in result]
-    context.submit(REPLIES, {"transaction": stored.record.source_id, "at": context.created_at, "risks": found})
-    risks = [Risk.model_validate(risk) for risk in found]
+    risks = [Risk.model_validate(risk) for result in results if isinstance(result, list) for risk in result]
     score = max((risk.score for risk in risks if risk.score is not None), default=None)
     return Answer(True, score, tuple(dict.fromkeys(risk.name for risk in risks)))

@@ -1,4 +1,4 @@
-"""A rule match as an alert, one for each payment however many rules matched, and the callback that decides it."""
+"""A rule match as an alert, one for each leg however many rules matched, and the callback that decides it."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -47,6 +47,8 @@ class Evaluation(Wire):
 
 class _Reply(Wire):
     transaction: Key
+    leg: Key | None = None
+    side: str | None = None
     at: datetime
     risks: list[Risk]
 
@@ -66,12 +68,13 @@ def read_reply(message: Any) -> Iterator[Alert]:
     reply = _Reply.model_validate(message)
     reasons = [Reason(text=risk.description or risk.name, code=risk.identifier or None) for risk in reply.risks]
     yield Alert(
-        source_id=RULE_PREFIX + reply.transaction,
+        source_id=RULE_PREFIX + (reply.leg or reply.transaction),
         title=", ".join(dict.fromkeys(risk.name for risk in reply.risks)) or "Held by the real-time rules",
         score=max((risk.score for risk in reply.risks if risk.score is not None), default=None),
         raised_at=reply.at,
         reasons=tuple(dict.fromkeys(reasons)),
         transactions=(reply.transaction,),
+        extra={"side": reply.side} if reply.side else {},
     )
 
 

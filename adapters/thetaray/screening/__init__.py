@@ -15,7 +15,7 @@ _BULK_WAIT_SECONDS = 2
 def capabilities(screening: Screening, site: Site) -> Iterator[Capability]:
     checker, events = Checker(screening), ("actor.created", "actor.updated")
     yield Probe("screening", screening.probe)
-    yield Screener("screening", transaction=checker.transaction, actor=checker.actor, default=True)
+    yield Screener("screening", transaction=checker.transaction, actor=checker.actor, reads=checker.reads, default=True)
     yield BatchSink("bulk_screening", checker.bulk, events, screening.bulk_size, _BULK_WAIT_SECONDS)
     yield Feed(decisions.STATUSES, partial(decisions.poll, screening))
     yield Channel(matches.REPLIES, matches.read_reply, pushed=False)

@@ -51,12 +51,15 @@ class Checker:
     screening: Screening
 
     async def transaction(self, stored: Stored[Transaction], dossier: Dossier, context: Context) -> Answer:
-        payment = stored.record
-        checks = [self._payment_check(payment, "", dossier, context)]
-        if payment.underlying:  # a request has one debtor and one creditor, and a cover payment has two of each
-            covered = payment.model_copy(update=dict(payment.underlying))
-            checks.append(self._payment_check(covered, "underlying", dossier, context).unmonitored())
+        checks = [self._payment_check(each, part, dossier, context) for part, each in _parts(stored.record).items()]
+        checks[1:] = [check.unmonitored() for check in checks[1:]]
         return _answer([await self._settle(check, context) for check in checks])
+
+    def reads(self, record: Transaction | Actor, dossier: Dossier) -> list[Any]:
+        if isinstance(record, Actor):
+            return [body["requestData"] for body in customer.requests(record, self.screening).values()]
+        form = mt if self.screening.form == "mt" else generic
+        return [form.screened_parts(form.request(each, dossier, self.screening)) for each in _parts(record).values()]
 
     async def actor(self, stored: Stored[Actor], dossier: Dossier, context: Context) -> Answer:
         checks = self._customer_checks(stored.record, "", context)
@@ -148,6 +151,19 @@ class Checker:
         if not isinstance(results, dict):
             return []
         return [event_id for event_id, check in checks.items() if _take(check, results.get(str(check.id)), context)]
+
+
+def _parts(payment: Transaction) -> dict[str, Transaction]:
+    """A request has one debtor and one creditor, and a cover payment has two of each.
+
+    What `extra` says of the parties is about the banks. An entity type there would hide their customers' matches.
+    """
+    if payment.underlying is None:
+        return {"": payment}
+    own = payment.extra.get("thetaray")
+    shared = {key: value for key, value in own.items() if key != "parties"} if isinstance(own, dict) else {}
+    covered = payment.model_copy(update={**dict(payment.underlying), "extra": {"thetaray": shared}})
+    return {"": payment, "underlying": covered}
 
 
 def _take(check: _Check, result: Any, context: Context) -> Found | None:

@@ -21,7 +21,10 @@ def requests(actor: Actor, screening: Screening) -> dict[str, dict[str, Any]]:
     main = _request(actor, screening)
     unsaved = {key: value for key, value in main.items() if key != "rescreeningProfiles"}
     others = {}
-    for name in actor.other_names:
+    parts = [part for part in (actor.first_name, actor.middle_name, actor.last_name) if part]
+    known = set((actor.full_name or "").casefold().replace(",", " ").split())
+    in_parts = [" ".join(parts)] if not known.issuperset(" ".join(parts).casefold().split()) else []
+    for name in (*actor.other_names, *in_parts):
         if name.strip() and name != actor.full_name:
             data = main["requestData"] | {"fullName": whole_name(name, "other_names")}
             others[name] = unsaved | {"requestData": data, "saveForRescreening": False}
@@ -37,6 +40,8 @@ def _request(actor: Actor, screening: Screening) -> dict[str, Any]:
     addresses = [text for address in actor.addresses if (text := str(address))]
     if not addresses:
         raise MissingField("addresses", "ThetaRay screens no customer without one")
+    if actor.country and actor.country not in {address.country for address in actor.addresses}:
+        addresses.append(actor.country)  # the request has no other place for where the customer lives
     data: dict[str, Any] = {
         "id": customer_id(actor.source_id),
         "type": customer_type,

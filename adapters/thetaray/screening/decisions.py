@@ -10,7 +10,7 @@ from adapters.thetaray.screening.ids import alert_id
 from adapters.thetaray.settings import Screening
 from adapters.thetaray.wire import SCREENING_PREFIX, Key, Many, moment, plain_text
 from hub.domain import Typology, Verdict, parse_json
-from hub.sdk import AlertVerdict, Context, OutcomeUnknown, Refused, Site, Wire
+from hub.sdk import AlertVerdict, Context, Finding, OutcomeUnknown, Refused, Site, Wire
 
 STATUSES = "screening_statuses"
 _MOST_FAILURES = 10
@@ -53,10 +53,18 @@ def read_decision(site: Site, message: Any) -> Iterator[AlertVerdict]:
     yield AlertVerdict(alert=alert_id(decision.businessMessageId), verdict=verdict)
 
 
-async def fetch(screening: Screening, request_id: str, context: Context) -> dict[str, Any] | None:
+async def fetch(
+    screening: Screening, request_id: str, context: Context, about: tuple[str, ...] = ()
+) -> dict[str, Any] | None:
     """The status in the shape of a callback, or None where ThetaRay has no alert, which does not mean clean."""
     url = screening.url.at(_PATHS[screening.status_endpoint], id=request_id)
     reply = await context.http.request("GET", url, auth=screening, accept=(404,))
+    if reply.status == 404 and "creation failed" in reply.text.lower():
+        summary = "ThetaRay found a match but failed to create its alert, so no analyst there will see it."
+        details = {"request_id": request_id}
+        context.report(
+            Finding(kind="alert_creation_failed", key=request_id, summary=summary, details=details, record_ids=about)
+        )
     if reply.status == 404:
         return None
     try:
@@ -78,7 +86,7 @@ async def poll(screening: Screening, context: Context) -> None:
     for alert in await context.undecided_alerts(SCREENING_PREFIX):
         request_id = alert.record.extra.get("request_id")
         try:
-            if request_id and (status := await fetch(screening, request_id, context)):
+            if request_id and (status := await fetch(screening, request_id, context, (alert.id,))):
                 submit(request_id, status, context)
         except (OutcomeUnknown, Refused) as error:
             failures.append(error)

@@ -4,8 +4,8 @@ from typing import Literal, TypeVar
 
 from pydantic import Field
 
-from hub.domain import Agent, Party, Record, describe
-from hub.sdk import Dossier, MissingField, Refused, Settings
+from hub.domain import Agent, Party, Record, Transaction, describe
+from hub.sdk import Dossier, MissingField, Refused, Settings, left_out
 
 _LONGEST_NAME = 255
 
@@ -77,3 +77,10 @@ def in_words(who: Party | Agent) -> str:
     """For a party or bank that the request has no place for. It goes into a narrative, which is screened too."""
     more = who.other_lines if isinstance(who, Party) else (who.lei, who.bank_code)
     return " ".join(filter(None, [who.name, who.bic, str(who.address or ""), *more]))
+
+
+def with_the_rest(narrative: str | None, payment: Transaction, dossier: Dossier, screened: object) -> str:
+    """Whatever must be read and has no screened field goes on a line of its own. A cover's customers go apart."""
+    own = payment.model_copy(update={"underlying": None}) if payment.underlying else payment
+    rest = dict.fromkeys(each.text for each in left_out(own, dossier, screened) if each.is_needed)
+    return "\n".join(filter(None, [narrative, *rest]))

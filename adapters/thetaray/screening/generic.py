@@ -1,5 +1,6 @@
 """A payment in the generic form. All that names anyone is sent somewhere that ThetaRay screens."""
 
+import re
 from collections import Counter
 from typing import Any, get_args
 
@@ -11,6 +12,7 @@ from adapters.thetaray.screening.fields import (
     in_words,
     name_of,
     whole_name,
+    with_the_rest,
 )
 from adapters.thetaray.settings import Screening
 from adapters.thetaray.wire import present
@@ -20,6 +22,7 @@ from hub.sdk import Dossier
 _NUMBERED_ROLES = ("intermediary_agent", "previous_instructing_agent")
 _PARTY_ADDRESS = {"streetName": 255, "buildingNumber": 10, "city": 100, "region": 20, "postalCode": 40, "country": 2}
 _AGENT_ADDRESS = _PARTY_ADDRESS | {"city": 40, "region": 40}
+_UNSCREENED = ("partyId", "partyType", "agentId", "agentType", "account", "contactDetails")
 _IDENTIFICATION = {"person": "individual", "organisation": "organization"}
 
 
@@ -38,7 +41,7 @@ def request(payment: Transaction, dossier: Dossier, screening: Screening) -> dic
         narratives[key] = "\n".join(party.other_lines) if role in placed else in_words(party)
     date_format = "%Y-%m-%dT%H:%M:%S" if screening.form == "check_and_monitor" else "%Y-%m-%d"
     instructed = payment.instructed_amount
-    return present(
+    body = present(
         {
             "messageType": payment.message_type,
             "transactionType": payment.kind,
@@ -62,6 +65,15 @@ def request(payment: Transaction, dossier: Dossier, screening: Screening) -> dic
             "profile": extra.profile or screening.profile,
         }
     )
+    if text := with_the_rest(narratives["senderToReceiverInfo"], payment, dossier, screened_parts(body)):
+        body["narratives"] = {**body.get("narratives", {}), "senderToReceiverInfo": text}
+    return body
+
+
+def screened_parts(body: dict[str, Any]) -> list[Any]:
+    """ThetaRay takes a party's id and its contact details, but does not screen them."""
+    entities = [*body.get("parties", ()), *body.get("agents", ())]
+    return [body.get("narratives"), [[each[key] for key in each if key not in _UNSCREENED] for each in entities]]
 
 
 def _has_place(role: PartyRole, party: Party, dossier: Dossier) -> bool:
@@ -73,18 +85,23 @@ def _party(role: PartyRole, party: Party, extra: PartyExtra | None, dossier: Dos
     name = name_of(party, dossier)
     if name or not party.bic:
         name = whole_name(name, f"{role}.name")
-    kind = party.kind or ("organisation" if party.bic else "person" if party.birth_date else None)
+    kind = party.kind or ("organisation" if party.bic else "person" if party.birth_date or party.birth_place else None)
+    lei = next((it for it in party.documents if it.type == "LEI" and len(it.number) == 20 and kind != "person"), None)
+    kind = kind or ("organisation" if lei else None)
     identification: dict[str, Any] = {
         "identificationType": _IDENTIFICATION.get(kind or ""),
         "identityDocuments": [
-            present({"type": each.type, "number": each.number, "country": each.country}) for each in party.documents
+            present({"type": each.type, "number": each.number, "country": each.country})
+            for each in party.documents
+            if each is not lei
         ],
     }
     if kind == "person":
         identification["datesOfBirth"] = party.birth_date and [party.birth_date.isoformat()]
-        identification["placesOfBirth"] = party.birth_place and [{"city": party.birth_place}]
+        identification["placesOfBirth"] = party.birth_place and [_birth_place(party.birth_place)]
     else:
         identification["bic"] = party.bic
+        identification["lei"] = lei and lei.number
     fields = {
         "partyId": party.actor_id or party.account_number or name or party.bic,
         "partyType": role.title().replace("_", " "),
@@ -95,6 +112,13 @@ def _party(role: PartyRole, party: Party, extra: PartyExtra | None, dossier: Dos
         "identification": present(identification),
     }
     return present(fields | (extra.model_dump() if extra else {}))
+
+
+def _birth_place(text: str) -> dict[str, str]:
+    """The file readers write it as the town, perhaps the province, and the country's code."""
+    parts = [part.strip() for part in text.split(",")]
+    country = parts.pop() if re.fullmatch("[A-Z]{2}", parts[-1]) else None
+    return present({"city": parts[0] if parts else None, "state": ", ".join(parts[1:]), "country": country})
 
 
 def _agents(payment: Transaction) -> tuple[list[dict[str, Any]], list[Agent]]:

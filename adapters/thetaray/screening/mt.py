@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from adapters.thetaray.screening.fields import PaymentExtra, extra_of, in_words, name_of, whole_name
+from adapters.thetaray.screening.fields import PaymentExtra, extra_of, in_words, name_of, whole_name, with_the_rest
 from adapters.thetaray.settings import Screening
 from adapters.thetaray.wire import present
 from hub.domain import Agent, AgentRole, Party, Transaction
 from hub.sdk import Dossier
 
+_NARRATIVE = "senderToReceiverInformation"
 _BANKS: dict[str, AgentRole] = {
     "originatorBank": "debtor_agent",
     "senderCorrespondent": "instructing_reimbursement_agent",
@@ -34,19 +35,26 @@ def request(payment: Transaction, dossier: Dossier, screening: Screening) -> dic
         "interbankSettlementAmount": f"{payment.amount.value:f}",
     }
     words = [*lines, *(in_words(who) for who in unplaced if who)]
-    return present(
+    body = present(
         {
             "generic": present(generic),
             "originator": present(_party(debtor, "debtor", dossier) | {"bic": debtor.bic or debtor.account_number}),
             **{key: _bank(bank) for key, bank in banks.items()},
             "beneficiary": present(_party(creditor, "creditor", dossier) | {"accountNumber": creditor.account_number}),
             "transactionReference": payment.remittance,
-            "senderToReceiverInformation": "\n".join(filter(None, words)),
+            _NARRATIVE: "\n".join(filter(None, words)),
             "UniqueEndToEndTransactionReference": payment.uetr,
             "transactionData": extra.forensicData,
             "profile": extra.profile or screening.profile,
         }
     )
+    narrative = with_the_rest(body.get(_NARRATIVE), payment, dossier, screened_parts(body))
+    return body | present({_NARRATIVE: narrative})
+
+
+def screened_parts(body: dict[str, Any]) -> list[Any]:
+    entities = [body.get(key, {}) for key in ("originator", "beneficiary", *_BANKS)]
+    return [body.get(_NARRATIVE), body.get("transactionReference"), entities]
 
 
 def _party(party: Party, role: str, dossier: Dossier) -> dict[str, Any]:

@@ -27,15 +27,19 @@ def init(config: ConfigPath = DEFAULT_CONFIG, data_dir: DataDir = DEFAULT_DATA_D
 
 @app.command()
 def check(config: ConfigPath = DEFAULT_CONFIG, data_dir: DataDir = DEFAULT_DATA_DIR) -> None:
-    """Validate a configuration and its secrets, and list what its adapters assume of their vendors."""
+    """Validate a configuration and its secrets. List what its adapters assume, and what its policies leave unread."""
     from hub.cli.opening import Servers
     from hub.cli.reloading import load_checked
+    from hub.config.coverage import describe_coverage
 
     loaded = load_checked(config)
     for name, connection in loaded.connections.items():
         for operation in connection.adapter.operations_in_use():
             if operation.assumed:
                 typer.echo(f"assumed: {name}: {operation.name}: {operation.assumed}")
+    for name, policy in loaded.policies.items():
+        for line in describe_coverage(policy, loaded.site(policy.settings.institution)):
+            typer.echo(f"unread: {name}: {line}")
     if not (loaded.hub.encryption_keys or Servers(data_dir).has_own_postgres):
         typer.echo("warning: hub.encryption_keys is not set, so the database holds the keys to what it stores")
     counts = (len(loaded.institutions), len(loaded.connections), len(loaded.file.routes))

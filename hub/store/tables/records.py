@@ -71,6 +71,7 @@ alerts = _records(
     Column("connection", Text),  # where a vendor raised it, and verdicts return
     Column("routing", Text, nullable=False, server_default=text("'routed'")),  # or unrouted, fault, shadow
     _flag("superseded"),  # a shared connection has since said that it is another institution's
+    Column("held_payment", Uuid),  # the payment that it holds, if it is not of a kind that is about one anyway
     *_standing_verdict(),
     Index("alerts_not_routed", "institution", "seq", postgresql_where=text("routing <> 'routed'")),
     Index("alerts_decided", "institution", "outcome", "seq", postgresql_where=text("outcome IS NOT NULL")),

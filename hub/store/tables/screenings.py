@@ -14,6 +14,9 @@ screenings = Table(
     Column("record_id", Uuid, nullable=False),
     Column("source_id", Text, nullable=False),
     Column("version", Integer, nullable=False),  # of the record, as it was screened
+    Column("content", BigInteger),  # a digest of that version without its harmless fields; null from data format 1
+    Column("names", BigInteger),  # one of the names that its references led to
+    Column("round", Integer, nullable=False, server_default=text("1")),  # it goes up when either changes
     Column("policy", Text, nullable=False),
     Column("asks", Json, nullable=False),  # the vendors as the policy named them then, each with its delivery
     Column("ruling", Json),  # what the policy's rules made of the answers so far
@@ -26,10 +29,20 @@ screenings = Table(
     Column("deadline_at", Time, nullable=False),
     now("created_at"),
     Column("decided_at", Time),
+    Column("expires_at", Time),  # for an actor
     Index("screenings_order", "institution", "seq"),
     Index("screenings_by_record", "record_id"),
     Index("screenings_stopped", "institution", "decision", "seq", postgresql_where=text("decision <> 'release'")),
     Index("screenings_undecided", "deadline_at", postgresql_where=text("decision IS NULL")),
+)
+
+screening_watches = Table(  # the actors and accounts from which a party with no name of its own takes one
+    "screening_watches",
+    metadata,
+    Column("target_id", Uuid, primary_key=True),
+    Column("screening_id", Uuid, primary_key=True),
+    institution(),
+    info=ABSORBS_REPEATS,
 )
 
 screening_answers = Table(  # whether a policy or a route asked
@@ -44,6 +57,7 @@ screening_answers = Table(  # whether a policy or a route asked
     Column("hit", Boolean, nullable=False),
     Column("score", Double),
     Column("reasons", Json, nullable=False),
+    Column("unread", Json),  # by field, whether it is needed; null for a scorer
     Column("ms", Integer, nullable=False),
     now("created_at"),
     Index("screening_answers_by_record", "record_id"),

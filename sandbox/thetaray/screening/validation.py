@@ -14,6 +14,7 @@ _AGENT_TYPE = re.compile(
     r"|(Instructing|Instructed|Third)ReimbursementAgent"
 )
 _ADDRESS_LIMITS = {"streetName": 255, "buildingNumber": 10, "city": 100, "region": 40, "postalCode": 40, "country": 2}
+_ALSO_SCREENED = ("address", "addressLine", "identification", "bic", "lei", "clearingSystemMemberId")
 _OF_PEOPLE = {"sex", "nationalities", "dateOfBirth", "placeOfBirth"}
 _OF_COMPANIES = {"bic", "datesOfRegistry", "placesOfRegistry"}
 _MT_BANKS = (
@@ -51,6 +52,8 @@ def generic(body: dict[str, Any]) -> Texts:
     for entity in parties + agents:
         for field, value in entity.get("address", {}).items():
             sized(value, field, _ADDRESS_LIMITS.get(field, 255))
+        kind = (entity.get("partyType") or entity["agentType"]).upper().replace(" ", "_")
+        texts.append((kind, str([entity.get(field) for field in _ALSO_SCREENED])))
     return texts
 
 
@@ -65,6 +68,9 @@ def mt(body: dict[str, Any]) -> Texts:
         require(body.get("generic", {}).get(field), f"{field} is mandatory")
     entities = ["originator", "beneficiary", *(bank for bank in _MT_BANKS if bank in body)]
     texts = [(f"{entity.upper()}_NAME", sized(body.get(entity, {}).get("name"), "Full Name")) for entity in entities]
+    for entity in entities:
+        rest = [text for key, text in body[entity].items() if key != "name" and text != body[entity]["name"]]
+        texts.append((entity.upper(), str(rest)))
     return texts + [("NARRATIVE", body.get(key, "")) for key in ("transactionReference", "senderToReceiverInformation")]
 
 

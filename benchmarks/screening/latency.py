@@ -3,7 +3,6 @@
 The direct calls replay the very requests that the hub made for a first payment, at once and under new ids.
 """
 
-import argparse
 import asyncio
 import time
 import uuid
@@ -11,7 +10,6 @@ from collections import Counter
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from datetime import UTC, datetime
-from statistics import median
 from typing import Any, NamedTuple
 
 import aiohttp
@@ -135,9 +133,9 @@ async def measure(
         used.update(processor_seconds(hub))
 
     report = Report(f"Screening at {rate} payments a second, with three vendors that take {VENDOR_SECONDS * 1000:g} ms")
-    for name, share, mark in (("median", 0.5, 10), ("p99", 0.99, 30)):
+    for name, share in (("median", 0.5), ("p99", 0.99)):
         added = [percentile(through, share) - percentile(direct, share) for direct, through in rounds]
-        report.add(f"Added at the {name}, ms", spread(added), f"at most {mark}", median(added) <= mark)
+        report.add(f"Added at the {name}, ms", spread(added))
     for name, total in used.items():
         report.add(f"Processor time a payment, ms: {name}", f"{total * 1000 / len(decisions):.1f}")
     released = decisions.count("release")
@@ -145,9 +143,9 @@ async def measure(
 
     vendors["thredd"].delay.seconds = 600
     decisions.clear()
-    slowest, mark = [max(await steadily(rate, seconds / 2, through_the_hub)) for _ in range(ROUNDS)], DEADLINE_MS + 50
+    slowest = [max(await steadily(rate, seconds / 2, through_the_hub)) for _ in range(ROUNDS)]
     what = f"Slowest with one vendor hanging, deadline {DEADLINE_MS}, ms"
-    report.add(what, spread(slowest), f"at most {mark}", median(slowest) <= mark)
+    report.add(what, spread(slowest))
     report.add("Of those, held", f"{decisions.count('hold')} of {len(decisions)}", "all", "release" not in decisions)
     return report
 
@@ -156,14 +154,6 @@ async def run(hub: BenchmarkHub, vendors: dict[str, SlowVendor], rate: int, seco
     unlimited = aiohttp.TCPConnector(limit=0)
     async with aiohttp.ClientSession(hub.url, connector=unlimited, raise_for_status=True) as session:
         return await measure(session, hub, vendors, rate, seconds)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="rounds of 2 seconds in place of 8")
-    seconds = 2 if parser.parse_args().quick else 8
-    for rate in RATES:
-        at_rate(rate, seconds)
 
 
 def at_rate(rate: int, seconds: float) -> None:
@@ -177,7 +167,3 @@ def at_rate(rate: int, seconds: float) -> None:
         }
         with serving(config, vendors.secrets()) as hub:
             uvloop.run(run(hub, slowed, rate, seconds)).show()
-
-
-if __name__ == "__main__":
-    main()

@@ -1,4 +1,4 @@
-"""Requests that arrive while a transaction is under way share the next one, so a busy API does less for each."""
+"""Work that arrives while a transaction is under way shares the next one, so a busy process does less for each."""
 
 import asyncio
 from collections.abc import Callable, Sequence
@@ -54,7 +54,7 @@ class Batches(Generic[Item, Result]):
     def _finish(self, batch: Sequence[_Waiting[Item, Result]], done: asyncio.Future[Sequence[Result]]) -> None:
         error = done.exception()
         if error and len(batch) > 1 and not isinstance(error, DatabaseDown):
-            self._run(batch[: len(batch) // 2])  # one request's fault must not become another's
+            self._run(batch[: len(batch) // 2])  # one item's fault must not become another's
             self._run(batch[len(batch) // 2 :])
         else:
             for place, each in enumerate(batch):

@@ -3,7 +3,7 @@ import threading
 
 from sqlalchemy.exc import OperationalError
 
-from hub.screening.batching import Batches
+from hub.runtime.coalescing import Batches
 
 
 def together(work, keys):

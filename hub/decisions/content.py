@@ -1,0 +1,69 @@
+"""What a release covers: all of a record but a few harmless fields, and the names that its references lead to."""
+
+from collections.abc import Sequence
+from decimal import MAX_PREC, Context, Decimal
+from typing import NamedTuple
+
+from hub.domain import Actor, Party, Record
+from hub.domain.jsontext import dump_json
+from hub.records.resolver import Identity, Resolver
+from hub.records.saving import fingerprint
+from hub.runtime.unit import Unit
+from hub.sdk import Stored
+from hub.store.tables.screenings import screening_watches
+
+HARMLESS = frozenset(
+    {
+        *("source_updated_at", "warnings", "status"),
+        *("status_changes", "occurred_at", "value_date"),
+        *("risk_assessments", "customer_since"),
+    }
+)
+_EXACT = Context(prec=MAX_PREC)
+
+
+class Content(NamedTuple):
+    content: int
+    names: int
+
+
+def digest_of(record: Record) -> int:
+    """It is the same however the record was spelt, as with `1.50` for `1.5`."""
+    values = record.model_dump(exclude=set(HARMLESS), exclude_defaults=True)
+    return fingerprint(repr(_settled(values)).encode())
+
+
+def _settled(value: object) -> object:
+    if isinstance(value, dict):
+        return sorted((key, _settled(part)) for key, part in value.items())
+    if isinstance(value, list | tuple):
+        return [_settled(part) for part in value]
+    is_number = isinstance(value, Decimal | float | int) and not isinstance(value, bool)
+    return str(Decimal(str(value)).normalize(_EXACT)) if is_number else str(value)
+
+
+def differences(one: Record, other: Record) -> list[str]:
+    return [name for name, value in one if name not in HARMLESS and value != getattr(other, name)]
+
+
+def content_of(resolver: Resolver, held: Stored[Record]) -> Content:
+    names = sorted({name for party in resolver.resolve(held).named for name in _further_names(party)})
+    return Content(digest_of(held.record), fingerprint(dump_json(names)))
+
+
+def watch_references(unit: Unit, resolver: Resolver, screening_id: str, held: Stored[Record]) -> None:
+    """A party that has no name of its own changes when its customer does."""
+    for party in resolver.resolve(held).named:
+        if not party.mention.who.name:
+            for target in {*party.consulted, *(each for ref in party.refs for each in ref.tried)}:
+                row = {"target_id": target, "screening_id": screening_id, "institution": held.institution}
+                unit.add(screening_watches, row)
+
+
+def _further_names(party: Identity) -> Sequence[str]:
+    assert isinstance(party.mention.who, Party)
+    actors: list[Actor] = [ref.stored.record for ref in (party.actor, *party.owners) if ref and ref.stored]
+    names = [name for actor in actors for name in (actor.full_name, *actor.other_names)]
+    if not (party.actor or party.owners) and party.account and party.account.stored:
+        names.append(party.account.stored.record.name)
+    return [name for name in names if name and name != party.mention.who.name]

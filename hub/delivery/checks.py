@@ -1,0 +1,37 @@
+"""Asking a screener about a payment or an actor, and noting what it has left unread."""
+
+from dataclasses import replace
+from typing import Any
+
+from hub.delivery.context import JobContext
+from hub.delivery.job import Job, Success
+from hub.delivery.services import service_of
+from hub.domain import Transaction
+from hub.records.vendor_ids import for_round
+from hub.sdk import Refused, Screener
+from hub.sdk.coverage import unread_by
+from hub.store.bulk import storable
+
+
+async def send_check(job: Job, context: JobContext) -> Success:
+    screener, held = service_of(job, context, Screener), job.subject
+    assert held is not None
+    ask: Any = screener.transaction if isinstance(held.record, Transaction) else screener.actor
+    if ask is None:
+        raise Refused(f"{screener.name} no longer screens this type of record")
+    view = await context.own_view()
+    shown: Any = view.record(held)
+    dossier = await context.dossier([shown])
+    if job.data and isinstance(held.record, Transaction):
+        source_id = for_round(held.source, held.record.source_id, job.data["round"])
+        shown = replace(shown, record=shown.record.model_copy(update={"source_id": source_id}))
+        dossier = replace(dossier, transactions={source_id: shown})
+    sent = [] if screener.reads or screener.scores_only else context.keep_requests()
+    answer = await ask(shown, dossier, context)
+    whole: Any = view.before_masking(held) or (shown.record, dossier)
+    passages = unread_by(screener, whole, (shown.record, dossier), sent)
+    unread = (
+        None if passages is None else {it.field: it.is_needed for it in sorted(passages, key=lambda it: it.is_needed)}
+    )
+    reasons = [storable(reason) for reason in answer.reasons]
+    return Success(result={"hit": answer.hit, "score": answer.score, "reasons": reasons, "unread": unread})

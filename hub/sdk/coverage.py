@@ -1,0 +1,89 @@
+"""What a screener has left unread, by its own account or by the requests that it made."""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC, date, datetime
+from itertools import count
+from typing import Any, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel
+
+from hub.domain import Actor, Agent, Transaction
+from hub.sdk.capabilities import Screener
+from hub.sdk.content import REFERENCES, Passage, content_fields, left_out, passages_of
+from hub.sdk.dossier import Dossier
+
+S = TypeVar("S", Transaction, Actor)
+
+_ROLES = ((1, "debtor_agent"), (2, "creditor_agent"), (3, "forwarding_agent"))
+_NAMING = ("name", "first_name", "middle_name", "last_name", "other_names", "other_lines", *REFERENCES)
+
+
+def unread_by(
+    screener: Screener, whole: tuple[S, Dossier], shown: tuple[S, Dossier], sent: Sequence[str]
+) -> list[Passage] | None:
+    """None for a scorer. `shown` is `whole` as the connection masks it, and `sent` are the requests.
+
+    One that does not say what it reads is a scorer unless it sent a name, and is then held only to the names.
+    """
+    if screener.scores_only:
+        return None
+    if screener.reads:
+        return left_out(*whole, screener.reads(*shown))
+    if not _has_any_name(shown, sent):
+        return None
+    return [each._replace(is_needed=each.is_needed and _is_name(each)) for each in left_out(*whole, list(sent))]
+
+
+def _has_any_name(shown: tuple[S, Dossier], sent: Sequence[str]) -> bool:
+    return any(map(_is_name, set(passages_of(*shown)).difference(left_out(*shown, list(sent)))))
+
+
+def _is_name(passage: Passage) -> bool:
+    return without_numbers(passage.field).rpartition(".")[2] in _NAMING
+
+
+def without_numbers(field: str) -> str:
+    """`agents.1.name` is one of `agents.name`."""
+    return ".".join(part for part in field.split(".") if not part.isdecimal())
+
+
+def is_within(field: str, outer: str) -> bool:
+    return f"{without_numbers(field)}.".startswith(f"{outer}.")
+
+
+def fields_of(model: type[BaseModel], place: str = "") -> Iterator[str]:
+    """All the places where a passage can stand."""
+    for name, kind in content_fields(model).items():
+        yield from fields_of(inner, f"{place}{name}.") if (inner := _model_in(kind)) else [place + name]
+
+
+def marked(kind: type[S]) -> S:
+    """A record that has a different text in each of its fields, and no references."""
+    values: dict[str, Any] = _marked_values(kind, count()) | {"source_id": "marked"}
+    if kind is Actor:
+        return kind.model_validate(values | {"kind": "person"})
+    values["agents"] += [{**_marked_values(Agent, count(1000 * n)), "role": role} for n, role in _ROLES]
+    own = {"occurred_at": datetime.now(UTC), "amount": {"value": "1", "currency": "EUR"}, "direction": "outbound"}
+    values["debtor"] |= {"actor_id": "marked-actor", "account_id": "marked-account"}
+    return kind.model_validate(values | own)
+
+
+def _marked_values(model: type[BaseModel], serials: Iterator[int]) -> dict[str, Any]:
+    values: dict[str, Any] = {"role": "intermediary_agent"} if "role" in model.model_fields else {}
+    for name, kind in content_fields(model).items():
+        if name not in REFERENCES:
+            inner = _model_in(kind)
+            value = _marked_values(inner, serials) if inner else _marker(name, kind, next(serials))
+            values[name] = [value] if get_origin(kind) is tuple else value
+    return values
+
+
+def _marker(name: str, kind: Any, serial: int) -> object:
+    letters = "".join(chr(ord("A") + serial // 26**place % 26) for place in range(3))
+    if date in get_args(kind):
+        return date.fromordinal(date(1970, 1, 1).toordinal() + serial)
+    return letters[:2] if name.endswith(("country", "nationalities")) else f"Marked{letters.lower()}"
+
+
+def _model_in(kind: Any) -> type[BaseModel] | None:
+    return next((it for it in (kind, *get_args(kind)) if isinstance(it, type) and issubclass(it, BaseModel)), None)

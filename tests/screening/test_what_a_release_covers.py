@@ -1,0 +1,153 @@
+"""A release covers what was read, as it was then, and ends with later word against it."""
+
+import time
+import uuid
+
+import pytest
+
+from sandbox.driver import eventually
+from tests.screening.support import answered, current, decide_alert, decided, payment, play, reasons, screen
+
+
+def person(name, **more):
+    fields = {"kind": "person", "name": name, "addresses": [{"city": "Utrecht", "country": "NL"}]}
+    return {"source_id": f"c-{uuid.uuid4().hex[:8]}", **fields, **more}
+
+
+def screen_actor(hub, actor, policy="onboarding"):
+    return hub.post(f"/v1/screenings/actors?policy={policy}", actor)
+
+
+def overturned(hub, screening):
+    found = hub.items("/v1/findings", kind="release_overturned")
+    return [each for each in found if each["details"]["screening"] == screening["id"]]
+
+
+def test_a_released_payment_that_changes_is_held_screened_anew_and_reported(hub):
+    released = screen(hub, record := payment(), "both")
+    assert hub.post("/v1/transactions", record | {"status": "completed"})["status"] == "updated"
+    assert (current(hub, released)["revision"], overturned(hub, released)) == (1, [])
+
+    assert hub.post("/v1/transactions", record | {"creditor": {"name": "Sanctioned Other", "account_number": "7"}})
+    assert current(hub, released)["decision"] == "hold"
+    assert [kind for kind, _ in reasons(answered(hub, released))] == ["alert"]
+    assert len(overturned(hub, released)) == 1
+    assert hub.api.post("/v1/screenings/transactions?policy=both", json=record).status_code == 409
+
+
+@pytest.mark.parametrize(("policy", "hitting"), [("both", {"scam": True}), ("rules", {"amount": "9999"})])
+def test_a_vendor_that_knows_a_hit_only_by_its_payment_raises_another_for_the_new_content(hub, policy, hitting):
+    held = screen(hub, record := payment(**hitting), policy)
+    hub.post("/v1/transactions", record | {"purpose": "changed"})
+    decide_alert(hub, held["alert_ids"][0], "not_suspicious")
+    [(_, second)] = reasons(answered(hub, held))
+    assert second != held["alert_ids"][0]
+    decide_alert(hub, second, "not_suspicious")
+    assert current(hub, held)["decision"] == "release"
+
+
+def test_a_correction_does_not_clear_the_hit_on_what_it_said_before(hub):
+    held = screen(hub, record := payment(sanctioned=True), "both")
+    hub.post("/v1/transactions", payment(source_id=record["source_id"]))
+    assert reasons(answered(hub, held)) == [("alert", held["alert_ids"][0])]
+
+
+def test_a_reference_that_leads_nowhere_holds_until_its_customer_arrives(hub):
+    clean, listed = person("Clean Example"), person("Harmless Example", other_names=["Sanctioned Alias"])
+    held = [screen(hub, payment(ultimate_creditor={"actor_id": it["source_id"]}), "both") for it in (clean, listed)]
+    assert [reasons(each) for each in held] == [[("unread", "ultimate_creditor.actor_id")]] * 2
+    hub.post("/v1/actors", [clean, listed])
+    decided(hub, held[0], "release")
+    assert [kind for kind, _ in reasons(answered(hub, held[1]))] == ["alert"]
+
+
+def test_a_customer_who_is_renamed_while_a_payment_is_held_is_read_before_it_goes(hub):
+    hub.post("/v1/actors", customer := person("Ada Example"))
+    record = payment(sanctioned=True, initiating_party={"name": "A. Example", "actor_id": customer["source_id"]})
+    held = screen(hub, record, "both")
+    hub.post("/v1/actors", customer | {"name": "Exposed Example"})
+    decide_alert(hub, held["alert_ids"][0], "not_suspicious")
+    assert (answered(hub, held)["decision"], current(hub, held)["revision"]) == ("hold", 1)
+
+
+def test_what_goes_unread_holds_unless_the_policy_names_it_or_another_screener_reads_it(hub):
+    more = {
+        "ultimate_creditor": {"name": "Far Example"},
+        "agents": [{"role": "intermediary_agent", "name": "Mid Bank"}],
+    }
+    held, allowed, read = (screen(hub, payment(**more), name) for name in ("lucinity", "lax", "everyone"))
+    fields = ["agents.0.name", "ultimate_creditor.name"]
+    assert sorted(reasons(held)) == [("unread", field) for field in fields]
+    assert allowed["decision"] == read["decision"] == "release"
+    assert all({"field": field, "holds": False} in allowed["unread"] for field in fields)
+    assert not {each["field"] for each in read["unread"]} & set(fields)
+    assert hub.post(f"/v1/screenings/{held['id']}/verdicts", {"outcome": "not_suspicious"})["decision"] == "release"
+
+
+def test_a_masked_name_is_unread_and_a_scorer_claims_nothing(hub):
+    assert reasons(screen(hub, payment(), "masked")) == [("unread", "debtor.name")]
+    scored = screen(hub, payment(ultimate_creditor={"actor_id": "nobody"}), "trial")
+    assert (scored["decision"], scored["unread"]) == ("release", [])
+
+
+@pytest.mark.parametrize(("amount", "left"), [("100001", [("rule", "either")]), ("100000", [])])
+def test_clearing_a_hit_clears_no_rule_that_would_hold_without_it(hub, amount, left):
+    held = screen(hub, payment(sanctioned=True, amount=amount), "either")
+    decide_alert(hub, held["alert_ids"][0], "not_suspicious")
+    assert reasons(current(hub, held)) == left
+
+
+def test_an_alert_that_holds_a_payment_has_that_payments_case(hub):
+    old = hub.post("/v1/alerts", {"source_id": uuid.uuid4().hex, "subjects": [{"actor_id": "c-1"}]})["id"]
+    held = [screen(hub, payment(amount="9999"), "rules") for _ in range(2)]
+    alert_ids = [old, *(each["alert_ids"][0] for each in held)]
+    assert len({hub.get(f"/v1/alerts/{each}")["case_ids"][0] for each in alert_ids}) == 3
+
+    mixed = hub.post("/v1/cases", {"source_id": uuid.uuid4().hex, "alerts": alert_ids})["id"]
+    hub.post(f"/v1/cases/{mixed}/verdicts", {"outcome": "not_suspicious"})
+    assert [current(hub, each)["decision"] for each in held] == ["hold", "hold"]
+
+
+def test_each_leg_of_an_on_us_payment_needs_its_own_decision(hub):
+    record = payment(creditor={"name": "Sanctioned Example", "actor_id": "c-2", "account_id": "a-2"})
+    record["debtor"]["name"] = "Sanctioned Payer"
+    held = screen(hub, record, "lucinity")
+    play(hub, "lucinity", "callback", {"url": f"{hub.url}/v1/inbound/lucinity/events"})
+    for leg, decision in (("", "hold"), ("~inbound", "release")):
+        play(hub, "lucinity", "decide", {"transaction_id": record["source_id"] + leg, "decision": "Release"})
+        assert current(hub, held)["decision"] == decision
+
+
+def test_a_list_match_from_elsewhere_holds_and_a_block_that_is_heard_of_late_blocks(hub):
+    released = screen(hub, record := payment(), "both")
+    about = {"transactions": [record["source_id"]]}
+    monitoring = hub.post("/v1/alerts", {"source_id": uuid.uuid4().hex, **about})["id"]
+    decide_alert(hub, monitoring, "suspicious")
+    assert current(hub, released)["decision"] == "release"
+
+    match = hub.post("/v1/alerts", {"source_id": uuid.uuid4().hex, "kind": "transaction_screening", **about})["id"]
+    assert reasons(current(hub, released)) == [("alert", match)]
+    decide_alert(hub, match, "not_suspicious")
+    decide_alert(hub, match, "suspicious", decided_at="2020-01-01T00:00:00Z")
+    assert current(hub, released)["decision"] == "block"
+
+
+def test_a_blocked_customer_is_not_freed_by_another_spelling(hub):
+    released = screen_actor(hub, customer := person("Ivo Example"))
+    held = screen_actor(hub, customer | {"name": "Sanctioned Ivo"})
+    hub.post(f"/v1/screenings/{held['id']}/verdicts", {"outcome": "suspicious"})
+    decide_alert(hub, held["alert_ids"][0], "not_suspicious")
+    for again in (screen_actor(hub, customer | {"name": "Iwo Example"}), current(hub, released)):
+        assert reasons(again) == [("blocked_before", held["id"])]
+
+
+def test_a_customer_who_changes_or_whose_answer_expires_is_screened_anew(hub):
+    first = screen_actor(hub, customer := person("Ada Example"), "brief")
+    time.sleep(1)
+    second = screen_actor(hub, customer, "brief")
+    assert (second["id"] != first["id"], second["decision"]) == (True, "release")
+    assert second["answers"][0]["delivery_id"] != first["answers"][0]["delivery_id"]
+
+    hub.post("/v1/actors", customer | {"name": "Sanctioned Ada"})
+    eventually(lambda: current(hub, second)["alert_ids"], "the new name to be screened")
+    assert current(hub, second)["decision"] == "hold"
