@@ -66,30 +66,26 @@ def payment_calls(
 def screened_parts(payment: Transaction, dossier: Dossier) -> list[object]:
     """Lucinity has places for the other side and for a description. It knows our side, and our bank, by their ids."""
     legs = dossier.legs(payment)
-    return [
-        _with_own_side(payment, legs, dossier),
-        [(_counterparty(leg.other, leg.other_agent), _known_at_lucinity(leg, dossier)) for leg in legs],
-    ]
+    others = [_counterparty(leg.other, leg.other_agent) for leg in legs]
+    return [_with_own_side(payment, legs, dossier), others, known_at_lucinity(legs, dossier)]
 
 
-def _known_at_lucinity(leg: Leg, dossier: Dossier) -> list[object]:
+def known_at_lucinity(legs: Sequence[Leg], dossier: Dossier) -> list[object]:
     known: list[object] = []
-    if leg.actor and leg.actor.sent_version == leg.actor.version:
-        known.append(leg.actor.record.full_name)
-    if (bank := leg.own_agent) and (dossier.site.is_own_bank(bank.bic) or dossier.site.is_own_bank(bank.bank_code)):
-        known.append(bank.model_dump())
+    for leg in legs:
+        if leg.actor and leg.actor.sent_version == leg.actor.version:
+            known.append(leg.actor.record.full_name)
+        if (bank := leg.own_agent) and any(map(dossier.site.is_own_bank, (bank.bic, bank.bank_code))):
+            known.append(bank.model_dump())
     return known
 
 
 def _with_own_side(payment: Transaction, legs: Sequence[Leg], dossier: Dossier) -> str | None:
     """What the payment says of our own customer may not be what Lucinity has, so it follows the remittance."""
-    sides = {"debtor" if leg.direction == "outbound" else "creditor" for leg in legs}
-    known = [(_counterparty(leg.other, leg.other_agent), _known_at_lucinity(leg, dossier)) for leg in legs]
-    rest = [
-        each.text
-        for each in left_out(payment, dossier, known)
-        if each.is_needed and each.field.partition(".")[0] in sides
-    ]
+    sides = tuple("debtor." if leg.direction == "outbound" else "creditor." for leg in legs)
+    known = known_at_lucinity(legs, dossier)
+    unknown = left_out(payment, dossier, known, lambda each: each.is_needed and each.field.startswith(sides))
+    rest = [each.text for each in unknown]
     return "\n".join(filter(None, [payment.remittance, *dict.fromkeys(rest)])) or None
 
 

@@ -5,7 +5,7 @@ import asyncio
 from adapters.lucinity import wire
 from adapters.lucinity.calls import Call
 from adapters.lucinity.client import send
-from adapters.lucinity.payments import payment_calls
+from adapters.lucinity.payments import known_at_lucinity, payment_calls
 from adapters.lucinity.settings import LucinitySettings
 from hub.domain import Transaction
 from hub.sdk import Answer, Context, Dossier, OutcomeUnknown, Stored
@@ -37,4 +37,6 @@ async def screen(settings: LucinitySettings, stored: Stored[Transaction], dossie
     if not providers and not all(reply.clean for reply in replies):
         raise OutcomeUnknown("Lucinity gave no screening result, or one other than HIT and MISS: is screening enabled?")
     context.link(stored, stored.record.source_id)
-    return Answer(hit=bool(providers), reasons=providers)
+    sent = [(call.body.get("description"), call.body["counterparty"]) for call in calls]
+    read = [sent, known_at_lucinity(dossier.legs(stored.record), dossier)]
+    return Answer(hit=bool(providers), reasons=providers, read=read)

@@ -1,7 +1,7 @@
 """From a bearer credential to a caller, or to the refusal that it has earned."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from typing import TypeVar
@@ -12,6 +12,7 @@ from hub.access import keys
 from hub.access.oidc import Issuer, IssuerDown, TokenRefused
 from hub.access.rate_limit import spend_request
 from hub.access.roles import Principal
+from hub.runtime.coalescing import Batches
 from hub.runtime.hub import Hub
 
 T = TypeVar("T")
@@ -39,9 +40,20 @@ async def _identify(hub: Hub, credential: str | None) -> Principal:
             raise _unknown(str(error)) from None
         except IssuerDown as error:
             raise HTTPException(503, str(error), {"Retry-After": "10"}) from None
-    if principal := await _in_thread(lambda: keys.authenticate(hub, credential)):
+    if principal := await _key_checks(hub, asyncio.get_running_loop()).submit(object(), credential):
         return principal
     raise _unknown("this key is unknown, expired or revoked")
+
+
+@lru_cache(maxsize=1)
+def _key_checks(hub: Hub, loop: asyncio.AbstractEventLoop) -> Batches[str, Principal | None]:
+    """Requests that wait together with one key share a look-up. It begins after the last of them has arrived."""
+
+    def check(given: Sequence[str]) -> list[Principal | None]:
+        found = {key: keys.authenticate(hub, key) for key in set(given)}
+        return [found[key] for key in given]
+
+    return Batches(check, _THREADS)
 
 
 def _in_thread(check: Callable[[], T]) -> Awaitable[T]:

@@ -19,6 +19,7 @@ HARMLESS = frozenset(
         *("risk_assessments", "customer_since"),
     }
 )
+_HARMLESS = set(HARMLESS)
 _EXACT = Context(prec=MAX_PREC)
 
 
@@ -29,11 +30,13 @@ class Content(NamedTuple):
 
 def digest_of(record: Record) -> int:
     """It is the same however the record was spelt, as with `1.50` for `1.5`."""
-    values = record.model_dump(exclude=set(HARMLESS), exclude_defaults=True)
+    values = record.__pydantic_serializer__.to_python(record, exclude=_HARMLESS, exclude_defaults=True)
     return fingerprint(repr(_settled(values)).encode())
 
 
 def _settled(value: object) -> object:
+    if isinstance(value, str):
+        return value
     if isinstance(value, dict):
         return sorted((key, _settled(part)) for key, part in value.items())
     if isinstance(value, list | tuple):

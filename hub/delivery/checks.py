@@ -29,7 +29,7 @@ async def send_check(job: Job, context: JobContext) -> Success:
     sent = [] if screener.reads or screener.scores_only else context.keep_requests()
     answer = await ask(shown, dossier, context)
     whole: Any = view.before_masking(held) or (shown.record, dossier)
-    passages = unread_by(screener, whole, (shown.record, dossier), sent)
+    passages = unread_by(screener, whole, (shown.record, dossier), sent, answer.read)
     unread = (
         None if passages is None else {it.field: it.is_needed for it in sorted(passages, key=lambda it: it.is_needed)}
     )

@@ -47,11 +47,18 @@ class Dossiers:
     def __init__(self, unit: Unit, resolver: Resolver, records: Sequence[Stored[Record]], connection: str = "") -> None:
         self._resolver, self._lookup, self._connection = resolver, resolver.lookup, connection
         self._site = unit.config.site(resolver.institution, connection)
+        self._shown: dict[int, tuple[object, Stored[Any]]] = {}
         self._ids = VendorIds(resolver.institution, connection)
         self._ids.load(unit, self._lookup.source_ids().union(held.record.source_id for held in records))
 
     def record(self, held: Stored[R]) -> Stored[R]:
         """An alert or a case keeps its own `source_id`: no vendor is sent that as an id."""
+        known = self._shown.get(id(held))
+        if known is None:  # many records of a batch name one customer
+            known = self._shown[id(held)] = held, self._in_vendors_ids(held)
+        return known[1]
+
+    def _in_vendors_ids(self, held: Stored[R]) -> Stored[R]:
         record: Record = held.record
         if isinstance(record, Alert):
             found = self._resolver.resolve(held)

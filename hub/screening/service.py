@@ -26,6 +26,7 @@ from hub.store.ids import new_id
 
 _LOOK_AGAIN_SECONDS = 0.025
 _DRAIN_SECONDS = 5
+_AT_A_TIME = 50
 
 
 class ScreeningService:
@@ -100,7 +101,7 @@ class ScreeningService:
         return await self._concluding[caller.institution].submit(opened.screening_id, conclusion)
 
     def _batches(self, institution: str, work: Callable[[Unit, Sequence[Item]], list[Result]]) -> Batches[Item, Result]:
-        return Batches(lambda items: transact(self._hub, institution, lambda unit: work(unit, items)))
+        return Batches(lambda items: transact(self._hub, institution, lambda unit: work(unit, items)), most=_AT_A_TIME)
 
 
 def _until(moment: datetime) -> float:

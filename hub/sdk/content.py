@@ -4,10 +4,10 @@ It walks the model, so a new text field must be read unless it is listed here.
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cache
-from typing import Any, Literal, NamedTuple, get_args, get_origin
+from typing import Any, Literal, NamedTuple, cast, get_args, get_origin
 
 from pydantic import BaseModel
 
@@ -28,6 +28,7 @@ _DETAILS = frozenset({"scheme", "message_type", "clearing_system", "birth_date",
 _IDENTIFIERS = frozenset(
     {"account_number", "uetr", "message_id", "instruction_id", "end_to_end_id", "transaction_id", "clearing_reference"}
 )
+_SEPARATORS = re.compile(r"(?:[^\w\x00]|_)+")
 _WORD = re.compile(r"[^\W_]+")
 _LOOKS_LIKE_WORDS = re.compile(r"[^\W\d_]{3,} +[^\W\d_]{3,}|(?<!\w)(?!NOTPROVIDED)[^\W\d_]{8,}(?!\w)")
 
@@ -42,19 +43,23 @@ class Passage(NamedTuple):
 
 
 def passages_of(record: Transaction | Actor, dossier: Dossier) -> list[Passage]:
-    found: list[Passage] = []
-    _walk(record, "", dossier, found)
-    return found
+    found = dossier._passages.get(id(record))
+    if found is None:  # an adapter asks, and then the hub
+        found = dossier._passages[id(record)] = record, []
+        _walk(record, "", dossier, found[1])
+    return cast(list[Passage], found[1])
 
 
-def left_out(record: Transaction | Actor, dossier: Dossier, sent: object) -> list[Passage]:
+def left_out(
+    record: Transaction | Actor, dossier: Dossier, sent: object, only: Callable[[Passage], bool] | None = None
+) -> list[Passage]:
     """The passages whose words are in none of the texts in `sent`, which may be any JSON values."""
     exact = set(_texts_in(sent))
-    doubtful = [each for each in passages_of(record, dossier) if each.text not in exact]
+    doubtful = [each for each in filter(only, passages_of(record, dossier)) if each.text not in exact]
     if all(each.text is None for each in doubtful):
         return doubtful
-    words = " | ".join(map(_in_words, exact))
-    return [each for each in doubtful if each.text is None or not _is_among(_in_words(each.text), f" {words} ")]
+    words = _SEPARATORS.sub(" ", " \x00 ".join(["", *exact, ""]).casefold())
+    return [each for each in doubtful if each.text is None or not _is_among(_in_words(each.text), words)]
 
 
 def _is_among(passage: str, words: str) -> bool:

@@ -19,7 +19,7 @@ _NAMING = ("name", "first_name", "middle_name", "last_name", "other_names", "oth
 
 
 def unread_by(
-    screener: Screener, whole: tuple[S, Dossier], shown: tuple[S, Dossier], sent: Sequence[str]
+    screener: Screener, whole: tuple[S, Dossier], shown: tuple[S, Dossier], sent: Sequence[str], read: object = None
 ) -> list[Passage] | None:
     """None for a scorer. `shown` is `whole` as the connection masks it, and `sent` are the requests.
 
@@ -28,7 +28,7 @@ def unread_by(
     if screener.scores_only:
         return None
     if screener.reads:
-        return left_out(*whole, screener.reads(*shown))
+        return left_out(*whole, screener.reads(*shown) if read is None else read)
     if not _has_any_name(shown, sent):
         return None
     return [each._replace(is_needed=each.is_needed and _is_name(each)) for each in left_out(*whole, list(sent))]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
-from typing import Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 from hub.domain import Account, Actor, Agent, Alert, Party, Record, Subject, Transaction, normalise_account_number
 from hub.domain.identity import SECOND_LEG
@@ -111,6 +111,11 @@ class Dossier:
             legs = [leg for leg in sides if leg.account_id or leg.actor_id or self._is_own(leg.own_agent)]
         ids = (payment.source_id, payment.source_id + SECOND_LEG)
         return [replace(leg, id=leg_id) for leg, leg_id in zip(legs, ids, strict=False)]
+
+    @cached_property
+    def _passages(self) -> dict[int, tuple[object, list[Any]]]:
+        """By the `id` of a record, which is kept beside them so that no other can get it."""
+        return {}
 
     @cached_property
     def _by_number(self) -> Mapping[str, str]:

@@ -238,10 +238,11 @@ def check_coverage(harness: Harness, service: str) -> list[str]:
         given = record, Dossier(harness.site)
         stored = harness.store(record)
         try:
-            (work := harness.work(ask, stored, given[1])).run()
+            answer = (work := harness.work(ask, stored, given[1])).run()
         finally:
             del harness.records[stored.id]
         unread = unread_by(screener, given, given, work.sent)
+        assert unread == unread_by(screener, given, given, work.sent, answer.read), "Answer.read differs from reads"
         assert unread is not None, f"{service} sent no name: give it scores_only=True if it is a scorer"
         unsent = left_out(*given, work.sent)
         lost = sorted({each.field for each in unsent} - {each.field for each in unread})

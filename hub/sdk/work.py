@@ -76,6 +76,8 @@ class Answer:
     score: float | None = None
     reasons: tuple[str, ...] = field(default=())
     """Names of rules, lists or providers. No personal data."""
+    read: object = field(default=None, compare=False, repr=False)
+    """What `Screener.reads` would return, if it is at hand. That spares building the requests twice."""
 
 
 @dataclass(frozen=True)

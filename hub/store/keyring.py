@@ -6,6 +6,7 @@ Changing the master key therefore rewraps a few rows, and no message is rewritte
 
 import hashlib
 import os
+import struct
 import threading
 import time
 import zlib
@@ -19,6 +20,7 @@ from sqlalchemy import Connection, insert, select, update
 from hub.store.bulk import lock_names
 from hub.store.tables.security import data_keys
 
+_SHORT = 500
 _REFRESH_SECONDS = 30
 _HEADER, _NONCE = 4, 12
 
@@ -46,7 +48,7 @@ class Keyring:
             self._refresh(db)
         key_id = max(self._ciphers)
         header, nonce = key_id.to_bytes(_HEADER), os.urandom(_NONCE)
-        return header + nonce + self._ciphers[key_id].encrypt(nonce, zlib.compress(value, 1), header)
+        return header + nonce + self._ciphers[key_id].encrypt(nonce, _packed(value), header)
 
     def unseal(self, db: Connection, sealed: bytes) -> bytes:
         header, nonce, body = sealed[:_HEADER], sealed[_HEADER : _HEADER + _NONCE], sealed[_HEADER + _NONCE :]
@@ -104,3 +106,12 @@ class Keyring:
             if master.fingerprint == wrapped_by:
                 return aes_key_unwrap(master.material, material)
         raise MissingKey(f"stored data needs the encryption key with fingerprint {wrapped_by}: see hub.encryption_keys")
+
+
+def _packed(value: bytes) -> bytes:
+    """In zlib's format. A short value goes as it is: setting a compressor up would cost more than all the rest."""
+    if len(value) > _SHORT:
+        return zlib.compress(value, 1)
+    return (
+        b"\x78\x01\x01" + struct.pack("<HH", len(value), len(value) ^ 0xFFFF) + value + zlib.adler32(value).to_bytes(4)
+    )

@@ -50,15 +50,20 @@ class _Check:
 class Checker:
     screening: Screening
 
+    @property
+    def _form(self) -> Any:
+        return mt if self.screening.form == "mt" else generic
+
     async def transaction(self, stored: Stored[Transaction], dossier: Dossier, context: Context) -> Answer:
         checks = [self._payment_check(each, part, dossier, context) for part, each in _parts(stored.record).items()]
         checks[1:] = [check.unmonitored() for check in checks[1:]]
-        return _answer([await self._settle(check, context) for check in checks])
+        read = [self._form.screened_parts(check.body) for check in checks]
+        return _answer([await self._settle(check, context) for check in checks], read)
 
     def reads(self, record: Transaction | Actor, dossier: Dossier) -> list[Any]:
         if isinstance(record, Actor):
             return [body["requestData"] for body in customer.requests(record, self.screening).values()]
-        form = mt if self.screening.form == "mt" else generic
+        form = self._form
         return [form.screened_parts(form.request(each, dossier, self.screening)) for each in _parts(record).values()]
 
     async def actor(self, stored: Stored[Actor], dossier: Dossier, context: Context) -> Answer:
@@ -180,7 +185,7 @@ def _take(check: _Check, result: Any, context: Context) -> Found | None:
     return {"hit": True, "scores": [str(score) for score in scores], "lists": lists}
 
 
-def _answer(found: list[Found]) -> Answer:
+def _answer(found: list[Found], read: object = None) -> Answer:
     score = max((float(score) for each in found for score in each["scores"]), default=None)
     lists = dict.fromkeys(name for each in found for name in each["lists"])
-    return Answer(any(each["hit"] for each in found), score, tuple(lists))
+    return Answer(any(each["hit"] for each in found), score, tuple(lists), read)

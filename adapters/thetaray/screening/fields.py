@@ -82,5 +82,5 @@ def in_words(who: Party | Agent) -> str:
 def with_the_rest(narrative: str | None, payment: Transaction, dossier: Dossier, screened: object) -> str:
     """Whatever must be read and has no screened field goes on a line of its own. A cover's customers go apart."""
     own = payment.model_copy(update={"underlying": None}) if payment.underlying else payment
-    rest = dict.fromkeys(each.text for each in left_out(own, dossier, screened) if each.is_needed)
+    rest = dict.fromkeys(each.text for each in left_out(own, dossier, screened, lambda each: each.is_needed))
     return "\n".join(filter(None, [narrative, *rest]))
