@@ -242,11 +242,11 @@ def check_coverage(harness: Harness, service: str) -> list[str]:
         finally:
             del harness.records[stored.id]
         unread = unread_by(screener, given, given, work.sent)
-        assert unread == unread_by(screener, given, given, work.sent, answer.read), "Answer.read differs from reads"
         assert unread is not None, f"{service} sent no name: give it scores_only=True if it is a scorer"
         unsent = left_out(*given, work.sent)
         lost = sorted({each.field for each in unsent} - {each.field for each in unread})
         assert not lost, f"{service} says that it reads what it never sent: {', '.join(lost)}"
+        assert unread == unread_by(screener, given, given, work.sent, answer.read), "Answer.read differs from reads"
         reported += [each.field for each in unread]
     return reported
 

@@ -76,3 +76,24 @@ def test_check_reports_what_adapters_assume(tmp_path, monkeypatch):
     lucinity += 'auth = { type = "api_key", key = "env:KEY" }'
     (path := tmp_path / "hub.toml").write_text(f"{BANK}[connections.cases]\n{lucinity}")
     assert "assumed: cases: create_case: " in CliRunner().invoke(app, ["check", "--config", str(path)]).output
+
+
+def test_check_says_what_a_policy_leaves_unread(tmp_path, monkeypatch):
+    monkeypatch.setenv("KEY", "a key")
+    text = f"""{BANK}[connections.lists]
+        adapter = "lucinity"
+        institution = "bank-a"
+        url = "https://l.example"
+        auth = {{ type = "api_key", key = "env:KEY" }}
+        mask = ["transaction.creditor.name"]
+        [policies.payments]
+        institution = "bank-a"
+        ask = "lists"
+        allow_unread = ["purpose"]
+    """
+    (path := tmp_path / "hub.toml").write_text(text)
+    output = CliRunner().invoke(app, ["check", "--config", str(path)]).output
+    assert re.search(r"unread: payments: held if present: .*creditor\.name.*ultimate_creditor\.\*", output)
+    assert "unread: payments: allowed: purpose\n" in output
+    with pytest.raises(ConfigError, match="allow_unread: porpoise is no screened field"):
+        parse_config(text.replace("purpose", "porpoise"), tmp_path)

@@ -6,7 +6,17 @@ import uuid
 import pytest
 
 from sandbox.driver import eventually
-from tests.screening.support import answered, current, decide_alert, decided, payment, play, reasons, screen
+from tests.screening.support import (
+    answered,
+    current,
+    decide_alert,
+    decided,
+    payment,
+    play,
+    reasons,
+    sanctions_requests,
+    screen,
+)
 
 
 def person(name, **more):
@@ -151,3 +161,11 @@ def test_a_customer_who_changes_or_whose_answer_expires_is_screened_anew(hub):
     hub.post("/v1/actors", customer | {"name": "Sanctioned Ada"})
     eventually(lambda: current(hub, second)["alert_ids"], "the new name to be screened")
     assert current(hub, second)["decision"] == "hold"
+
+
+def test_thetarays_own_decision_is_still_polled_after_a_verdict_in_the_hub(hub):
+    held = screen(hub, record := payment(sanctioned=True), "both")
+    decide_alert(hub, held["alert_ids"][0], "not_suspicious")
+    [request_id] = sanctions_requests(hub, record)
+    play(hub, "thetaray", "screening/decide", {"request_id": request_id, "decision": "block", "callback": False})
+    assert decided(hub, held, "block")["revision"] == 3

@@ -17,7 +17,7 @@ _STATUS = "/screening/investigation/status"
 class ScreeningAlerts:
     def __init__(self, tokens: Tokens, callbacks: Callbacks) -> None:
         self.held: dict[str, dict[str, Any]] = {}
-        """By request id: the `hits`, and the `decision` and `comment` once there are any."""
+        """By request id: the `hits`, and the `decision` and `comment` once there are any. One may have `failed`."""
         self.lagging = False
         """While true, polling says 404 of every alert, as it may just after a match."""
         self._tokens, self._callbacks = tokens, callbacks
@@ -74,6 +74,8 @@ class ScreeningAlerts:
         self._tokens.check(request, 403)
         if self.lagging or request.match_info["id"] not in self.held:
             raise Refusal(404, {"result": "No such alert"})
+        if self.held[request.match_info["id"]].get("failed"):
+            raise Refusal(404, {"result": "Alert creation failed"})
         return self.held[request.match_info["id"]]
 
     async def _extended_status(self, request: web.Request) -> web.Response:

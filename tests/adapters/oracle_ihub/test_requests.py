@@ -189,3 +189,21 @@ def test_any_alert_makes_a_valid_request_that_is_the_same_each_time(kind, subjec
     [group] = EventRequest.model_validate_json(dump_json(first)).event_group
     assert len(group.event_list[0].event.event_code) == 15
     assert first["Event Group"][0]["Event List"] == second["Event Group"][0]["Event List"]
+
+
+@pytest.mark.parametrize(
+    ("said", "names"),
+    [
+        ({"screened_value": "ivo LISTED"}, ["Ivo Listed"]),
+        ({"screened_field": "BENEFICIARY_NAME"}, ["Far Trading"]),
+        ({"screened_field": "ULTIMATE_CREDITOR"}, ["Ivo Listed"]),
+        ({"screened_field": "NARRATIVE"}, ["Far Trading", "Ivo Listed", "Ada Example"]),
+    ],
+)
+def test_a_payments_candidate_is_the_party_that_matched(rig, oracle, said, names):
+    parties = {"debtor": {"actor_id": "c-1"}, "creditor": {"name": "Far Trading"}}
+    rig.harness.store(ADA)
+    rig.harness.store(Transaction(**dict(PAYMENT) | parties | {"ultimate_creditor": {"name": "Ivo Listed"}}))
+    rig.open(alert(kind="transaction_screening", transactions=["tx-1"], matches=[Match(list_name="UN", **said)]))
+    candidates = [each["Candidate Ev"] for each in only_case(oracle)["entities"] if each["Type"] == "CANDIDATE"]
+    assert [json.loads(each["Json Text"])["Full Name"] for each in candidates] == names

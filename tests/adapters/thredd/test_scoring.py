@@ -2,6 +2,8 @@ from decimal import Decimal
 
 import pytest
 
+from adapters.thredd.alerts import causes_of
+from adapters.thredd.wire import ScoreReply
 from hub.domain import Actor
 from hub.sdk import Answer, MissingField, Refused, Throttled, Uncertain
 from sandbox.faults import Fault
@@ -125,3 +127,16 @@ def test_only_a_complete_address_is_sent_with_three_letters_for_its_country(harn
     [event] = thredd.scored
     assert event["customerAddress"] == {"addressLine1": "Example Lane 1", "postalCode": "1000 AA", "country": "NLD"}
     assert "counterpartyAddress" not in event
+
+
+@pytest.mark.parametrize(("status", "causes"), [("no-risk", []), ("risk", ["risk"]), ("unheard-of", ["risk"])])
+def test_thredds_own_rules_count_beside_the_score(status, causes):
+    entity = {"riskStatus": status, "outputTags": [{"namespace": "action", "value": "decline"}]}
+    event = {"_metadata": {"scamDetect": {"model": {"score": Decimal("0.1")}}}}
+    reply = ScoreReply.model_validate({"originatingEvent": event, "entities": [entity]})
+    assert ([each.code for each in causes_of(reply, 0.5)], reply.tags) == (causes, ["action:decline"])
+
+
+def test_a_masked_number_is_not_sent_as_an_account(harness):
+    with pytest.raises(Refused, match="masked"):
+        scoring(harness, payment(debtor=OWN | {"account_number": "****4300"})).run()
