@@ -73,7 +73,7 @@ def _case(scene: Scene, outage: Fault) -> dict[str, Any]:
     scene.wait(lambda: sum(times for call, times in oracle.calls.items() if "/event" in call) > 1, "a retry")
     scene.confirm(not oracle.cases, "Oracle has been down all this time, and the hub keeps retrying.")
     outage.times = 0
-    about_mule = scene.items("/v1/alerts", account_number=MULE.iban) + scene.items("/v1/alerts", account_id=MULE.id)
+    about_mule = scene.items("/v1/alerts", actor_id=MULE.id)
     alerts = {alert["id"]: alert["source"] for alert in about_mule}
     scene.wait(lambda: len(oracle.events) >= len(alerts) and _is_quiet(scene), "Oracle's case")
     [case] = scene.items("/v1/cases")
@@ -82,6 +82,7 @@ def _case(scene: Scene, outage: Fault) -> dict[str, Any]:
         f"Oracle is back: one case, {case['external_ids']['cases']}, has ThetaRay's, Thredd's and Mastercard's alerts.",
     )
     scene.confirm(not oracle.repeated_events(), f"The outage lost and doubled none of its {len(oracle.events)} alerts.")
+    scene.confirm(len(alerts) == len(oracle.events), f"{MULE.name}'s page lists them all, however each names him.")
     scene.wait(lambda: lucinity.cases, "Lucinity's case")
     scene.confirm(
         NEXT_MULE.name in str(scene.vendors.lucinity.data.actors),
