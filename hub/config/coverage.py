@@ -26,12 +26,12 @@ def describe_coverage(policy: Policy, site: Site) -> Iterator[str]:
                 yield f"{name} does not read what its connection masks or drops"
     if all(cast(Screener, each.service).scores_only or each.shadow for each in policy.targets.values()):
         yield "it asks only scorers, so no name is compared with a list"
-    groups: dict[str, set[str]] = {"held if present": set(), "allowed": set(), "listed but never held": set()}
-    held, allowed, details = groups.values()
+    groups: dict[str, set[str]] = {"held if present": set(), "allowed": set()}
+    held, allowed = groups.values()
     for field, is_needed in readings[0].items() if readings else ():
-        if all(field in each for each in readings):
+        if is_needed and all(field in each for each in readings):
             is_allowed = any(is_within(field, outer) for outer in policy.settings.allow_unread)
-            (allowed if is_allowed else held if is_needed else details).add(without_numbers(field))
+            (allowed if is_allowed else held).add(without_numbers(field))
     every = list(fields_of(kind))
     for label, fields in groups.items():
         if fields:

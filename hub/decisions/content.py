@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 from hub.domain import Actor, Party, Record
 from hub.domain.jsontext import dump_json
+from hub.records.links import number_ids
 from hub.records.resolver import Identity, Resolver
 from hub.records.saving import fingerprint
 from hub.runtime.unit import Unit
 from hub.sdk import Stored
+from hub.sdk.content import is_a_name, names_of
 from hub.store.tables.screenings import screening_watches
 
 HARMLESS = frozenset(
@@ -57,8 +59,9 @@ def content_of(resolver: Resolver, held: Stored[Record]) -> Content:
 def watch_references(unit: Unit, resolver: Resolver, screening_id: str, held: Stored[Record]) -> None:
     """A party that has no name of its own changes when its customer does."""
     for party in resolver.resolve(held).named:
-        if not party.mention.who.name:
-            for target in {*party.consulted, *(each for ref in party.refs for each in ref.tried)}:
+        if not is_a_name(party.mention.who.name):
+            numbers = number_ids(held.institution, [party.number] if party.number else [])
+            for target in {*numbers, *party.consulted, *(each for ref in party.refs for each in ref.tried)}:
                 row = {"target_id": target, "screening_id": screening_id, "institution": held.institution}
                 unit.add(screening_watches, row)
 
@@ -66,7 +69,7 @@ def watch_references(unit: Unit, resolver: Resolver, screening_id: str, held: St
 def _further_names(party: Identity) -> Sequence[str]:
     assert isinstance(party.mention.who, Party)
     actors: list[Actor] = [ref.stored.record for ref in (party.actor, *party.owners) if ref and ref.stored]
-    names = [name for actor in actors for name in (actor.full_name, *actor.other_names)]
+    names: list[str | None] = [name for actor in actors for name in names_of(actor)]
     if not (party.actor or party.owners) and party.account and party.account.stored:
         names.append(party.account.stored.record.name)
     return [name for name in names if name and name != party.mention.who.name]

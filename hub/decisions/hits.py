@@ -8,7 +8,7 @@ from hub.cases.verdict_history import RecordedVerdict, verdicts_by_id, verdicts_
 from hub.config import Config
 from hub.config.policies import Decision
 from hub.decisions.rows import ScreeningRow
-from hub.domain import Verdict
+from hub.domain import Alert, Verdict
 from hub.runtime.unit import Unit
 from hub.sdk import Screener
 from hub.store.bulk import id_list, uuids
@@ -29,7 +29,8 @@ _ALERTS = Statement(f"""
         WHERE target_id = ANY({uuids("actors")}) AND role = 'subject'
     )
     SELECT found.*, a.kind, a.connection, a.routing, a.verdict_id, a.held_payment,
-        json_array_length(a.data -> 'transactions') AS payments
+        json_array_length(a.data -> 'transactions') AS payments, a.data -> 'matches' IS NOT NULL AS has_matches,
+        a.updated_at
     FROM found, LATERAL (SELECT * FROM alerts WHERE id = found.alert_id OFFSET 0) a ORDER BY a.seq
 """)
 _CASES = Statement(f"""
@@ -40,6 +41,11 @@ _CASES = Statement(f"""
         GROUP BY l.target_id HAVING count(*) = (SELECT count(*) FROM case_alerts WHERE case_id = c.id)
     ) AS named_by_all
     FROM cases c WHERE c.id = ANY({uuids("ids")})
+""")
+_THEN_AND_NOW = Statement("""
+    SELECT (
+        SELECT data FROM record_versions WHERE record_id = a.id AND created_at <= :at ORDER BY version DESC LIMIT 1
+    ) AS earlier, data FROM alerts a WHERE id = :id
 """)
 
 
@@ -104,7 +110,8 @@ def load_hits(unit: Unit, screenings: Sequence[ScreeningRow], checks: Mapping[st
 
 def _is_a_hit(config: Config, screening: ScreeningRow, alert: AnyRow) -> bool:
     """A list match from anywhere, or what one of the policy's vendors pushes about what it was asked."""
-    if alert.kind == _MATCH_KINDS[screening.record_type]:
+    is_about_it = (screening.record_type == "transaction") == bool(alert.payments)
+    if alert.kind == _MATCH_KINDS[screening.record_type] or (alert.has_matches and is_about_it):
         return True
     connection = config.connections.get(alert.connection) if screening.record_type == "transaction" else None
     asked = {ask["service"] for ask in screening.asks if not ask["shadow"]}
@@ -114,9 +121,15 @@ def _is_a_hit(config: Config, screening: ScreeningRow, alert: AnyRow) -> bool:
     )
 
 
+def _claims(version: Alert, row: AnyRow) -> set[object]:
+    """A vendor fills in a match's list entry later, and that is no new match."""
+    matches = {(each.list_name, None if row.connection else each.entry_id) for each in version.matches}
+    return {*matches, *version.transactions, *(("actor", each.actor_id) for each in version.subjects if each.actor_id)}
+
+
 class _Verdicts:
     def __init__(self, unit: Unit, alerts: Sequence[AnyRow]) -> None:
-        decided = [each for each in alerts if each.verdict_id]
+        self._unit, decided = unit, [each for each in alerts if each.verdict_id]
         self._standing = verdicts_by_id(unit, {each.verdict_id for each in decided})
         self._own = verdicts_on(unit, {each.alert_id for each in decided})
         case_ids = {each.row.record_id for each in self._standing.values() if each.row.record_type == "case"}
@@ -134,7 +147,18 @@ class _Verdicts:
         standing = self._standing.get(alert.verdict_id)
         if standing and not self._speaks_for(standing, screening):
             standing = max(own, key=lambda each: each.rank, default=None)
-        return meaning_of(standing.verdict) if standing else "hold"
+        if standing is None:
+            return "hold"
+        meaning = meaning_of(standing.verdict)
+        return "hold" if meaning == "release" and self._has_grown_since(standing, alert) else meaning
+
+    def _has_grown_since(self, given: RecordedVerdict, alert: AnyRow) -> bool:
+        """Nobody has judged a list entry, a payment or a customer that the alert gained after its verdict."""
+        if alert.delivery_id or alert.updated_at <= given.row.recorded_at:
+            return False
+        versions = _THEN_AND_NOW.run(self._unit.db, id=alert.alert_id, at=given.row.recorded_at.isoformat())
+        then, now = (_claims(Alert.model_validate(each), alert) if each else set() for each in versions[0])
+        return bool(then and now - then)
 
     def _speaks_for(self, given: RecordedVerdict, screening: ScreeningRow) -> bool:
         """A case's verdict does if the case is about this record alone, and has not been reopened since."""

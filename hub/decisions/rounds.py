@@ -10,8 +10,9 @@ from hub import outbox
 from hub.config import Policy
 from hub.decisions.content import Content, content_of, digest_of, watch_references
 from hub.decisions.rows import ScreeningRow, lock_all, lock_for_records
-from hub.domain import Record
+from hub.domain import Account, Record
 from hub.domain.identity import RECORD_CLASSES
+from hub.records.links import number_ids
 from hub.records.loading import load, load_versions
 from hub.records.resolver import Resolver
 from hub.runtime.unit import Change, Unit
@@ -60,6 +61,9 @@ def follow_changes(unit: Unit, changes: Sequence[Change]) -> None:
             latest = max(rows, key=lambda row: row.created_at)
             doubted[latest.id] = latest
     named = [it.record_id for it in changes if it.record_type in ("actor", "account") and it.record]
+    for change in changes:
+        if isinstance(change.record, Account):
+            named += number_ids(change.origin.institution, change.record.numbers)
     if named and unit.config.policies:
         unit.flush()
         if watching := [row.id for row in _WATCHING.run(unit.db, ids=id_list(named))]:

@@ -30,6 +30,9 @@ def update_links(unit: Unit) -> None:
     for relinked in links.refresh(unit):
         corrections.follow(unit, relinked)
         unit.redecided.update(each.stored.id for each in relinked if each.links != each.before)
+        unit.to_review.update(
+            target for each in relinked for target in each.before if each.links.get(target) != each.before[target]
+        )
 
 
 def _review_screenings(unit: Unit, changes: Sequence[Change]) -> None:
@@ -37,7 +40,9 @@ def _review_screenings(unit: Unit, changes: Sequence[Change]) -> None:
     follow_changes(unit, changes)
     alert_ids, unit.redecided = unit.redecided, set()
     for change in changes if unit.config.policies else ():
-        if isinstance(alert := change.record, Alert) and (alert.transactions or alert.kind == "customer_screening"):
+        if isinstance(alert := change.record, Alert) and (
+            alert.transactions or alert.matches or alert.kind == "customer_screening"
+        ):
             alert_ids.add(change.record_id)
     record_ids, unit.to_review = unit.to_review, set()
     review_records(unit, record_ids | records_behind(unit, alert_ids))

@@ -57,7 +57,7 @@ class Opened:
 
 
 def open_screenings(unit: Unit, requests: Sequence[Request]) -> list[Opened]:
-    """All are from one institution, each of another record. Raises `WrongState` if one is known with other content."""
+    """All are from one source, each of another record. Raises `WrongState` if one is known with other content."""
     shared = Origin(requests[0].origin.institution, requests[0].origin.source)
     by_id = dict(zip(screening_ids(unit, requests), requests, strict=True))
     subjects = {

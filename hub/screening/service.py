@@ -11,7 +11,6 @@ from hub.delivery.clients import VendorClients
 from hub.delivery.job import Ending
 from hub.delivery.runner import Runner
 from hub.domain import Record
-from hub.domain.identity import CORE_SOURCE
 from hub.intake import inbox
 from hub.records.saving import prepare
 from hub.routing import transact
@@ -36,22 +35,23 @@ class ScreeningService:
         self._hub, self._clients = hub, VendorClients(hub)
         self._runners: dict[str, Runner] = {}
         self._running: dict[Runner, asyncio.Task[None]] = {}
-        self._opening: dict[str, Batches[Request, Opened]] = {}
+        self._opening: dict[tuple[str, str], Batches[Request, Opened]] = {}
         self._concluding: dict[str, Batches[Conclusion, Screening]] = {}
 
-    async def screen(self, caller: Principal, policy: Policy, record: Record, body: bytes) -> Screening:
+    async def screen(self, caller: Principal, policy: Policy, record: Record, body: bytes, source: str) -> Screening:
         """Returns once a decision is committed, whether by this request or by an earlier one."""
         deadline_at = datetime.now(UTC) + timedelta(milliseconds=policy.settings.deadline_ms)
-        origin = Origin(caller.institution, CORE_SOURCE, message_id=new_id())
+        origin = Origin(caller.institution, source, message_id=new_id())
         # Chosen now: after a reload, asking for the old connection's again would displace the new one's slots.
         runners = {target.connection: self._runner_for(target.connection) for target in policy.targets.values()}
         clients = {name: runners[target.connection].client for name, target in policy.targets.items()}
         request = Request(caller, origin, policy, prepare(record, origin), body, deadline_at, clients)
-        if caller.institution not in self._opening:
-            self._opening[caller.institution] = self._batches(caller.institution, open_screenings)
+        if (caller.institution, source) not in self._opening:
+            self._opening[caller.institution, source] = self._batches(caller.institution, open_screenings)
+        if caller.institution not in self._concluding:
             self._concluding[caller.institution] = self._batches(caller.institution, conclude)
         with inbox.traced(origin, CHANNEL):
-            opened = await self._opening[caller.institution].submit(request.item.id, request)
+            opened = await self._opening[caller.institution, source].submit(request.item.id, request)
         calls = {call: self._begin(runners[call.connection], call) for call in opened.calls}
         written: Collection[InlineContext] = ()
         try:

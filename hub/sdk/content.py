@@ -127,10 +127,23 @@ def _by_reference(party: Party, place: str, dossier: Dossier) -> list[Passage]:
             names["account_id"] = [account.record.name]
     elif party.account_id and not party.actor_id:
         names["account_id"] = [None]
-    is_named = bool(party.name and party.name.strip())
+    elif party.account_number and not (party.actor_id or party.bic or is_a_name(party.name)):
+        names["account_number"] = [None]
+    is_named = is_a_name(party.name)
     return [Passage(place + field, name, bool(name) or not is_named) for field in names for name in names[field]]
+
+
+def is_a_name(text: str | None) -> bool:
+    """Payment messages put a placeholder where a name is mandatory and not known."""
+    return _in_words(text or "").replace(" ", "") not in ("", "notprovided", "unknown", "na")
+
+
+def names_of(actor: Actor) -> list[str]:
+    parts = " ".join(filter(None, (actor.first_name, actor.middle_name, actor.last_name)))
+    adds_words = not set(_in_words(parts).split()) <= set(_in_words(actor.full_name or "").split())
+    return [name for name in (actor.full_name, parts if adds_words else None, *actor.other_names) if name]
 
 
 def _names_of(actor_id: str, dossier: Dossier) -> list[str | None]:
     held = dossier.actors.get(actor_id)
-    return [held.record.full_name, *held.record.other_names] if held else [None]
+    return [*(names_of(held.record) if held else ())] or [None]

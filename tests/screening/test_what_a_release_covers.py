@@ -169,3 +169,41 @@ def test_thetarays_own_decision_is_still_polled_after_a_verdict_in_the_hub(hub):
     [request_id] = sanctions_requests(hub, record)
     play(hub, "thetaray", "screening/decide", {"request_id": request_id, "decision": "block", "callback": False})
     assert decided(hub, held, "block")["revision"] == 3
+
+
+def test_a_verdict_does_not_clear_what_its_alert_gains_later_and_a_correction_frees_the_wrong_payment(hub):
+    records = [payment(), payment()]
+    first, second = (screen(hub, each, "both") for each in records)
+    alert = {
+        "source_id": uuid.uuid4().hex,
+        "transactions": [records[0]["source_id"]],
+        "matches": [{"list_name": "PEP"}],
+    }
+    alert_id = hub.post("/v1/alerts", alert)["id"]
+    decide_alert(hub, alert_id, "not_suspicious")
+    hub.post("/v1/alerts", alert | {"title": "Only a title"})
+    assert current(hub, first)["decision"] == "release"
+
+    hub.post("/v1/alerts", alert | {"matches": [{"list_name": "PEP"}, {"list_name": "OFAC"}]})
+    assert current(hub, first)["decision"] == "hold"
+    hub.post("/v1/alerts", alert | {"transactions": [records[1]["source_id"]]})
+    assert [current(hub, each)["decision"] for each in (first, second)] == ["release", "hold"]
+
+
+def test_a_reference_means_a_customer_of_the_payments_own_source_with_all_his_names(hub):
+    hub.post("/v1/actors", customer := person("Clean Example"))
+    hub.post("/v1/actors?source=cards", customer | {"name": "I. Example", "last_name": "Sanctioned"})
+    record = payment(ultimate_creditor={"actor_id": customer["source_id"]})
+    assert screen(hub, record, "both")["decision"] == "release"
+    assert screen(hub, record, "both&source=cards")["answers"][0]["status"] == "hit"
+
+
+@pytest.mark.parametrize("name", [None, "NOTPROVIDED", "****"])
+def test_a_party_with_only_a_number_or_a_placeholder_is_unread_until_its_account_arrives(hub, name):
+    number = str(uuid.uuid4().int)[:10]
+    held = screen(hub, payment(ultimate_creditor={"name": name, "account_number": number}), "both")
+    assert reasons(held) == [("unread", "ultimate_creditor.account_number")]
+    hub.post("/v1/actors", customer := person("Clean Example"))
+    account = {"source_id": number, "account_number": number, "holders": [{"actor_id": customer["source_id"]}]}
+    hub.post("/v1/accounts", account)
+    decided(hub, held, "release")

@@ -9,13 +9,14 @@ from sqlalchemy import select
 
 from hub.access.roles import Principal
 from hub.api.exchange import Decider, Page, RawBody, Reader, Submitter, TheHub, parse, reply, takes
+from hub.api.routes.records import Source, check_source
 from hub.cases.verdict_history import verdicts_on
 from hub.config import Config, Policy
 from hub.config.policies import Screened
 from hub.decisions.rows import ScreeningRow
 from hub.decisions.views import Screening, show
 from hub.domain import Actor, Transaction, Verdict
-from hub.domain.identity import RECORD_CLASSES
+from hub.domain.identity import CORE_SOURCE, RECORD_CLASSES
 from hub.operations.queries.paging import page
 from hub.operations.queries.screenings import ScreeningFilter
 from hub.operations.queries.views import StoredVerdict
@@ -41,18 +42,22 @@ PolicyName = Annotated[
 
 
 @router.post("/transactions", response_model=Screening, openapi_extra=takes(Transaction))
-async def screen_transaction(request: Request, caller: Submitter, body: RawBody, policy: PolicyName = None) -> Response:
+async def screen_transaction(
+    request: Request, caller: Submitter, body: RawBody, policy: PolicyName = None, source: Source = CORE_SOURCE
+) -> Response:
     """Asks all the policy's vendors at once, and answers by its deadline.
 
     The same payment again gets the standing decision. The same `source_id` with other parties or amount is a 409.
     """
-    return await _screen(request, caller, "transaction", policy, body)
+    return await _screen(request, caller, "transaction", policy, body, source)
 
 
 @router.post("/actors", response_model=Screening, openapi_extra=takes(Actor))
-async def screen_actor(request: Request, caller: Submitter, body: RawBody, policy: PolicyName = None) -> Response:
+async def screen_actor(
+    request: Request, caller: Submitter, body: RawBody, policy: PolicyName = None, source: Source = CORE_SOURCE
+) -> Response:
     """For onboarding. The same actor again gets the standing decision, and a changed one is screened anew."""
-    return await _screen(request, caller, "actor", policy, body)
+    return await _screen(request, caller, "actor", policy, body, source)
 
 
 @router.get("", response_model=Page[Screening])
@@ -91,10 +96,13 @@ def list_screening_verdicts(hub: TheHub, caller: Reader, id: str) -> Response:
     return reply({"items": [StoredVerdict.of(each).model_dump() for each in reversed(given)], "next": None})
 
 
-async def _screen(request: Request, caller: Principal, screened: Screened, name: str | None, body: bytes) -> Response:
+async def _screen(
+    request: Request, caller: Principal, screened: Screened, name: str | None, body: bytes, source: str
+) -> Response:
     state = request.app.state
+    check_source(state.hub.config, source)
     policy = _choose(state.hub.config, caller.institution, screened, name)
-    screening = await state.screening.screen(caller, policy, parse(RECORD_CLASSES[screened], body), body)
+    screening = await state.screening.screen(caller, policy, parse(RECORD_CLASSES[screened], body), body, source)
     return reply(screening.model_dump())
 
 
