@@ -1,12 +1,14 @@
 """Oracle pushes nothing, so the hub asks after every case that it is waiting on."""
 
 from collections import deque
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from adapters.oracle_ihub.client import get_statuses
 from adapters.oracle_ihub.settings import OracleSettings
 from adapters.oracle_ihub.statuses import codes_by_case
-from hub.sdk import Context, Finding, Refused
+from hub.domain import Case
+from hub.sdk import Context, Finding, Refused, Stored
 
 CHANNEL = "statuses"
 _UNREPORTED = "unreported_cases"
@@ -15,36 +17,51 @@ _MOST_SPLITS = 30
 
 
 async def poll_statuses(settings: OracleSettings, context: Context) -> None:
-    watched = {case.external_id: case.id for case in await context.watched_cases() if case.external_id}
-    cases, unreported, refusal = list(watched), dict(watched), None
-    batches = deque(cases[at : at + settings.status_batch] for at in range(0, len(cases), settings.status_batch))
-    splits = 0
-    while batches:
-        batch = batches.popleft()
+    poll = _Poll(settings, context)
+    async for page in context.cases_to_poll():
+        await poll.ask_after(page)
+    await _report(poll.unreported, context)
+    if poll.refusal:
+        raise poll.refusal
+
+
+class _Poll:
+    def __init__(self, settings: OracleSettings, context: Context) -> None:
+        self._settings, self._context, self._splits = settings, context, 0
+        self.unreported: dict[str, str] = {}
+        self.refusal: Refused | None = None
+
+    async def ask_after(self, page: Sequence[Stored[Case]]) -> None:
+        cases, size = [case.external_id for case in page if case.external_id], self._settings.status_batch
+        self.unreported |= {it.external_id: it.id for it in page if it.external_id and it.record.status == "open"}
+        batches = deque(cases[at : at + size] for at in range(0, len(cases), size))
+        while batches:
+            batches += await self._ask(batches.popleft())
+        self.unreported = dict(sorted(self.unreported.items())[:_MOST_NAMED])
+
+    async def _ask(self, batch: list[str]) -> list[list[str]]:
+        """Returns what must be asked again."""
         # A case seen open was open when we asked; it may have closed by the time that the reply is read.
         observed_at = datetime.now(UTC)
         try:
-            rows = await get_statuses(settings, context.http, batch)
+            rows = await get_statuses(self._settings, self._context.http, batch)
         except Refused as error:
             # One id that Oracle dislikes must not hold up the others' verdicts, and the reply does not say which it is.
-            if error.status == 400 and len(batch) > 1 and splits < _MOST_SPLITS:
-                batches += batch[: len(batch) // 2], batch[len(batch) // 2 :]
-                splits += 1
-            else:
-                refusal = error
-            continue
-        context.submit(CHANNEL, {"observed_at": observed_at, "result": rows})
-        await context.commit()
+            if error.status == 400 and len(batch) > 1 and self._splits < _MOST_SPLITS:
+                self._splits += 1
+                return [batch[: len(batch) // 2], batch[len(batch) // 2 :]]
+            self.refusal = error
+            return []
+        self._context.submit(CHANNEL, {"observed_at": observed_at, "result": rows})
+        await self._context.commit()
         for case in codes_by_case(rows):
-            unreported.pop(case, None)
-    await _report(unreported, context)
-    if refusal:
-        raise refusal
+            self.unreported.pop(case, None)
+        return []
 
 
 async def _report(unreported: dict[str, str], context: Context) -> None:
     """A case that Oracle says nothing of, perhaps for a mistyped id, would otherwise wait for its verdict for ever."""
-    cases = sorted(unreported)[:_MOST_NAMED]
+    cases = sorted(unreported)
     if cases == (await context.recall(_UNREPORTED) or []):
         return
     context.remember(_UNREPORTED, cases or None)

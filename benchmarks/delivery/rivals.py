@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from types import ModuleType
 
 import psycopg
 
@@ -16,11 +17,11 @@ from sandbox.driver import free_port
 
 
 @contextmanager
-def plain_baseline(hub: BenchmarkHub, receiver: str) -> Iterator[Entrance]:
+def plain_baseline(hub: BenchmarkHub, receiver: str, way: ModuleType = plain) -> Iterator[Entrance]:
     """On the hub's own Postgres and Valkey, with four worker processes."""
     with psycopg.connect(hub.embedded.database_url) as db:
-        db.execute(plain.TABLE)
-    port, module = free_port(), plain.__name__
+        db.execute(way.TABLE)
+    port, module = free_port(), way.__name__
     environment = {
         "PLAIN_DATABASE_URL": hub.embedded.database_url,
         "PLAIN_REDIS_URL": hub.embedded.redis_url,

@@ -31,6 +31,7 @@ from hub.api.routes import (
     supervision,
     verdicts,
 )
+from hub.api.turns import Turns
 from hub.runtime.hub import Hub
 
 # Routes are tried in this order, so those with a payment or a vendor waiting come first.
@@ -50,7 +51,7 @@ def create_app(hub: Hub) -> FastAPI:
         redirect_slashes=False,
         telemetry={"tracing": False, "metrics": False, "logs": False},  # its spans would quote queries
     )
-    app.state.hub = hub
+    app.state.hub, app.state.turns = hub, Turns()
     for resource in _RESOURCES:
         app.include_router(resource.router)
     app.add_middleware(Guards)

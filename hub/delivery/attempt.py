@@ -30,14 +30,14 @@ async def attempt(context: JobContext, *, is_probe: bool = False) -> Ending:
         ending, result = Ending(job, success.state, success.note, uses_attempt=True, success=success), success.state
         ending.health = "well" if context.requests else None
     except (LeaseLost, *DatabaseDown):
-        return Ending(job, "pending", effects=context.take_effects())
+        return Ending(job, "pending", effects=context.take_effects(), is_urgent=context.has_unsaved_result)
     except Exception as error:  # an adapter's bug must stop one delivery, visibly, and not the worker
         ending, result = _after_failure(context, error, is_probe=is_probe)
         which = {"message": job.message_id, "delivery": job.id, "connection": context.connection.name}
         log.warning("attempt_failed", **which, result=result, state=ending.state)
         if not isinstance(error, AdapterError):
             log.exception("adapter_failed", delivery=job.id)
-    ending.effects = context.take_effects()
+    ending.effects, ending.is_urgent = context.take_effects(), context.has_unsaved_result
     ending.entry = {"at": started_at, "ms": round((time.monotonic() - began) * 1000), "result": result}
     if ending.note:
         ending.note = ending.entry["note"] = scrubbed(context.client, ending.note)

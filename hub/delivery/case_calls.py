@@ -47,7 +47,7 @@ async def send_case(job: Job, context: JobContext) -> Success:
         return Success("skipped" if is_skipped else "delivered", note, handover=handover)
 
     sink = service_of(job, context, CaseSink)
-    [work] = await context.client.transact(lambda unit: load_case_work(unit, context.connection, [job]))
+    work = await context.load(load_case_work)
     if work.is_pointless:
         return ended("empty", "its alerts have gone to another case")
     file = _case_file(work, context)

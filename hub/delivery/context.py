@@ -2,29 +2,32 @@
 
 import asyncio
 import time
-from abc import abstractmethod
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import UTC, datetime
+from functools import cache, cached_property, partial
 from typing import TypeVar
 
-from sqlalchemy import Text, exists, func, select, update
+from sqlalchemy import Text, func, select
 
-from hub.cases.membership import departures_of
 from hub.config import Connection
-from hub.decisions.hits import note_alerts
+from hub.delivery import watching
 from hub.delivery.effects import apply_effects, read_memory
 from hub.delivery.job import Job, LeaseLost
 from hub.delivery.limits import take_turn
+from hub.delivery.loading import LoadAll, Loader
+from hub.delivery.progress import save_progress
 from hub.delivery.vendor_view import VendorView, masked
 from hub.domain import Alert, Case, Record, identity
 from hub.domain.identity import CORE_SOURCE, RECORD_TYPES
-from hub.domain.jsontext import dump_json
 from hub.records.dossiers import Consulted
-from hub.records.loading import load, load_versions, load_where
+from hub.records.loading import load, load_versions
 from hub.records.lookup import look_up
 from hub.records.originals import load_original
 from hub.routing import transact
+from hub.runtime.coalescing import Batches
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
 from hub.sdk import Context, Dossier, Original, Stored
@@ -32,14 +35,13 @@ from hub.sdk.context import Effects, Progress
 from hub.sdk.transport import Transport
 from hub.store.database import DatabaseDown
 from hub.store.ids import is_id
-from hub.store.tables.deliveries import deliveries
-from hub.store.tables.records import alerts, cases, verdicts
+from hub.store.tables.records import alerts
 
 T = TypeVar("T")
 R = TypeVar("R", bound=Record)
 
-WATCH_CLOSED_CASES = timedelta(days=30)
 _PATIENCE_SECONDS = 60
+_THREADS_EACH = 6
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,33 @@ class VendorClient:
     connection: Connection
     transport: Transport
 
+    @property
+    def threads(self) -> Executor:
+        return _threads_of(self.connection.institution)
+
     async def transact(self, work: Callable[[Unit], T]) -> T:
-        return await asyncio.to_thread(transact, self.hub, self.connection.scope, work)
+        return await self.in_thread(transact, self.hub, self.connection.scope, work)
+
+    async def in_thread(self, work: Callable[..., T], *arguments: object) -> T:
+        return await asyncio.get_running_loop().run_in_executor(self.threads, copy_context().run, work, *arguments)
+
+    @cached_property
+    def saving(self) -> Batches[tuple[Job, Effects], float]:
+        """Sending marks that are ready together share a transaction."""
+        hub, connection = self.hub, self.connection
+        return Batches(
+            lambda some: transact(hub, connection.scope, lambda unit: save_progress(unit, connection, some)),
+            self.threads,
+        )
 
     async def insist(self, work: Callable[[Unit], T]) -> T:
         return await insist(lambda: self.transact(work))
+
+
+@cache
+def _threads_of(institution: str) -> Executor:
+    """Each institution has its own, so that one whose transactions are slow takes no other's threads or connections."""
+    return ThreadPoolExecutor(_THREADS_EACH, "delivery")
 
 
 async def insist(write: Callable[[], Awaitable[T]]) -> T:
@@ -75,15 +99,10 @@ class HubContext(Context):
     ) -> None:
         super().__init__(work_id, created_at, client.transport, progress)
         self.client, self.connection, self.institution = client, client.connection, institution
-        self.shadow = False
         self.requests = 0
         self.consulted = Consulted()
         self.views: list[VendorView] = []
         """Those through which the adapter has been shown records."""
-
-    @abstractmethod
-    def _hold_lease(self, unit: Unit) -> None:
-        """Store the progress, or raise `LeaseLost`."""
 
     @property
     def has_effects(self) -> bool:
@@ -96,14 +115,13 @@ class HubContext(Context):
     async def commit(self) -> None:
         def work(unit: Unit) -> None:
             self._hold_lease(unit)
-            alert_ids = apply_effects(unit, self.connection, self._effects, self.institution, shadow=self.shadow)
-            self._note_alerts(unit, alert_ids)
+            apply_effects(unit, self.connection, self._effects, self.institution)
 
         await self.client.insist(work)
         self.take_effects()
 
-    def _note_alerts(self, unit: Unit, alert_ids: list[str]) -> None:
-        """Hears of the alerts in the messages that a commit stores."""
+    def _hold_lease(self, unit: Unit) -> None:
+        """Where the work has a lease, raises `LeaseLost` if it has gone."""
 
     async def find(self, kind: type[R], record_id: str) -> Stored[R] | None:
         def work(unit: Unit) -> Stored[R] | None:
@@ -158,22 +176,31 @@ class HubContext(Context):
         return await self.client.transact(lambda unit: load_original(unit, stored))
 
     async def watched_cases(self) -> list[Stored[Case]]:
-        name = self.connection.name
-        watched = (cases.c.connection == name) & (
-            (cases.c.status == "open") | (cases.c.updated_at > func.now() - WATCH_CLOSED_CASES)
-        )
-        found = await self.client.transact(lambda unit: load_where(unit, Case, watched, name))
-        return masked(self.connection, (case for case in found if case.external_id))
+        walks = partial(watching.case_walks, self.connection.name)
+        return [each async for page in self._pages(walks) for each in page]
 
     async def undecided_alerts(self, prefix: str = "") -> list[Stored[Alert]]:
-        name = self.connection.name
-        v = verdicts.c
-        has_spoken = exists().where(v.record_id == alerts.c.id, v.connection == name)
-        is_settled = (alerts.c.outcome != "inconclusive") & (alerts.c.decided_at < func.now() - WATCH_CLOSED_CASES)
-        undecided = (alerts.c.connection == name) & (alerts.c.verdict_id.is_(None) | ~(has_spoken | is_settled))
-        wanted = undecided & alerts.c.source_id.startswith(prefix, autoescape=True)
-        found = await asyncio.to_thread(self._report, lambda unit: load_where(unit, Alert, wanted, name))
-        return masked(self.connection, found)
+        walks = partial(watching.alert_walks, self.connection.name, prefix)
+        return [each async for page in self._pages(walks) for each in page]
+
+    def cases_to_poll(self) -> AsyncIterator[list[Stored[Case]]]:
+        return self._pages(partial(watching.case_walks, self.connection.name), "hub/polled/cases")
+
+    def alerts_to_poll(self, prefix: str = "") -> AsyncIterator[list[Stored[Alert]]]:
+        return self._pages(partial(watching.alert_walks, self.connection.name, prefix), f"hub/polled/alerts/{prefix}")
+
+    async def _pages(
+        self, walks: Callable[[datetime | None, datetime], Sequence[watching.Walk[R]]], mark: str | None = None
+    ) -> AsyncIterator[list[Stored[R]]]:
+        """`mark` is the key under which the last whole round is remembered. Without one, all are due."""
+        now, last = datetime.now(UTC), await self.recall(mark) if mark else None
+        for walk in walks(datetime.fromisoformat(last) if last else None, now):
+            while (page := await self.client.transact(walk)) is not None:
+                walk.advance()
+                if page:
+                    yield masked(self.connection, page)
+        if mark:
+            self.remember(mark, now.isoformat())
 
     async def count_alerts(self, prefix: str, since: datetime, until: datetime, extra: Mapping[str, str]) -> int:
         query = select(func.count()).where(
@@ -183,7 +210,7 @@ class HubContext(Context):
             alerts.c.created_at <= until,
             *(func.json_extract_path_text(alerts.c.data, "extra", key, type_=Text) == extra[key] for key in extra),
         )
-        return await asyncio.to_thread(self._report, lambda unit: unit.db.execute(query).scalar_one())
+        return await self.client.in_thread(self._report, lambda unit: unit.db.execute(query).scalar_one())
 
     def _report(self, query: Callable[[Unit], T]) -> T:
         with self.client.hub.unit(self.connection.scope, reporting=True) as unit:
@@ -194,16 +221,22 @@ class HubContext(Context):
 
     async def _pace(self) -> None:
         if self.connection.settings.rate_limit:
-            turn = await asyncio.to_thread(take_turn, self.client.hub, self.connection)
+            turn = await self.client.in_thread(take_turn, self.client.hub, self.connection)
             await asyncio.sleep(turn - time.monotonic())
         self.requests += 1
 
 
 class JobContext(HubContext):
-    def __init__(self, client: VendorClient, job: Job) -> None:
+    def __init__(self, client: VendorClient, job: Job, loader: Loader | None = None) -> None:
         super().__init__(client, job.institution, job.id, job.created_at, job.progress)
         self.job, self.shadow = job, job.shadow
+        self.has_unsaved_result = False
+        self._loader = loader
         self.views += [job.view] if job.view else []
+
+    async def load(self, load_all: LoadAll[T]) -> T:
+        """What this job needs. `load_all` may be given the jobs that are next in line too."""
+        return await (self._loader or Loader(self.client.transact, self.connection, tuple)).load(self.job, load_all)
 
     def keep_requests(self) -> list[str]:
         """From now on, the text of each request is added to the list, which outlives the attempt."""
@@ -222,28 +255,20 @@ class JobContext(HubContext):
             self.job.view = await self.client.transact(lambda unit: self.new_view(unit, records))
         return self.job.view
 
-    def _hold_lease(self, unit: Unit) -> None:
-        job, seconds = self.job, unit.config.hub.lease_seconds
-        steps = unit.seal(dump_json(job.progress.steps)) if job.progress.steps else None
-        change = update(deliveries).where(deliveries.c.id == job.id, deliveries.c.lease == job.lease)
-        lease_until, lease_ends = func.now() + timedelta(seconds=seconds), time.monotonic() + seconds
-        if not unit.db.execute(
-            change.values(in_doubt=job.progress.in_doubt, steps=steps, lease_until=lease_until)
-        ).rowcount:
+    async def commit(self) -> None:
+        lease_ends = await insist(partial(self.client.saving.submit, self.job.id, (self.job, self._effects)))
+        if not lease_ends:
             raise LeaseLost
-        job.lease_ends = lease_ends
-        if job.kind == "case" and job.record_id and self._effects.links:  # what the wrong case knows an alert as
-            left = {
-                each.alert_id for each in departures_of(unit, "case_id", [job.record_id]) if each.delivery_id == job.id
-            }
-            self._effects.links = [link for link in self._effects.links if link[0].id not in left]
+        self.job.lease_ends, self.has_unsaved_result = lease_ends, False
+        self.take_effects()
 
-    def _note_alerts(self, unit: Unit, alert_ids: list[str]) -> None:
-        if self.job.kind == "screening" and self.job.record_id:
-            note_alerts(unit, self.institution, self.job.id, self.job.record_id, alert_ids)
-            unit.to_review.update([self.job.record_id] if alert_ids else [])
+    async def _after_unsafe_step(self) -> None:
+        """Most are an attempt's last act. The result is stored before the next request, or at once with the ending."""
+        self.has_unsaved_result = True
 
     async def _pace(self) -> None:
+        if self.has_unsaved_result:
+            await self.commit()
         await super()._pace()
         if time.monotonic() > self.job.lease_ends:  # as after this process was frozen
             raise LeaseLost

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from sqlalchemy import delete, func, select, update
+from sqlalchemy import delete, select
 
 from hub.config import Connection
 from hub.domain.jsontext import dump_json, parse_trusted_json
@@ -11,24 +11,27 @@ from hub.intake.vendors import apply_request, receive_fetched
 from hub.records.loading import save_external_ids
 from hub.runtime.unit import Unit
 from hub.sdk.context import Effects
-from hub.store.bulk import among_texts, binary, rows_of
+from hub.store.bulk import among_texts, binary, rows_of, texts
 from hub.store.statements import Statement
 from hub.store.tables.deliveries import memory
-from hub.store.tables.flow import parked
 
 _REMEMBER = Statement(f"""
     INSERT INTO memory (connection, key, institution, value)
     SELECT connection, key, institution, value FROM {rows_of(memory, "rows")} ORDER BY connection, key
     ON CONFLICT (connection, key) DO UPDATE SET value = excluded.value, updated_at = now()
 """)
+_HURRY = Statement(f"""
+    UPDATE parked SET due_at = now() WHERE id IN (
+        SELECT id FROM parked WHERE due_at > now() AND kind = 'case_report' AND connection = ANY({texts("connections")})
+        FOR UPDATE SKIP LOCKED
+    )
+""")
 
 
-def apply_effects(
-    unit: Unit, connection: Connection, effects: Effects, institution: str | None = None, *, shadow: bool = False
-) -> list[str]:
-    """Returns the ids of the alerts in the submitted messages. `institution` is whose work this was."""
+def apply_effects(unit: Unit, connection: Connection, effects: Effects, institution: str | None = None) -> None:
+    """`institution` is whose work this was."""
     write_links_and_memory(unit, [(connection, effects)])
-    return take_in(unit, connection, effects, institution, shadow=shadow)
+    take_in(unit, connection, effects, institution, shadow=False)
 
 
 def write_links_and_memory(unit: Unit, done: Sequence[tuple[Connection, Effects]]) -> None:
@@ -42,7 +45,7 @@ def write_links_and_memory(unit: Unit, done: Sequence[tuple[Connection, Effects]
 def take_in(
     unit: Unit, connection: Connection, effects: Effects, institution: str | None, *, shadow: bool
 ) -> list[str]:
-    """The second half of `apply_effects`."""
+    """The second half of `apply_effects`. Returns the ids of the alerts in the submitted messages."""
     alert_ids = []
     for channel, body in effects.messages:
         alert_ids += receive_fetched(unit, connection, channel, body, shadow=shadow).alert_ids
@@ -53,9 +56,7 @@ def take_in(
 
 def hurry_parked(unit: Unit, connections: Collection[str]) -> None:
     """A case has its id now, which a parked report may have been waiting for."""
-    waiting = select(parked.c.id).where(parked.c.due_at > func.now(), parked.c.kind == "case_report")
-    waiting = waiting.where(among_texts(parked.c.connection, connections)).with_for_update(skip_locked=True)
-    unit.db.execute(update(parked).where(parked.c.id.in_(waiting)).values(due_at=func.now()))
+    _HURRY.run(unit.db, connections=dump_json(list(connections)))
 
 
 def _write_memory(unit: Unit, connection: Connection, changes: dict[str, Any]) -> None:

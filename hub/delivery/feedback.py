@@ -40,7 +40,7 @@ async def send_verdict(job: Job, context: JobContext) -> Success:
     sink = context.connection.offers.verdict_sink
     if sink is None:
         return Success("skipped", "this connection takes no verdicts")
-    [work] = await context.client.transact(lambda unit: load_feedback_work(unit, context.connection, [job]))
+    work = await context.load(load_feedback_work)
     if isinstance(work, NotSent):
         return success_of(job, context, work)
     success = success_of(job, context, await sink.send(_feedback(work, context), context))

@@ -45,6 +45,8 @@ class Job:
     subject: Stored[Record] | None = None
     """As it is stored. An adapter sees it only through the view."""
     view: VendorView | None = None
+    loaded: tuple[float, Any] | None = None
+    """What the `Loader` has read for it ahead of its turn, and until when that serves."""
 
 
 @dataclass(slots=True)
@@ -71,16 +73,19 @@ class Ending:
     awaits: Consulted | None = None
     success: Success | None = None
     effects: Effects | None = None
+    is_urgent: bool = False
+    """Whether it holds the result of a call that is not safe to repeat, which is in doubt until this is written."""
 
     def unstorable(self, error: Exception) -> Self:
         """What is written in its place, if writing it failed for any reason but an outage."""
         note = f"the hub could not store what the vendor answered ({type(error).__name__})"
-        return replace(self, state="dead", note=note, success=None, effects=None)
+        return replace(self, state="dead", note=note, success=None, effects=None, is_urgent=False)
 
     @property
     def is_plain(self) -> bool:
         """Whether it changes only its own row, and so can be written with many others in one statement."""
         return not (
             self.effects
+            or self.is_urgent
             or (self.success and (self.success.then or self.success.handover or self.success.result is not None))
         )

@@ -6,6 +6,7 @@ from hub.delivery import queue
 from hub.delivery.context import JobContext, VendorClient
 from hub.delivery.job import Ending, Job
 from hub.delivery.limits import Allowance
+from hub.delivery.loading import Loader
 from hub.delivery.runner import Runner
 from hub.runtime.unit import Unit
 
@@ -26,6 +27,7 @@ class Pump(Runner):
         self._slots = self._failures = 0
         self._target = 2 * self._settings.concurrency
         self._more_is_due = True
+        self._loader = Loader(client.transact, client.connection, lambda: (each.job for each in self._waiting))
 
     def poke(self) -> None:
         self._more_is_due = True
@@ -61,7 +63,7 @@ class Pump(Runner):
             self._watch_health(ending)
         if turn.slots == 0 or turn.is_probe:
             self._hand_back()
-        self._waiting.extend(JobContext(self.client, job) for job in turn.jobs)
+        self._waiting.extend(JobContext(self.client, job, self._loader) for job in turn.jobs)
         self._fill_slots()
 
     def _slot_is_free(self) -> None:

@@ -46,7 +46,7 @@ class Runner:
         """Endings that are written, but that the breaker has yet to hear of."""
         self._tasks: set[asyncio.Task[None]] = set()
         self._writing: set[asyncio.Task[None]] = set()
-        self._with_effects = Batches(self._settle_all)
+        self._with_effects = Batches(self._settle_all, client.threads)
         self._wanted = asyncio.Event()
         self._is_halted = self._is_stopping = False
 

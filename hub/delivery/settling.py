@@ -7,9 +7,9 @@ import structlog
 
 from hub.cases.handover import record_handovers
 from hub.config import Connection
-from hub.decisions.hits import note_alerts
-from hub.delivery.effects import hurry_parked, take_in, write_links_and_memory
+from hub.delivery.effects import hurry_parked
 from hub.delivery.job import Ending, Job
+from hub.delivery.progress import progress_columns, write_effects
 from hub.delivery.revival import awaiting
 from hub.domain.jsontext import dump_json
 from hub.runtime.unit import Unit
@@ -48,12 +48,11 @@ def write_endings(unit: Unit, endings: Sequence[tuple[Connection, Ending]]) -> l
         return []
     ids = {row.id for row in _END.run(unit.db, rows=dump_json([_row(unit, ending) for _, ending in endings]))}
     written = [(connection, ending) for connection, ending in endings if ending.job.id in ids]
-    write_links_and_memory(unit, [(connection, ending.effects) for connection, ending in written if ending.effects])
+    write_effects(unit, [(connection, ending.job, ending.effects) for connection, ending in written if ending.effects])
     for connection, ending in written:
-        job, effects = ending.job, ending.effects
-        alert_ids = take_in(unit, connection, effects, job.institution, shadow=job.shadow) if effects else []
+        job = ending.job
         if job.kind == "screening":
-            _keep_answer(unit, connection, ending, alert_ids)
+            _keep_answer(unit, connection, ending)
         if ending.success and ending.success.then:
             ending.success.then(unit)
         if ending.entry:
@@ -67,10 +66,8 @@ def write_endings(unit: Unit, endings: Sequence[tuple[Connection, Ending]]) -> l
     return [ending.job for _, ending in written]
 
 
-def _keep_answer(unit: Unit, connection: Connection, ending: Ending, alert_ids: list[str]) -> None:
+def _keep_answer(unit: Unit, connection: Connection, ending: Ending) -> None:
     job = ending.job
-    assert job.record_id
-    note_alerts(unit, job.institution, job.id, job.record_id, alert_ids)
     if ending.success and ending.success.result and ending.entry:
         asked = {"delivery_id": job.id, "institution": job.institution, "service": f"{connection.name}.{job.service}"}
         about = {"record_type": job.record_type, "record_id": job.record_id, "version": job.version}
@@ -79,12 +76,16 @@ def _keep_answer(unit: Unit, connection: Connection, ending: Ending, alert_ids: 
 
 def _row(unit: Unit, ending: Ending) -> dict[str, Any]:
     job = ending.job
-    row = {"id": job.id, "lease": job.lease, "state": ending.state, "attempts": job.attempts + ending.uses_attempt}
+    row: dict[str, Any] = {
+        "id": job.id,
+        "lease": job.lease,
+        "state": ending.state,
+        "attempts": job.attempts + ending.uses_attempt,
+    }
     if ending.entry:
         row.update(log=[*(job.log or ()), ending.entry][-_LOG_ENTRIES:], note=ending.note)
     if ending.success is None:
-        row.update(in_doubt=job.progress.in_doubt, retry_in=ending.retry_in or None, **awaiting(ending.awaits))
-        row["steps"] = binary(unit.seal(dump_json(job.progress.steps))) if job.progress.steps else None
+        row.update(progress_columns(unit, job), retry_in=ending.retry_in or None, **awaiting(ending.awaits))
     elif ending.success.result is not None:
         row["result"] = binary(unit.seal(dump_json(ending.success.result)))
     return row

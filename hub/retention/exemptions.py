@@ -16,6 +16,7 @@ from hub.records.loading import load
 from hub.records.resolver import Resolver
 from hub.runtime.unit import Unit
 from hub.store.bulk import among, id_list
+from hub.store.statements import AnyRow
 from hub.store.tables.records import SUBJECT_COLUMNS, cases, transactions
 from hub.store.tables.security import legal_holds
 
@@ -68,12 +69,15 @@ def in_use(unit: Unit, institution: str) -> set[str]:
     return {*unit.db.scalars(_MESSAGES_IN_USE, whose), *_traces_around(unit, institution, undecided)}
 
 
+def standing_holds(unit: Unit, institution: str) -> set[AnyRow]:
+    h = legal_holds.c
+    standing = select(h.record_type, h.record_id).where(h.institution == institution, h.lifted_at.is_(None))
+    return set(unit.db.execute(standing))
+
+
 def under_hold(unit: Unit, institution: str) -> set[str]:
     """A hold on a customer takes in their accounts, and any hold the alerts and cases that name what it covers."""
-    h = legal_holds.c
-    holds = unit.db.execute(
-        select(h.record_type, h.record_id).where(h.institution == institution, h.lifted_at.is_(None))
-    ).all()
+    holds = standing_holds(unit, institution)
     held = {hold.record_id for hold in holds}
     if actors := load(unit, Actor, [hold.record_id for hold in holds if hold.record_type == "actor"]):
         named = Named("actor", frozenset(actors), frozenset(each.record.source_id for each in actors.values()))

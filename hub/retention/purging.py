@@ -30,7 +30,7 @@ from hub.store.tables.security import purge_deferrals, purge_marks
 BATCH = 1000
 
 _LOOK_AGAIN = timedelta(hours=1)
-_IN_USE_SECONDS = 60
+_EXEMPT_SECONDS = 60
 
 
 def purge(hub: Hub, now: datetime | None = None) -> None:
@@ -50,7 +50,7 @@ class _Sweep:
     payloads: tuple[str, ...]
     now: datetime
     period: timedelta
-    _in_use: dict[str, tuple[float, set[str]]] = field(default_factory=dict)
+    _exempt: dict[str, tuple[float, object, set[str]]] = field(default_factory=dict)
 
     @property
     def kind(self) -> str:
@@ -104,12 +104,13 @@ class _Sweep:
             trail.record(unit, institution, "hub", "retention.purged", None, details)
 
     def _kept(self, unit: Unit, institution: str) -> set[str]:
-        """Holds are read for every batch. What is in use costs more to find, and serves for a minute."""
-        expires_at, in_use = self._in_use.get(institution, (0, set()))
-        if time.monotonic() >= expires_at:
-            in_use = exemptions.in_use(unit, institution)
-            self._in_use[institution] = time.monotonic() + _IN_USE_SECONDS, in_use
-        return in_use | exemptions.under_hold(unit, institution)
+        """It costs much to find, and serves for a minute, or until a legal hold is placed or lifted."""
+        holds = exemptions.standing_holds(unit, institution)
+        expires_at, known_holds, kept = self._exempt.get(institution, (0, None, set()))
+        if time.monotonic() >= expires_at or holds != known_holds:
+            kept = exemptions.in_use(unit, institution) | exemptions.under_hold(unit, institution)
+            self._exempt[institution] = time.monotonic() + _EXEMPT_SECONDS, holds, kept
+        return kept
 
     def _empty(self, unit: Unit, ids: Collection[str]) -> set[str]:
         c = self.table.c

@@ -23,6 +23,3 @@ class InlineContext(JobContext):
         if not self._is_marked:
             await super()._before_unsafe_call()
         self._is_marked = False
-
-    async def _after_unsafe_step(self) -> None:
-        """The result is stored with the decision. Until then the mark stays, so a crash cannot cause a repeat."""

@@ -1,11 +1,11 @@
 """An adapter's one way to the outside during a delivery, a poll or a command.
 
-All that an adapter submits, links, reports and remembers is buffered, and committed in one transaction: before and
-after each call that is not safe to repeat, on `commit()`, and when the attempt ends, however it ends.
+All that an adapter submits, links, reports and remembers is buffered, and committed in one transaction: before each
+call that is not safe to repeat, before the request that follows one, on `commit()`, and when the attempt ends.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, TypeVar, cast
@@ -174,6 +174,14 @@ class Context(ABC):
 
         One that has a firm verdict from elsewhere is listed for 30 more days, since the vendor may yet say otherwise.
         """
+
+    async def cases_to_poll(self) -> AsyncIterator[list[Stored[Case]]]:
+        """In pages, those of `watched_cases` that are due: the open ones, and a closed one less often as it ages."""
+        yield await self.watched_cases()
+
+    async def alerts_to_poll(self, prefix: str = "") -> AsyncIterator[list[Stored[Alert]]]:
+        """The same for `undecided_alerts`."""
+        yield await self.undecided_alerts(prefix)
 
     @abstractmethod
     async def count_alerts(self, prefix: str, since: datetime, until: datetime, extra: Mapping[str, str]) -> int:

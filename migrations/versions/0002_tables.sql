@@ -97,6 +97,13 @@ CREATE TABLE screening_watches (
     PRIMARY KEY (target_id, screening_id)
 );
 
+DROP INDEX cases_by_manager;
+CREATE INDEX cases_by_manager ON cases (connection, status, updated_at, id);
+CREATE INDEX alerts_awaiting_source ON alerts (connection, source_id COLLATE "C", id)
+    WHERE connection IS NOT NULL AND (outcome IS NULL OR outcome = 'inconclusive');
+CREATE INDEX alerts_decided_lately ON alerts (connection, decided_at, id)
+    WHERE connection IS NOT NULL AND outcome <> 'inconclusive';
+
 -- The same walls as around the first tables, and the same rights for whoever has those.
 DO $$
 DECLARE

@@ -83,14 +83,16 @@ def submit(request_id: str, status: dict[str, Any], context: Context) -> None:
 async def poll(screening: Screening, context: Context) -> None:
     """An alert on which ThetaRay fails does not hide the decisions on those after it."""
     failures = []
-    for alert in await context.undecided_alerts(SCREENING_PREFIX):
-        request_id = alert.record.extra.get("request_id")
-        try:
-            if request_id and (status := await fetch(screening, request_id, context, (alert.id,))):
-                submit(request_id, status, context)
-        except (OutcomeUnknown, Refused) as error:
-            failures.append(error)
-            if len(failures) == _MOST_FAILURES:
-                break
+    async for page in context.alerts_to_poll(SCREENING_PREFIX):
+        for alert in page:
+            request_id = alert.record.extra.get("request_id")
+            try:
+                if request_id and (status := await fetch(screening, request_id, context, (alert.id,))):
+                    submit(request_id, status, context)
+            except (OutcomeUnknown, Refused) as error:
+                failures.append(error)
+                if len(failures) == _MOST_FAILURES:
+                    raise failures[0] from None
+        await context.commit()
     if failures:
         raise failures[0]

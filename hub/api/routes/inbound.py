@@ -3,7 +3,6 @@
 from urllib.parse import parse_qsl
 
 from fastapi import APIRouter, HTTPException, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 
 from hub.api.exchange import TheHub, json_of, read_body, reply
@@ -67,7 +66,9 @@ async def receive(hub: TheHub, request: Request, connection: str, channel: str) 
     if not scheme.admits(Push(connection, request.headers, request.query_params, signed or b"")):
         raise _refusal()
     body = await read_body(request) if signed is None else signed
-    receipt = await run_in_threadpool(receive_push, hub, known, channel, body)
+    receipt = await request.app.state.turns.run(
+        known.institution, body, lambda: receive_push(hub, known, channel, body)
+    )
     if receipt.rejected:
         json_of(body)  # what is not JSON at all is kept too, but the sender is told
     counts = {"stored": receipt.stored, "duplicates": receipt.duplicates}

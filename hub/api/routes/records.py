@@ -2,10 +2,12 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi import APIRouter, HTTPException, Query, Request, Response
 from pydantic import BaseModel, TypeAdapter
 
+from hub.access.roles import Principal
 from hub.api.exchange import Page, RawBody, Reader, Submitter, TheHub, json_of, reply, takes
+from hub.api.turns import Turns
 from hub.config import Config
 from hub.config.connections import SHARED_SOURCE
 from hub.config.institutions import Name
@@ -17,6 +19,7 @@ from hub.operations.queries.records import find, show
 from hub.operations.queries.views import VIEWS
 from hub.records.loading import row_by_id
 from hub.records.saving import Status
+from hub.runtime.hub import Hub
 from hub.store.tables.records import RECORD_TABLES
 
 MOST_RECORDS = 10_000
@@ -53,8 +56,12 @@ def _add_routes(record_type: RecordType, model: type[Record]) -> None:
         response_model=Receipt | Receipts,
         openapi_extra=takes(model, or_up_to=MOST_RECORDS),
     )
-    def submit(hub: TheHub, caller: Submitter, body: RawBody, source: Source = CORE_SOURCE) -> Response:
+    async def submit(request: Request, caller: Submitter, body: RawBody, source: Source = CORE_SOURCE) -> Response:
         """One record or an array. If any is invalid, none is stored. An array is answered with `items`."""
+        turns: Turns = request.app.state.turns
+        return await turns.run(caller.institution, body, lambda: take(request.app.state.hub, caller, body, source))
+
+    def take(hub: Hub, caller: Principal, body: bytes, source: str) -> Response:
         check_source(hub.config, source)
         given = json_of(body)
         if isinstance(given, list) and len(given) > MOST_RECORDS:

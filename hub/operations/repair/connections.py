@@ -132,11 +132,6 @@ def _json_schema(model: type[BaseModel]) -> dict[str, Any]:
 _schema: Callable[[type[BaseModel]], dict[str, Any]] = cache(_json_schema)
 
 
-class _ProbeContext(HubContext):
-    def _hold_lease(self, unit: Unit) -> None:
-        """A probe is nobody else's work, so there is no lease to lose."""
-
-
 async def try_credentials(hub: Hub, caller: Principal, name: str) -> CredentialTest:
     """With a client of its own, so that a token from an earlier login proves nothing. A pause does not stop it."""
     connection = connection_named(hub.config, caller.institution, name)
@@ -159,7 +154,7 @@ async def try_credentials(hub: Hub, caller: Principal, name: str) -> CredentialT
 
 async def _run(client: VendorClient, probe: Probe) -> ProbeResult:
     try:
-        await probe.run(_ProbeContext(client, client.connection.institution, new_id(), datetime.now(UTC), Progress()))
+        await probe.run(HubContext(client, client.connection.institution, new_id(), datetime.now(UTC), Progress()))
     except DatabaseDown:
         raise
     except Exception as error:  # an adapter's bug fails its own probe, and hides no other's result

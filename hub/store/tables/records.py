@@ -74,6 +74,16 @@ alerts = _records(
     Column("held_payment", Uuid),  # the payment that it holds, if it is not of a kind that is about one anyway
     *_standing_verdict(),
     Index("alerts_not_routed", "institution", "seq", postgresql_where=text("routing <> 'routed'")),
+    Index(
+        "alerts_awaiting_source",
+        *("connection", text('source_id COLLATE "C"'), "id"),
+        postgresql_where=text("connection IS NOT NULL AND (outcome IS NULL OR outcome = 'inconclusive')"),
+    ),
+    Index(
+        "alerts_decided_lately",
+        *("connection", "decided_at", "id"),
+        postgresql_where=text("connection IS NOT NULL AND outcome <> 'inconclusive'"),
+    ),
     Index("alerts_decided", "institution", "outcome", "seq", postgresql_where=text("outcome IS NOT NULL")),
 )
 cases = _records(
@@ -94,7 +104,7 @@ cases = _records(
         for name in SUBJECT_COLUMNS
     ),
     *_standing_verdict(),
-    Index("cases_by_manager", "connection", "status", "updated_at"),
+    Index("cases_by_manager", "connection", "status", "updated_at", "id"),
 )
 
 RECORD_TABLES: dict[RecordType, Table] = {

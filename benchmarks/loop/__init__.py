@@ -1,0 +1,1 @@
+"""The main job, from an alert to its case and its verdict back: `python -m benchmarks.loop`."""
