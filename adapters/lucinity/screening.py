@@ -34,7 +34,7 @@ async def screen(settings: LucinitySettings, stored: Stored[Transaction], dossie
             raise outcome
         replies.append(outcome)
     providers = tuple(dict.fromkeys(provider for reply in replies for provider in reply.hits))
-    if not providers and not all(reply.clean for reply in replies):
+    if not all(reply.is_whole for reply in replies):  # clearing one provider's hit says nothing for another
         raise OutcomeUnknown("Lucinity gave no screening result, or one other than HIT and MISS: is screening enabled?")
     context.link(stored, stored.record.source_id)
     sent = [(call.body.get("description"), call.body["counterparty"]) for call in calls]

@@ -147,8 +147,10 @@ class Screened(_Message):
         return [each.provider_name or "Lucinity" for each in self.screening_results or () if each.word == "HIT"]
 
     @property
-    def clean(self) -> bool:
-        return {each.word for each in self.screening_results or ()} == {"MISS"}
+    def is_whole(self) -> bool:
+        """Whether every provider has given a result that is understood."""
+        words = {each.word for each in self.screening_results or ()}
+        return bool(words) and words <= {"HIT", "MISS"}
 
 
 class ScreeningNote(_Message):

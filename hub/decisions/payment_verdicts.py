@@ -8,7 +8,7 @@ caused, provided that this vendor had the alert; and a block stops the payment w
 from collections.abc import Sequence
 from datetime import datetime
 
-from sqlalchemy import exists, or_, select
+from sqlalchemy import exists, func, or_, select
 
 from hub.cases.verdicts import NewVerdict, record_verdicts
 from hub.decisions.deciding import Reason
@@ -35,6 +35,12 @@ def apply_payment_verdict(
     known = _known_alerts(unit, origin, report, payment_id)
     if meaning_of(report.verdict) != "block":
         known = [alert for alert in known if _is_meant(origin, report, alert)]
+        if any(each.round > 1 for each in lock_for_records(unit, [payment_id])):
+            # A case manager has all the payment's contents under one id. It cannot have judged what it did not have.
+            at = min(report.verdict.decided_at or received_at, received_at)
+            known = [
+                it for it in known if it.connection == origin.connection or (it.arrived_at and it.arrived_at <= at)
+            ]
     decided = [alert for alert in known if report.alert_prefix or alert.kind == "transaction_screening"]
     given = [NewVerdict("alert", alert.id, alert.institution, report.verdict) for alert in decided]
     is_news = bool(record_verdicts(unit, origin, f"connection:{origin.connection}", given, received_at))
@@ -55,7 +61,9 @@ def _known_alerts(unit: Unit, origin: Origin, report: PaymentVerdict, payment_id
     a, name = alerts.c, origin.connection
     was_sent = exists().where(links.c.record_id == a.id, links.c.connection == name)
     in_its_case = exists().where(case_alerts.c.alert_id == a.id, case_alerts.c.connection == name)
-    query = select(a.id, a.institution, a.kind, a.routing, a.connection, a.data).where(
+    joined = select(func.min(case_alerts.c.joined_at)).filter_by(alert_id=a.id, connection=name)
+    arrived_at = joined.scalar_subquery().label("arrived_at")
+    query = select(a.id, a.institution, a.kind, a.routing, a.connection, a.data, arrived_at).where(
         a.id.in_(linked_to([payment_id])),
         a.source_id.startswith(report.alert_prefix, autoescape=True),
         or_(a.connection == name, was_sent, in_its_case),

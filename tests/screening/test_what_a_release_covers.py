@@ -1,5 +1,6 @@
 """A release covers what was read, as it was then, and ends with later word against it."""
 
+import asyncio
 import time
 import uuid
 
@@ -207,3 +208,21 @@ def test_a_party_with_only_a_number_or_a_placeholder_is_unread_until_its_account
     account = {"source_id": number, "account_number": number, "holders": [{"actor_id": customer["source_id"]}]}
     hub.post("/v1/accounts", account)
     decided(hub, held, "release")
+
+
+def test_a_case_managers_late_release_does_not_reach_a_hit_that_it_did_not_have_yet(hub):
+    hub.post("/v1/actors", customer := person("Ada Example"))
+    own = {"actor_id": customer["source_id"], "account_id": customer["source_id"]}
+    account = {"account_number": "NL02ABNA0123456789", "currency": "EUR", "holders": [{"actor_id": own["actor_id"]}]}
+    hub.post("/v1/accounts", {"source_id": own["account_id"], **account})
+    record = payment(scam=True, source_id=f"reviewed-{uuid.uuid4().hex[:8]}", debtor=own)
+    held = screen(hub, record, "both")
+    hub.settle()
+    assert hub.get(f"/v1/alerts/{held['alert_ids'][0]}")["external_ids"], hub.items("/v1/deliveries", state="dead")
+    event = hub.vendors.lucinity.casework.decide(record["source_id"], "Release")
+    hub.post("/v1/transactions", record | {"purpose": "changed"})
+    first, second = answered(hub, held)["alert_ids"]
+    hub.settle()
+    play(hub, "lucinity", "callback", {"url": f"{hub.url}/v1/inbound/lucinity/events"})
+    assert asyncio.run(hub.vendors.lucinity.webhooks.deliver(event)) == [200]
+    assert reasons(current(hub, held)) == [("alert", second)] != [("alert", first)]
