@@ -124,10 +124,11 @@ def test_a_clean_screening_is_one_call_and_the_payment_is_not_sent_again(hub, ve
     assert (vendor.calls.total(), vendor.data.transactions["tx-1"]["status"], hub.items) == (1, "PENDING", [])
 
 
-def test_a_hit_on_either_leg_raises_one_alert(hub, vendor):
+def test_each_leg_that_hits_raises_an_alert_of_its_own(hub, vendor):
     customer(hub)
     answer = screening(hub, payment(creditor=ON_US | {"name": "Sanctioned Example"})).run()
-    [hit] = [each.record for each in hub.stored(Alert)]
+    hit, other = sorted((each.record for each in hub.stored(Alert)), key=lambda alert: alert.source_id)
+    assert (hit.source_id, other.source_id) == ("screening:tx-1", "screening:tx-1~inbound")
     assert answer == Answer(hit=True, reasons=("LISTWATCH",))
     assert (hit.kind, hit.transactions, hit.primary_subject.actor_id) == ("transaction_screening", ("tx-1",), "ada")
     assert len(vendor.data.screenings) == 2
