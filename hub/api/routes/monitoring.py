@@ -20,6 +20,7 @@ from hub.operations.queries.messages import RawMessage, read_message
 from hub.operations.queries.search import Hits, search
 from hub.operations.queries.timeline import Timeline, read_timeline
 from hub.records.loading import load, row_by_id
+from hub.store.database import read_at_one_moment
 from hub.store.tables.records import RECORD_TABLES, alerts
 
 router = APIRouter()
@@ -42,6 +43,7 @@ class FeedQuery(Paging):
 def get_overview(hub: TheHub, caller: Reader, window: Window = "hour") -> Overview:
     """What has flowed where, how each connection is doing, and what waits for a person."""
     with hub.unit(caller.institution) as unit:
+        read_at_one_moment(unit.db)  # or an open breaker could show beside counts from before its failures
         return read_overview(unit, caller.institution, window)
 
 
