@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from hub import findings, outbox
-from hub.cases import membership, ranking
+from hub.cases import membership, networks, ranking
 from hub.cases.states import LockedCases
 from hub.cases.verdict_history import RecordedVerdict, latest, verdicts_by_id, verdicts_on
 from hub.domain.identity import CORE_SOURCE
@@ -81,6 +81,7 @@ def resolve_alert_verdicts(
         _announce(unit, given_now, decided, origin)
     for alert, given_again in restated:
         _send_back(unit, alert, given_again)
+    networks.review(unit, [each.id for each in replaced if each.kind == "mule_network"])
     _report_withdrawals(unit, undecided)
     _report_disagreements(unit, disagreements)
 

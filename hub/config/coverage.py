@@ -7,6 +7,7 @@ from hub.config.policies import Policy
 from hub.config.routes import Target
 from hub.domain.identity import RECORD_CLASSES
 from hub.sdk import AdapterError, Dossier, Screener, Site
+from hub.sdk.content import passages_of
 from hub.sdk.coverage import fields_of, is_within, marked, unread_by, without_numbers
 
 
@@ -42,7 +43,7 @@ def _unread(target: Target, record: Any, dossier: Dossier) -> dict[str, bool] | 
     """For each field, whether it is needed. The marked record's references are meant to lead nowhere."""
     shown = target.connection.masking.value(record)
     try:
-        unread = unread_by(cast(Screener, target.service), (record, dossier), (shown, dossier), ())
+        unread = unread_by(cast(Screener, target.service), passages_of(record, dossier), (shown, dossier), ())
     except (AdapterError, ValueError):
         return None
     return {each.field: each.is_needed for each in unread or () if each.text}

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from decimal import MAX_PREC, Context, Decimal
 from typing import NamedTuple
 
-from hub.domain import Actor, Party, Record
+from hub.domain import Actor, Party, Record, Transaction
 from hub.domain.jsontext import dump_json
 from hub.records.links import number_ids
+from hub.records.references import party_places
 from hub.records.resolver import Identity, Resolver
 from hub.records.saving import fingerprint
 from hub.runtime.unit import Unit
 from hub.sdk import Stored
-from hub.sdk.content import is_a_name, names_of
+from hub.sdk.content import Passage, is_a_name, names_of
 from hub.store.tables.screenings import screening_watches
 
 HARMLESS = frozenset(
@@ -60,15 +61,30 @@ def watch_references(unit: Unit, resolver: Resolver, screening_id: str, held: St
     """A party that has no name of its own changes when its customer does."""
     for party in resolver.resolve(held).named:
         if not is_a_name(party.mention.who.name):
+            refs = (*party.refs, *party.passed_over)
             numbers = number_ids(held.institution, [party.number] if party.number else [])
-            for target in {*numbers, *party.consulted, *(each for ref in party.refs for each in ref.tried)}:
+            for target in {*numbers, *party.consulted, *(each for ref in refs for each in ref.tried)}:
                 row = {"target_id": target, "screening_id": screening_id, "institution": held.institution}
                 unit.add(screening_watches, row)
 
 
+def passed_over(resolver: Resolver, held: Stored[Record]) -> list[Passage]:
+    """The names of customers who have a party's account number, though the party is not taken to be theirs."""
+    parties = resolver.resolve(held).named
+    if not (isinstance(held.record, Transaction) and any(party.passed_over for party in parties)):
+        return []
+    return [
+        Passage(f"{place}.account_number", name, is_needed=True)
+        for place, party in zip(party_places(held.record), parties, strict=True)
+        for ref in party.passed_over
+        for name in (names_of(ref.stored.record) if ref.stored else ())
+    ]
+
+
 def _further_names(party: Identity) -> Sequence[str]:
     assert isinstance(party.mention.who, Party)
-    actors: list[Actor] = [ref.stored.record for ref in (party.actor, *party.owners) if ref and ref.stored]
+    refs = (party.actor, *party.owners, *party.passed_over)
+    actors: list[Actor] = [ref.stored.record for ref in refs if ref and ref.stored]
     names: list[str | None] = [name for actor in actors for name in names_of(actor)]
     if not (party.actor or party.owners) and party.account and party.account.stored:
         names.append(party.account.stored.record.name)

@@ -3,12 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
+from hub.decisions.content import passed_over
 from hub.delivery.context import JobContext
 from hub.delivery.job import Job, Success
 from hub.delivery.services import service_of
 from hub.domain import Transaction
 from hub.records.vendor_ids import for_round
 from hub.sdk import Refused, Screener
+from hub.sdk.content import passages_of
 from hub.sdk.coverage import unread_by
 from hub.store.bulk import storable
 
@@ -29,7 +31,8 @@ async def send_check(job: Job, context: JobContext) -> Success:
     sent = [] if screener.reads or screener.scores_only else context.keep_requests()
     answer = await ask(shown, dossier, context)
     whole: Any = view.before_masking(held) or (shown.record, dossier)
-    passages = unread_by(screener, whole, (shown.record, dossier), sent, answer.read)
+    to_read = [] if screener.scores_only else [*passages_of(*whole), *passed_over(view.resolver, held)]
+    passages = unread_by(screener, to_read, (shown.record, dossier), sent, answer.read)
     unread = (
         None if passages is None else {it.field: it.is_needed for it in sorted(passages, key=lambda it: it.is_needed)}
     )

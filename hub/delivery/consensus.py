@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from sqlalchemy import select
 
 from hub import findings, outbox
+from hub.cases import networks
 from hub.cases.verdict_history import verdicts_by_id
 from hub.config import Connection
 from hub.delivery.job import Job
@@ -24,7 +25,7 @@ from hub.store.bulk import among, among_texts
 from hub.store.statements import AnyRow
 from hub.store.tables.central import unassigned
 from hub.store.tables.deliveries import deliveries
-from hub.store.tables.records import alerts, cases, record_keys, record_versions, verdicts
+from hub.store.tables.records import alerts, cases, record_keys, verdicts
 
 _NEEDS_ALL = NotSent("a network is reported as legitimate only once, by the last of its institutions to clear its part")
 
@@ -104,30 +105,13 @@ def _with_ownerless_suspects(unit: Unit, connection: Connection, parts: dict[str
 
 def _with_outdated_verdicts(unit: Unit, parts: Sequence[AnyRow]) -> set[str]:
     """A verdict is under review, or its part has a suspect whom it was not about."""
-    given, found = verdicts_by_id(unit, {part.verdict_id for part in parts if part.verdict_id}), set()
-    deciding = select(cases.c.id, cases.c.reopened_at).where(
-        among(cases.c.id, (it.row.record_id for it in given.values()))
-    )
-    reopened = {row.id: row.reopened_at or () for row in unit.db.execute(deciding)}
-    v = record_versions.c
-    versions = unit.db.execute(
-        select(record_versions).where(among(v.record_id, (it.id for it in parts))).order_by(v.version)
-    ).all()
-    for part in parts:
-        if (verdict := given.get(part.verdict_id)) is None:
-            continue
-        now = Alert.model_validate(part.data)
-        earlier = [it.data for it in versions if it.record_id == part.id and it.created_at <= verdict.row.recorded_at]
-        then = Alert.model_validate(earlier[-1]) if earlier and part.updated_at > verdict.row.recorded_at else now
-        has_outgrown_its_case = now.primary_subject is not None and len(_suspects(now)) > 1
-        is_under_review = verdict.is_under_review(reopened.get(verdict.row.record_id, ()))
-        if is_under_review or has_outgrown_its_case or _suspects(now) - _suspects(then):
-            found.add(part.source_id)
-    return found
-
-
-def _suspects(part: Alert) -> set[str | None]:
-    return {each.account_number for each in part.subjects if each.role in ("primary", "related")}
+    given = verdicts_by_id(unit, {part.verdict_id for part in parts if part.verdict_id})
+    case_ids = [each.row.record_id for each in given.values()]
+    rows = unit.db.execute(select(cases.c.id, cases.c.reopened_at).where(among(cases.c.id, case_ids)))
+    reopened = {row.id: row.reopened_at for row in rows}
+    under_review = {key for key, each in given.items() if each.is_under_review(reopened.get(each.row.record_id))}
+    outgrown = networks.review(unit, [part.id for part in parts])
+    return {part.source_id for part in parts if part.verdict_id in under_review or part.id in outgrown}
 
 
 def _with_confirmed_members(unit: Unit, connection: Connection, names: set[str]) -> dict[str, str]:

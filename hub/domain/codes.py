@@ -67,7 +67,7 @@ def bank_key(code: str) -> str:
 def bank_keys_covering(code: str | None) -> tuple[str, ...]:
     """The keys under which a bank may list this code, the closest first: 8 characters stand for all branches."""
     key = bank_key(code or "")
-    return (key, f"{key}XXX" if len(key) == 8 else key[:8]) if is_bic(key) else (key,)
+    return (key, key[:8]) if is_bic(key) else (key,)
 
 
 def bank_codes_in(iban: str) -> list[str]:

@@ -1,6 +1,7 @@
 """Laying a vendor's new copy of a record over the stored one."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from hub.domain.alert import Alert, Subject
@@ -25,7 +26,41 @@ def merge_copy(stored: R, copy: R) -> R:
         _without_corrected_subjects(stored, copy) if isinstance(stored, Alert) and isinstance(copy, Alert) else stored
     )
     old, new = (parse_trusted_json(dump_json(each.model_dump(exclude_defaults=True))) for each in (kept, copy))
-    return type(copy).model_validate(overlay(old, new))
+    merged = type(copy).model_validate(overlay(old, new))
+    return _with_one_role_each(merged) if isinstance(merged, Alert) and merged.kind == "mule_network" else merged
+
+
+def contradicts(copy: Alert, stored: Alert) -> bool:
+    """Whether the copy would correct whom the stored alert is about."""
+    kept = _without_corrected_subjects(stored, copy)
+    return len(kept.subjects) < len(stored.subjects) or len(kept.transactions) < len(stored.transactions)
+
+
+def carried_over(stored: Alert, copy: Alert, before: Sequence[Subject]) -> list[Subject]:
+    """The primary subjects that stay only because the copy names something else in a way that cannot be compared.
+
+    One may give a customer, and the next an account. `before` are those that were carried over so far.
+    """
+    ours, theirs = ([each for each in alert.subjects if each.role == "primary"] for alert in (stored, copy))
+    adds_subject = any(all(_is_same_subject(old, new) is None for old in ours) for new in theirs)
+    adds_payment = not theirs and not set(copy.transactions) <= set(stored.transactions)
+    return [
+        old
+        for old in (ours if stored.kind != "mule_network" and (adds_subject or adds_payment) else before)
+        if _identifiers(old) and all(_is_same_subject(old, new) is None for new in theirs)
+    ]
+
+
+def _with_one_role_each(network: R) -> R:
+    """The only suspect in a network is its primary subject until there is a second."""
+    assert isinstance(network, Alert)
+    related = [each for each in network.subjects if each.role == "related"]
+    subjects = tuple(
+        each
+        for each in network.subjects
+        if each.role != "primary" or not any(_is_same_subject(each, other) for other in related)
+    )
+    return network.model_copy(update={"subjects": subjects})
 
 
 def _without_corrected_subjects(stored: Alert, copy: Alert) -> Alert:

@@ -14,7 +14,7 @@ from sqlalchemy import select
 from hub.domain import Account, Alert, Case, Record, normalise_account_number
 from hub.domain.identity import CORE_SOURCE, HUB_SOURCE, RECORD_TYPES, record_id
 from hub.domain.jsontext import dump_json
-from hub.records import flags
+from hub.records import flags, restatements
 from hub.records.loading import stored_of
 from hub.records.numbers import number_id
 from hub.records.resolver import Resolution, Resolver, Role
@@ -74,10 +74,15 @@ def relink(unit: Unit, institution: str, ids: Collection[str]) -> list[Relinked]
     """Resolve these alerts and cases again. They are locked first, so that the last to do so has seen everything."""
     unit.flush()
     records: list[Stored[Record]] = []
+    carried: dict[str, Sequence[object]] = {}
     for kind in (Case, Alert):
         table = RECORD_TABLES[RECORD_TYPES[kind]]
-        rows = unit.db.execute(select(table).where(among(table.c.id, ids)).order_by(table.c.id).with_for_update())
-        records += [stored_of(kind, row) for row in sorted(rows, key=lambda row: row.seq)]
+        query = select(table).where(among(table.c.id, ids)).order_by(table.c.id).with_for_update()
+        rows = sorted(unit.db.execute(query), key=lambda row: row.seq)
+        records += [stored_of(kind, row) for row in rows]
+        carried |= {row.id: row.carried_over for row in rows if kind is Alert and row.carried_over}
+    if carried:
+        records = restatements.settle(unit, institution, records, carried)
     before: defaultdict[str, dict[str, Role]] = defaultdict(dict)
     for row in _STORED.run(unit.db, ids=id_list(ids)):
         before[row.record_id][row.target_id] = row.role

@@ -43,6 +43,12 @@ def further_parties(payment: Transaction) -> list[Party]:
     return [party for party in parties if party is not None]
 
 
+def party_places(payment: Transaction) -> list[str]:
+    """The path of each of its `mentions_in`."""
+    inner = parties_of(payment.underlying) if payment.underlying else ()
+    return [*parties_of(payment), *(f"underlying.{name}" for name in inner)]
+
+
 def mentions_in(record: Record) -> Iterator[Mention]:
     if isinstance(record, Alert):
         yield from map(of_subject, record.subjects)

@@ -15,6 +15,7 @@ from hub.domain import (
     Actor,
     Alert,
     Case,
+    Party,
     Record,
     RecordType,
     Subject,
@@ -56,6 +57,8 @@ class Identity:
     """Its owners, and those who only represent it or benefit from it."""
     consulted: Sequence[str] = ()
     """Hub ids of the accounts that have its number, and of their holders."""
+    passed_over: Sequence[Ref[Actor]] = ()
+    """For a party, the owners of accounts that have its number but were not taken. The money may still be theirs."""
 
     @property
     def key(self) -> str | None:
@@ -234,20 +237,22 @@ class Resolver:
             identity.number_id = number_id(self.institution, number, bank_of(self.site, number, mention.banks))
         if who.account_id:  # an id prevails over a number
             identity.account = ref("account", who.account_id)
-            return self._with_holders(identity, [identity.account])
-        if not number:
-            return identity
-        candidates = self.lookup.numbered(number)
+        candidates = self.lookup.numbered(number) if _number_to_look_up(mention) else ()
         identity.consulted = [held.id for held in candidates]
-        accounts = [
-            Ref(held.id, held.source, held.record.source_id, held, (held.id,))
-            for held in accounts_meant(self.site, number, mention, candidates)
-        ]
-        if len(accounts) > 1 and looks_like_iban(number):  # one account, and a copy with no holders contradicts none
+        meant = accounts_meant(self.site, number, mention, candidates) if candidates else []
+        self._with_holders(identity, [identity.account] if identity.account else self._by_number(identity, meant))
+        if isinstance(who, Party) and meant:
+            owners = (self.lookup.ref(held.source, "actor", it) for held in meant for it in owner_ids(held.record))
+            identity.passed_over = [each for each in owners if all(each.id != it.id for it in identity.owners)]
+        return identity
+
+    def _by_number(self, identity: Identity, meant: Sequence[Stored[Account]]) -> list[Ref[Account]]:
+        accounts = [Ref(held.id, held.source, held.record.source_id, held, (held.id,)) for held in meant]
+        if len(accounts) > 1 and looks_like_iban(identity.number or ""):  # a copy with no holders contradicts none
             accounts = [ref for ref in accounts if ref.stored and ref.stored.record.holders] or accounts
         if len(accounts) == 1:
             identity.account = accounts[0]
-        return self._with_holders(identity, accounts)
+        return accounts
 
     def _with_holders(self, identity: Identity, accounts: Sequence[Ref[Account]]) -> Identity:
         """Several accounts with one number, as one for each currency, still name a customer if they agree on whom."""
@@ -296,7 +301,8 @@ def _associates(held: Stored[Record]) -> Iterator[Name]:
 
 
 def _number_to_look_up(mention: Mention) -> str | None:
-    return None if mention.who.account_id else normalise_account_number(mention.who.account_number or "")
+    is_needless = mention.who.account_id and isinstance(mention.who, Subject)
+    return None if is_needless else normalise_account_number(mention.who.account_number or "")
 
 
 def _quoted(parties: Iterable[Identity]) -> _Quoted:

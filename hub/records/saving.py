@@ -9,13 +9,14 @@ from typing import Any, Literal, NamedTuple
 from msgspec import Raw
 from sqlalchemy import Table, select
 
-from hub.domain import Record, RecordType
+from hub.domain import Alert, Record, RecordType, Subject
 from hub.domain.identity import RECORD_CLASSES, RECORD_TYPES, record_id
 from hub.domain.jsontext import dump_json, parse_trusted_json
-from hub.domain.merge import is_older, merge_copy
+from hub.domain.merge import carried_over, contradicts, is_older, merge_copy
 from hub.records.keys import PAYMENT_COLUMNS, columns_of, keys_of
 from hub.records.references import changes_links
 from hub.runtime.unit import Change, Origin, Unit
+from hub.sdk import Finding
 from hub.store.bulk import among, rows_of, update_all, with_defaults
 from hub.store.statements import AnyRow, Statement
 from hub.store.tables.records import RECORD_TABLES, record_keys, record_versions
@@ -86,7 +87,7 @@ def _save_one_type(
             _announce(unit, item.origin or origin, item.type, item.id, origin.source, item.record, 1)
             statuses.append("created")
         else:
-            statuses.append("duplicate" if only_new else _take_copy(editor, item.origin or origin, item))
+            statuses.append("duplicate" if only_new else _take_copy(unit, editor, item.origin or origin, item))
     editor.write()
     unit.count(origin.institution, origin.source, "duplicates", statuses.count("duplicate") + statuses.count("stale"))
     return statuses
@@ -107,9 +108,13 @@ def _insert_new(table: Table) -> Statement:
     """)
 
 
-def _take_copy(editor: "Editor", origin: Origin, item: Prepared) -> Status:
+def _take_copy(unit: Unit, editor: "Editor", origin: Origin, item: Prepared) -> Status:
     held, digest = editor.held[item.id], item.row["digest"]
-    if digest == held.digest or (origin.replay_key is not None and digest ^ origin.replay_key in held.seen):
+    if digest == held.digest:
+        return "duplicate"
+    if origin.replay_key is not None and digest ^ origin.replay_key in held.seen:
+        if origin.connection and isinstance(item.record, Alert) and item.record.source_updated_at is None:
+            _doubt_repeat(unit, held, item.record)
         return "duplicate"
     old, new = held.record, item.record
     if is_older(new, old):
@@ -117,8 +122,24 @@ def _take_copy(editor: "Editor", origin: Origin, item: Prepared) -> Status:
     if held.replay_key is not None:
         held.seen.append(held.digest ^ held.replay_key)
     held.digest, held.replay_key, held.dirty = digest, origin.replay_key, True
+    if isinstance(old, Alert) and isinstance(new, Alert):
+        before = [Subject.model_validate(each) for each in held.carried_over or ()]
+        kept = carried_over(old, new, before) if origin.connection else ()
+        held.carried_over = [each.model_dump(exclude_none=True) for each in kept] or None
     new = merge_copy(old, new) if origin.connection else new.keeping(old)
     return "updated" if editor.replace(origin, item.id, new) else "duplicate"
+
+
+def _doubt_repeat(unit: Unit, held: "LockedRecord", repeat: Alert) -> None:
+    """Nothing tells a message that has come late from a correction back to what it said."""
+    if isinstance(held.record, Alert) and contradicts(repeat, held.record):
+        summary = (
+            "The source of an alert has repeated an earlier message, which names another customer than its correction"
+            " did. The correction stands. Check with the source whom the alert is about."
+        )
+        key = f"{held.row.id}/{held.digest}"
+        finding = Finding(kind="subject_in_doubt", key=key, summary=summary, record_ids=(held.row.id,))
+        unit.doubts.append((held.row.institution, finding))
 
 
 @dataclass
@@ -132,6 +153,7 @@ class LockedRecord:
     message_id: str | None
     updated_at: Any
     kind: type[Record]
+    carried_over: list[dict[str, Any]] | None = None
     dirty: bool = False
     _record: Record | None = field(default=None, repr=False)
 
@@ -154,6 +176,8 @@ class Editor:
             )
             for row in (self._lock(ids) if ids else ())
         }
+        for held in self.held.values() if record_type == "alert" else ():
+            held.carried_over = held.row.carried_over
 
     def _lock(self, ids: set[str]) -> Iterable[AnyRow]:
         query = select(self._table).where(among(self._table.c.id, ids))
@@ -176,7 +200,8 @@ class Editor:
         return True
 
     def write(self) -> None:
-        kept = ("version", "digest", "replay_key", "seen", "message_id", "updated_at")
+        kept = ["version", "digest", "replay_key", "seen", "message_id", "updated_at"]
+        kept += ["carried_over"] if self._type == "alert" else []
         cleared = dict.fromkeys(PAYMENT_COLUMNS if self._type == "transaction" else ())
         rows = [
             {"id": hub_id, "data": Raw(document(held.record)), **cleared}

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 
-from hub.cases import corrections, membership
+from hub import findings
+from hub.cases import corrections, membership, networks
 from hub.cases.gathering import Gathering, Referral
 from hub.config import Target
 from hub.decisions.review import records_behind, review_records
@@ -18,6 +19,9 @@ def work_out(unit: Unit) -> None:
     """Each step can cause more for the others: opening a case or raising a finding is a change too."""
     while unit.has_consequences:
         update_links(unit)
+        while unit.doubts:
+            institution, finding = unit.doubts.pop()
+            findings.report(unit, institution, None, finding)
         changes, unit.changes = unit.changes, []
         _review_screenings(unit, changes)
         route(unit, changes)
@@ -29,6 +33,7 @@ def update_links(unit: Unit) -> None:
     """Also for work that must find, by whom they name, alerts that this very transaction has written."""
     for relinked in links.refresh(unit):
         corrections.follow(unit, relinked)
+        networks.review(unit, [it.stored.id for it in relinked if networks.is_network(it.stored.record)])
         unit.redecided.update(each.stored.id for each in relinked if each.links != each.before)
         unit.to_review.update(
             target for each in relinked for target in each.before if each.links.get(target) != each.before[target]

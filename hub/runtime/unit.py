@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Table
 
 from hub.config import Config
 from hub.domain import Record
-from hub.sdk import Stored
+from hub.sdk import Finding, Stored
 from hub.store.bulk import insert_all
 from hub.store.keyring import Keyring
 from hub.store.tables.flow import counters
@@ -82,6 +82,8 @@ class Unit:
         """Alerts whose standing verdict has changed. The screenings that they hold are reviewed before the commit."""
         self.to_review: set[str] = set()
         """Payments and actors whose screenings, if they have any, are reviewed before the commit."""
+        self.doubts: list[tuple[str, Finding]] = []
+        """Findings of the packages beneath `hub.findings`, each with its institution."""
         self.to_wake: set[str] = set()
         self._keyring = keyring
         self._rows: defaultdict[Table, list[Mapping[str, Any]]] = defaultdict(list)
@@ -89,7 +91,7 @@ class Unit:
 
     @property
     def has_consequences(self) -> bool:
-        return bool(self.changes or self.unlinked or self.displaced or self.redecided or self.to_review)
+        return bool(self.changes or self.unlinked or self.displaced or self.redecided or self.to_review or self.doubts)
 
     def add(self, table: Table, row: Mapping[str, Any]) -> None:
         """Insert a row on the next `flush`. Until then, queries do not see it."""

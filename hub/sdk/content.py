@@ -4,7 +4,7 @@ It walks the model, so a new text field must be read unless it is listed here.
 """
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cache
 from typing import Any, Literal, NamedTuple, cast, get_args, get_origin
@@ -54,8 +54,12 @@ def left_out(
     record: Transaction | Actor, dossier: Dossier, sent: object, only: Callable[[Passage], bool] | None = None
 ) -> list[Passage]:
     """The passages whose words are in none of the texts in `sent`, which may be any JSON values."""
+    return not_among(filter(only, passages_of(record, dossier)), sent)
+
+
+def not_among(passages: Iterable[Passage], sent: object) -> list[Passage]:
     exact = set(_texts_in(sent))
-    doubtful = [each for each in filter(only, passages_of(record, dossier)) if each.text not in exact]
+    doubtful = [each for each in passages if each.text not in exact]
     if all(each.text is None for each in doubtful):
         return doubtful
     words = _SEPARATORS.sub(" ", " \x00 ".join(["", *exact, ""]).casefold())

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from hub.domain import Actor, Agent, Transaction
 from hub.sdk.capabilities import Screener
-from hub.sdk.content import REFERENCES, Passage, content_fields, left_out, passages_of
+from hub.sdk.content import REFERENCES, Passage, content_fields, left_out, not_among, passages_of
 from hub.sdk.dossier import Dossier
 
 S = TypeVar("S", Transaction, Actor)
@@ -19,19 +19,19 @@ _NAMING = ("name", "first_name", "middle_name", "last_name", "other_names", "oth
 
 
 def unread_by(
-    screener: Screener, whole: tuple[S, Dossier], shown: tuple[S, Dossier], sent: Sequence[str], read: object = None
+    screener: Screener, whole: Sequence[Passage], shown: tuple[S, Dossier], sent: Sequence[str], read: object = None
 ) -> list[Passage] | None:
-    """None for a scorer. `shown` is `whole` as the connection masks it, and `sent` are the requests.
+    """None for a scorer. `whole` is all there is to read, `shown` what the masks left, and `sent` the requests.
 
     One that does not say what it reads is a scorer unless it sent a name, and is then held only to the names.
     """
     if screener.scores_only:
         return None
     if screener.reads:
-        return left_out(*whole, screener.reads(*shown) if read is None else read)
+        return not_among(whole, screener.reads(*shown) if read is None else read)
     if not _has_any_name(shown, sent):
         return None
-    return [each._replace(is_needed=each.is_needed and _is_name(each)) for each in left_out(*whole, list(sent))]
+    return [each._replace(is_needed=each.is_needed and _is_name(each)) for each in not_among(whole, list(sent))]
 
 
 def _has_any_name(shown: tuple[S, Dossier], sent: Sequence[str]) -> bool:

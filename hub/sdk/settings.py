@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BaseModel, ConfigDict, GetCoreSchemaHandler, ValidationInfo
 from pydantic_core import CoreSchema, core_schema
 
-from hub.domain.codes import bank_keys_covering, normalise_account_number
+from hub.domain.codes import bank_key, bank_keys_covering
 from hub.sdk.errors import Refused
 
 T = TypeVar("T")
@@ -122,12 +122,12 @@ class Site:
         return moment if moment.tzinfo else moment.replace(tzinfo=self.timezone)
 
     def is_own_bank(self, code: str | None) -> bool:
-        """Whether a BIC or bank code is the institution's. A BIC of 8 characters stands for all its branches."""
+        """Whether a BIC or bank code is the institution's. A head office's BIC stands for all its branches."""
         return not self._bank_keys.isdisjoint(bank_keys_covering(code))
 
     @cached_property
     def _bank_keys(self) -> frozenset[str]:
-        return frozenset(map(normalise_account_number, (*self.bics, *self.bank_codes)))
+        return frozenset(map(bank_key, (*self.bics, *self.bank_codes)))
 
 
 def find_in(value: object, kind: type[T], key: str = "") -> Iterator[tuple[str, T]]:

@@ -13,7 +13,7 @@ from hub.domain import Account, Actor, Alert, Case, Record, Transaction, Verdict
 from hub.domain.identity import CORE_SOURCE, HUB_SOURCE, RECORD_TYPES, record_id
 from hub.sdk.adapter import Adapter
 from hub.sdk.capabilities import Channel, Command, Feed, Probe, Screener, Service
-from hub.sdk.content import left_out
+from hub.sdk.content import left_out, passages_of
 from hub.sdk.context import Context, Effects, Progress
 from hub.sdk.coverage import marked, unread_by
 from hub.sdk.dossier import Dossier, Stored
@@ -241,12 +241,13 @@ def check_coverage(harness: Harness, service: str) -> list[str]:
             answer = (work := harness.work(ask, stored, given[1])).run()
         finally:
             del harness.records[stored.id]
-        unread = unread_by(screener, given, given, work.sent)
+        whole = passages_of(*given)
+        unread = unread_by(screener, whole, given, work.sent)
         assert unread is not None, f"{service} sent no name: give it scores_only=True if it is a scorer"
         unsent = left_out(*given, work.sent)
         lost = sorted({each.field for each in unsent} - {each.field for each in unread})
         assert not lost, f"{service} says that it reads what it never sent: {', '.join(lost)}"
-        assert unread == unread_by(screener, given, given, work.sent, answer.read), "Answer.read differs from reads"
+        assert unread == unread_by(screener, whole, given, work.sent, answer.read), "Answer.read differs from reads"
         reported += [each.field for each in unread]
     return reported
 

@@ -86,6 +86,7 @@ CREATE TABLE bare_ids (
 );
 
 ALTER TABLE alerts ADD COLUMN held_payment UUID;
+ALTER TABLE alerts ADD COLUMN carried_over JSON;
 ALTER TABLE screenings ADD COLUMN content BIGINT, ADD COLUMN names BIGINT, ADD COLUMN round INTEGER DEFAULT 1 NOT NULL,
     ADD COLUMN expires_at TIMESTAMP WITH TIME ZONE;
 ALTER TABLE screening_answers ADD COLUMN unread JSON;

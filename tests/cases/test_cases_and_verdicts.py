@@ -1,9 +1,14 @@
 """One customer, one case; which verdict stands; and that nothing echoes."""
 
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
 
 import pytest
 
+from hub.delivery.feedback import load_feedback_work
+from hub.delivery.queue import claim
+from hub.domain import Alert, Verdict
+from hub.sdk import CaseReport
 from sandbox.driver import eventually
 from sandbox.mastercard_trace import Holder
 from sandbox.thetaray import Activity
@@ -279,3 +284,15 @@ def test_no_alert_joins_a_delivery_that_may_have_left(hub):
     hub.post("/v1/alerts", alert("doubted-2", actor="gather-doubted"))
     assert len(hub.items("/v1/deliveries", record_id=case["id"], kind="case")) == 2
     hub.sql("DELETE FROM deliveries WHERE record_id = %s", [case["id"]])
+
+
+def test_a_verdict_that_has_not_left_stays_back_while_its_case_is_reopened(desk):
+    desk.receive("source", Alert(source_id="1", subjects=[{"actor_id": "ann"}]))
+    desk.deliver()
+    [case], source = desk.find("case"), desk.hub.config.connections["source"]
+    closure = {"status": "closed", "verdict": Verdict(outcome="not_suspicious")}
+    for report in (closure, {"status": "open"}):
+        desk.receive("desk", CaseReport(case=case.id, observed_at=datetime.now(UTC), **report))
+    with desk.hub.unit("bank-a") as unit:
+        [work] = load_feedback_work(unit, source, claim(unit, source, 10))
+    assert "reopened" in work.reason

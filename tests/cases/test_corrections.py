@@ -156,15 +156,6 @@ def test_a_vendor_corrects_an_alert_that_names_only_a_payment(desk):
     assert (desk.get("alert", alert).transactions, desk.case_of(alert).subject.actor_id) == (("q",), "ben")
 
 
-def test_a_vendors_second_subject_that_contradicts_the_first_ends_its_place_in_the_case(desk):
-    desk.send(account("b", "ben"))
-    alert = vendor_alert(desk, subjects=[{"actor_id": "ann"}])
-    desk.deliver()
-    vendor_alert(desk, subjects=[{"account_id": "b"}])
-    assert desk.case_of(alert).subject is None
-    assert len(desk.findings("alert_left_case")) == 1
-
-
 def test_an_alert_on_a_joint_account_that_comes_late_goes_with_the_first_owner(desk):
     unnamed, named = desk.alert("1", account_id="joint"), desk.alert("2", account_id="joint", actor_id="ben")
     desk.deliver()
@@ -229,3 +220,52 @@ def test_the_wrong_customers_payment_goes_with_the_wrong_customer(desk):
     alert = vendor_alert(desk, subjects=[{"actor_id": "ann"}], transactions=["p"])
     vendor_alert(desk, subjects=[{"actor_id": "ben"}], transactions=["q"])
     assert desk.get("alert", alert).transactions == ("q",)
+
+
+@pytest.mark.parametrize("is_late", [False, True])
+@pytest.mark.parametrize(("holder", "subjects"), [("ben", [None]), ("ann", ["ann", None])])
+def test_an_account_that_a_vendor_names_later_replaces_a_customer_who_does_not_hold_it(desk, is_late, holder, subjects):
+    desk.send(Actor(source_id="ann"), Actor(source_id="ben"), *([] if is_late else [account("x", holder)]))
+    alert_id = vendor_alert(desk, subjects=[{"actor_id": "ann"}])
+    desk.deliver()
+    vendor_alert(desk, subjects=[{"account_id": "x"}])
+    desk.send(account("x", holder))
+    assert [each.actor_id for each in desk.get("alert", alert_id).subjects] == subjects
+    assert desk.case_of(alert_id).id == desk.case_of(desk.alert("2", actor_id=holder)).id
+    assert len(desk.find("alert", actor_id="ann")) == (2 if holder == "ann" else 0)
+    assert len(desk.findings("alert_left_case")) == (holder == "ben")
+
+
+def test_two_customers_of_one_message_both_stay_when_a_thinner_copy_names_one(desk):
+    alert_id = vendor_alert(desk, subjects=[{"actor_id": "ann"}, {"account_id": "x"}])
+    vendor_alert(desk, subjects=[{"account_id": "x"}])
+    desk.send(account("x", "ben"))
+    assert len(desk.get("alert", alert_id).subjects) == 2
+
+
+@pytest.mark.parametrize(("payee", "doubts"), [("ben", 1), ("ann", 0)])
+def test_a_vendor_that_later_names_only_another_customers_payment_is_doubted(desk, payee, doubts):
+    alert_id = vendor_alert(desk, subjects=[{"actor_id": "ann"}])
+    vendor_alert(desk, transactions=["t"])
+    desk.send(Transaction(**payment_to("x", "t", creditor={"actor_id": payee})))
+    assert (desk.case_of(alert_id).subject.actor_id, len(desk.findings("subject_in_doubt"))) == ("ann", doubts)
+
+
+def test_a_repeat_that_could_be_a_correction_back_is_reported_once(desk):
+    for who in ("ann", "ben", "ann", "ann"):
+        alert_id = vendor_alert(desk, subjects=[{"actor_id": who}])
+    assert desk.case_of(alert_id).subject.actor_id == "ben"
+    assert [each.record_ids for each in desk.findings("subject_in_doubt")] == [[alert_id]]
+
+
+def test_a_cleared_network_that_gains_a_suspect_asks_for_a_new_verdict(desk):
+    alert_id = vendor_alert(desk, kind="mule_network", subjects=[{"account_number": "1"}])
+    desk.deliver()
+    suspects = [{"role": "related", "account_number": number} for number in "12"]
+    vendor_alert(desk, kind="mule_network", subjects=suspects)
+    assert [each.role for each in desk.get("alert", alert_id).subjects] == ["related", "related"]
+    assert desk.findings("network_grew") == []
+    desk.decide("case", desk.case_of(alert_id).id, "not_suspicious")
+    assert len(desk.findings("network_grew")) == 1
+    desk.decide("alert", alert_id, "not_suspicious")
+    assert desk.findings("network_grew") == []

@@ -5,8 +5,9 @@ from itertools import pairwise
 import pytest
 
 from sandbox.driver import eventually
-from sandbox.mastercard_trace.scheme import Dispersion, Holder
+from sandbox.mastercard_trace.scheme import Dispersion, Holder, network_alert
 from tests.support.banks import INSTITUTIONS, items, post
+from tests.support.hubs import route
 
 BANKS = {"11": "bank-a", "22": "bank-b", "CCCCNL2A": "bank-c"}
 MULE, CLEAR = {"outcome": "suspicious", "typology": "mule"}, {"outcome": "not_suspicious"}
@@ -15,7 +16,9 @@ MULE, CLEAR = {"outcome": "suspicious", "typology": "mule"}, {"outcome": "not_su
 @pytest.fixture(scope="module")
 def hub(shared_stage):
     connection = shared_stage.connection("mastercard_trace", "central", distribute=True)
-    hub = shared_stage.set_up({"network": connection}, institutions=INSTITUTIONS).serve()
+    connections = {"network": connection, "oracle": shared_stage.connection("oracle_ihub")}
+    routes = [route("oracle", when="alert.kind == 'mule_network'")]
+    hub = shared_stage.set_up(connections, routes, institutions=INSTITUTIONS).serve()
     hub.banks = {code: hub.caller("admin", name) for code, name in BANKS.items()}
     hub.supervisor = hub.caller("supervisor", "central")
     return hub
@@ -31,17 +34,25 @@ def part(hub, code, raised):
 def decide(hub, code, raised, verdict):
     """Returns the labels that the source then has."""
     post(hub.banks[code], f"/v1/alerts/{part(hub, code, raised)['id']}/verdicts", verdict)
+    return labels(hub, raised)
+
+
+def labels(hub, raised):
     hub.settle()
     return [each["feedback"] for each in hub.vendors.trace.ledger.feedback if each["alertID"] == raised["id"]]
 
 
 def network(hub, *codes):
-    """From a victim at bank C through an account at each of these banks."""
     serial = len(items(hub.banks["CCCCNL2A"], "/v1/alerts", kind="mule_network"))
+    return hub.vendors.trace.add_network(dispersion(serial, *codes))
+
+
+def dispersion(serial, *codes):
+    """From a victim at bank C through an account at each of these banks."""
     accounts = [{"account": f"{serial}00000{place}", "bank": code} for place, code in enumerate(("CCCCNL2A", *codes))]
     numbers = [each["account"] for each in accounts]
     payments = [{"source": one, "dest": other, "value": 100} for one, other in pairwise(numbers)]
-    return hub.vendors.trace.add_network(Dispersion(accounts=accounts, payments=payments))
+    return Dispersion(accounts=accounts, payments=payments)
 
 
 def disagreements(hub):
@@ -87,3 +98,31 @@ def test_nor_while_one_of_its_accounts_stands_as_a_mule(hub):
     post(hub.banks["22"], f"/v1/alerts/{member['id']}/verdicts", MULE)
     assert [decide(hub, code, raised, CLEAR) for code in BANKS] == [[], [], []]
     assert {"bank-a": "not_suspicious", "bank-b": "suspicious", "bank-c": "not_suspicious"} in disagreements(hub)
+
+
+def test_nor_while_a_case_that_cleared_a_part_is_reopened(hub):
+    raised = network(hub, "11", "22")
+    [case_id] = part(hub, "11", raised)["case_ids"]
+
+    def analyst_sets(code):
+        hub.vendors.oracle.set_status(
+            eventually(lambda: hub.get(f"/v1/cases/{case_id}")["external_ids"])["oracle"], code
+        )
+        eventually(lambda: hub.get(f"/v1/cases/{case_id}")["status_code"] == code)
+        return labels(hub, raised)
+
+    assert analyst_sets("CCFP") == analyst_sets("INV") == []
+    assert decide(hub, "22", raised, CLEAR) == decide(hub, "CCCCNL2A", raised, CLEAR) == []
+    assert analyst_sets("CCFP") == ["CONFIRMED_LEGITIMATE"]
+
+
+def test_nor_until_a_part_that_has_gained_a_suspect_is_cleared_again(hub):
+    raised = hub.vendors.trace.add_network(dispersion(900, "11", "22"))
+    assert decide(hub, "11", raised, CLEAR) == []
+    grown = network_alert(dispersion(900, "11", "22", "11"))
+    raised["transactionAlerts"].append(grown["transactionAlerts"][-1] | {"networkAlertID": raised["id"]})
+    [finding] = eventually(lambda: items(hub.banks["11"], "/v1/findings", kind="network_grew"))
+    assert finding["record_ids"] == [part(hub, "11", raised)["id"]]
+    assert decide(hub, "22", raised, CLEAR) == decide(hub, "CCCCNL2A", raised, CLEAR) == []
+    assert decide(hub, "11", raised, CLEAR) == ["CONFIRMED_LEGITIMATE"]
+    assert items(hub.banks["11"], "/v1/findings", kind="network_grew", state="open") == []

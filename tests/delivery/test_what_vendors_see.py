@@ -137,3 +137,16 @@ def test_an_alert_that_oracle_is_not_shown_to_have_added_gets_a_linked_case(hub,
     close_case(hub, case, suspicious=False)
     eventually(lambda: hub.get(f"/v1/cases/{case['id']}")["verdict"])
     assert hub.get(f"/v1/alerts/{second}")["verdict"] is None
+
+
+def test_a_label_is_not_sent_under_a_customer_whom_the_payment_no_longer_names(hub):
+    for name in ("first-payer", "second-payer"):
+        customer(hub, name)
+        debtor = {"actor_id": name, "account_number": account_number(name)}
+        hub.post("/v1/transactions?source=moved", payment_to("x", "1001", debtor=debtor, remittance="urgent"))
+        [raised] = eventually(lambda name=name: hub.items("/v1/alerts", actor_id=name))
+    before = len(hub.vendors.thredd.labels)
+    hub.post(f"/v1/alerts/{raised['id']}/verdicts", {"outcome": "suspicious", "typology": "scam"})
+    hub.settle()
+    assert len(hub.vendors.thredd.labels) == before
+    assert [raised["id"]] in [each["record_ids"] for each in hub.items("/v1/findings", kind="not_sent")]

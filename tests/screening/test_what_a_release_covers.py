@@ -226,3 +226,20 @@ def test_a_case_managers_late_release_does_not_reach_a_hit_that_it_did_not_have_
     play(hub, "lucinity", "callback", {"url": f"{hub.url}/v1/inbound/lucinity/events"})
     assert asyncio.run(hub.vendors.lucinity.webhooks.deliver(event)) == [200]
     assert reasons(current(hub, held)) == [("alert", second)] != [("alert", first)]
+
+
+@pytest.mark.parametrize("how", ["an unknown id", "another's id", "a number that two have"])
+@pytest.mark.parametrize("owner", ["Sanctioned Owner", "Clean Example"])
+def test_whoever_owns_a_partys_number_must_be_read_though_the_party_is_not_taken_for_theirs(hub, how, owner):
+    number, actors = str(uuid.uuid4().int)[:10], [person("Clean Example"), person(owner)]
+    numbers = [number if how == "a number that two have" else f"9{number}", number]
+    accounts = [
+        {"source_id": actor["source_id"], "account_number": each, "holders": [{"actor_id": actor["source_id"]}]}
+        for actor, each in zip(actors, numbers, strict=True)
+    ]
+    hub.post("/v1/actors", actors)
+    hub.post("/v1/accounts", accounts)
+    account_id = {"an unknown id": "unknown", "another's id": actors[0]["source_id"]}.get(how)
+    party = {"name": "Clean Example", "account_id": account_id, "account_number": number}
+    expected = [] if owner == "Clean Example" else [("unread", "ultimate_creditor.account_number")]
+    assert reasons(screen(hub, payment(ultimate_creditor=party), "both")) == expected

@@ -8,6 +8,7 @@ import pytest
 
 from hub.domain import Transaction
 from hub.sdk import Dossier, Screener, Site, left_out
+from hub.sdk.content import passages_of
 from hub.sdk.coverage import fields_of, marked, unread_by, without_numbers
 
 DOSSIER = Dossier(Site("vendor", "bank-a", "EUR", ZoneInfo("UTC")))
@@ -49,6 +50,10 @@ def test_a_screener_that_does_not_say_what_it_reads_is_judged_by_its_requests():
         DOSSIER,
     )
     screener = Screener("old")
-    assert needed(unread_by(screener, given, given, ['{"name": "Bram Example"}'])) == ["ultimate_creditor.name"]
-    assert unread_by(screener, given, given, ['{"amount": 1}']) is None
-    assert unread_by(replace(screener, scores_only=True), given, given, ['{"name": "Bram Example"}']) is None
+    assert needed(unread_by(screener, passages_of(*given), given, ['{"name": "Bram Example"}'])) == [
+        "ultimate_creditor.name"
+    ]
+    assert unread_by(screener, passages_of(*given), given, ['{"amount": 1}']) is None
+    assert (
+        unread_by(replace(screener, scores_only=True), passages_of(*given), given, ['{"name": "Bram Example"}']) is None
+    )

@@ -10,7 +10,9 @@ from hub.sdk import BearerAuth, Secret, Site, Url
 from hub.sdk.settings import find_in
 from tests.sdk.servers import BareSettings
 
-SITE = Site("vendor", "bank-a", "EUR", ZoneInfo("Europe/Amsterdam"), ("FICTNL2A", "OTHRNL2AXXX"), ("001122",))
+SITE = Site(
+    "vendor", "bank-a", "EUR", ZoneInfo("Europe/Amsterdam"), ("FICTNL2A", "OTHRNL2AXXX", "THRDNL2A001"), ("001122",)
+)
 
 
 @given((st.text(min_size=1) | st.text("./{}%?", min_size=1)).filter(lambda value: value not in (".", "..")))
@@ -72,5 +74,5 @@ def test_a_time_without_a_zone_is_the_institutions():
 
 
 def test_the_institutions_own_bank_is_known_by_bic_or_code():
-    assert all(map(SITE.is_own_bank, ["fictnl2a", "FICTNL2A123", "OTHRNL2A", "00-11-22"]))
-    assert not any(map(SITE.is_own_bank, ["OTHRNL2A123", "1122", "", None]))
+    assert all(map(SITE.is_own_bank, ["fictnl2a", "FICTNL2A123", "OTHRNL2A", "OTHRNL2A123", "00-11-22"]))
+    assert not any(map(SITE.is_own_bank, ["THRDNL2A", "THRDNL2A002", "1122", "", None]))

@@ -72,6 +72,7 @@ alerts = _records(
     Column("routing", Text, nullable=False, server_default=text("'routed'")),  # or unrouted, fault, shadow
     _flag("superseded"),  # a shared connection has since said that it is another institution's
     Column("held_payment", Uuid),  # the payment that it holds, if it is not of a kind that is about one anyway
+    Column("carried_over", Json),  # see hub.records.restatements
     *_standing_verdict(),
     Index("alerts_not_routed", "institution", "seq", postgresql_where=text("routing <> 'routed'")),
     Index(
