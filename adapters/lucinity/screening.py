@@ -29,7 +29,7 @@ async def screen(settings: LucinitySettings, stored: Stored[Transaction], dossie
 
     # Both legs of an on-us payment go at once, and both finish: a hit on one is kept even if the other fails.
     replies = []
-    for outcome in await asyncio.gather(*map(ask, calls), return_exceptions=True):
+    for outcome in await asyncio.gather(*map(ask, calls), return_exceptions=True) if calls[1:] else [await ask(*calls)]:
         if isinstance(outcome, BaseException):
             raise outcome
         replies.append(outcome)

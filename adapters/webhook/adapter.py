@@ -24,7 +24,7 @@ class Webhook(Adapter[WebhookSettings]):
     settings_class = WebhookSettings
 
     def capabilities(self) -> Iterator[Capability]:
-        yield EventSink("events", send=self._send)
+        yield EventSink("events", send=self._send, body_only=True)
 
     @cached_property
     def _signer(self) -> standardwebhooks.Webhook:

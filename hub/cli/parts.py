@@ -2,7 +2,6 @@
 
 import gc
 import socket
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -48,7 +47,6 @@ def _running(name: str, setup: Setup) -> Iterator[tuple[Hub, Waker]]:
 
 def api(setup: Setup, listener: socket.socket) -> None:
     with _running("api", setup) as (hub, _):
-        sys.setswitchinterval(0.0005)  # a transaction holds its locks while its thread waits for a turn
         app = create_app(hub)
         mount_dashboard(app)
         settings = uvicorn.Config(

@@ -67,7 +67,7 @@ def _after_failure(context: JobContext, error: Exception, *, is_probe: bool) -> 
         ), "unknown"
     ending = Ending(job, "dead", note, uses_attempt=True)
     if isinstance(error, MissingField):
-        ending.awaits = context.consulted
+        ending.awaits = context.consulted()
     elif isinstance(error, Refused) and error.status:
         ending.health = "well"  # the vendor is there, and only dislikes this request
     return ending, "refused"

@@ -14,7 +14,7 @@ from hub.delivery.job import Job, Success
 from hub.delivery.queue import IS_NEXT_FOR_ITS_RECORD
 from hub.delivery.revival import awaiting
 from hub.delivery.services import service_of
-from hub.delivery.vendor_view import VendorView
+from hub.delivery.vendor_view import VendorView, event_for
 from hub.domain import Record
 from hub.records.dossiers import Consulted
 from hub.records.loading import load_versions
@@ -87,11 +87,11 @@ def _events(unit: Unit, job: Job, context: JobContext) -> tuple[VendorView, list
     held = load_versions(unit, versions, context.connection.name)
     subjects = {row.id: held[row.record_id, row.version] for row in rows if (row.record_id, row.version) in held}
     view = context.new_view(unit, list(subjects.values()))
-    return (
-        view,
-        [view.event(row.id, row.event_type, row.created_at, row.data, subjects.get(row.id)) for row in rows],
-        subjects,
-    )
+    events = [
+        event_for(context.connection, row.id, row.event_type, row.created_at, row.data, subjects.get(row.id))
+        for row in rows
+    ]
+    return view, [view.with_subject(event, subjects.get(event.id)) for event in events], subjects
 
 
 def _end_members(

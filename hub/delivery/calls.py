@@ -10,12 +10,15 @@ from hub.delivery.context import JobContext
 from hub.delivery.feedback import send_verdict
 from hub.delivery.job import Job, Success
 from hub.delivery.services import service_of, success_of
+from hub.delivery.vendor_view import event_for
 from hub.sdk import Download, EventSink, Refused
 
 
 async def _send_event(job: Job, context: JobContext) -> Success:
     sink = service_of(job, context, EventSink)
-    event = (await context.own_view()).event(job.id, job.event_type or "", job.created_at, job.data, job.subject)
+    event = event_for(context.connection, job.id, job.event_type or "", job.created_at, job.data, job.subject)
+    if job.subject and not sink.body_only:
+        event = (await context.own_view()).with_subject(event, job.subject)
     return success_of(job, context, await sink.send(event, context))
 
 

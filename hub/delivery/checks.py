@@ -24,11 +24,13 @@ async def send_check(job: Job, context: JobContext) -> Success:
     view = await context.own_view()
     shown: Any = view.record(held)
     dossier = await context.dossier([shown])
-    if job.data and isinstance(held.record, Transaction):
+    is_renamed = bool(job.data) and isinstance(held.record, Transaction)
+    if is_renamed:
         source_id = for_round(held.source, held.record.source_id, job.data["round"])
         shown = replace(shown, record=shown.record.model_copy(update={"source_id": source_id}))
         dossier = replace(dossier, transactions={source_id: shown})
     sent = [] if screener.reads or screener.scores_only else context.keep_requests()
+    context.keeps_links = not is_renamed  # the vendor's first copy is still out of date
     answer = await ask(shown, dossier, context)
     whole: Any = view.before_masking(held) or (shown.record, dossier)
     to_read = [] if screener.scores_only else [*passages_of(*whole), *passed_over(view.resolver, held)]

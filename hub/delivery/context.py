@@ -100,7 +100,8 @@ class HubContext(Context):
         super().__init__(work_id, created_at, client.transport, progress)
         self.client, self.connection, self.institution = client, client.connection, institution
         self.requests = 0
-        self.consulted = Consulted()
+        self._shown: list[tuple[VendorView, Sequence[Stored[Record]], bool]] = []
+        """Records whose dossier the adapter has had, and whether they were as they are now."""
         self.views: list[VendorView] = []
         """Those through which the adapter has been shown records."""
 
@@ -148,14 +149,20 @@ class HubContext(Context):
                 break
         else:
             view, stored = await self.client.transact(lambda unit: self._load_again(unit, records))
-        self.consulted.add(view.consulted(stored))
+        self._shown.append((view, stored, False))
         return view.dossier(stored)
 
     def note_shown(self, view: VendorView, records: Sequence[Stored[Record]]) -> None:
         """For records as they are now. If the work stops for want of something, a change of theirs revives it too."""
         self.views.append(view)
-        self.consulted.add(view.consulted(records))
-        self.consulted.versions.update((held.id, held.version) for held in records)
+        self._shown.append((view, records, True))
+
+    def consulted(self) -> Consulted:
+        found = Consulted()
+        for view, records, is_current in self._shown:
+            found.add(view.consulted(records))
+            found.versions.update((held.id, held.version) for held in records if is_current)
+        return found
 
     def new_view(self, unit: Unit, records: Sequence[Stored[Record]]) -> VendorView:
         self.views.append(VendorView(unit, self.connection, self.institution, records))
@@ -230,7 +237,7 @@ class JobContext(HubContext):
     def __init__(self, client: VendorClient, job: Job, loader: Loader | None = None) -> None:
         super().__init__(client, job.institution, job.id, job.created_at, job.progress)
         self.job, self.shadow = job, job.shadow
-        self.has_unsaved_result = False
+        self.has_unsaved_result, self.keeps_links = False, True
         self._loader = loader
         self.views += [job.view] if job.view else []
 
@@ -244,8 +251,7 @@ class JobContext(HubContext):
         return self._sent
 
     def link(self, stored: Stored[Record], external_id: str) -> None:
-        """A payment that is screened anew goes under another id, so the vendor's first copy is still out of date."""
-        if not (self.job.kind == "screening" and self.job.data and self.job.record_type == "transaction"):
+        if self.keeps_links:
             super().link(stored, external_id)
 
     async def own_view(self) -> VendorView:

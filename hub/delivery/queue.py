@@ -10,6 +10,7 @@ from hub.delivery.vendor_view import views_of
 from hub.domain.jsontext import parse_trusted_json
 from hub.records.loading import load_versions
 from hub.runtime.unit import Unit
+from hub.sdk import EventSink
 from hub.sdk.context import Progress
 from hub.store.bulk import id_list
 from hub.store.ids import new_id
@@ -70,7 +71,8 @@ def claim(unit: Unit, connection: Connection, limit: int) -> list[Job]:
     )
     for job in jobs:
         job.subject = subjects.get((job.record_id or "", job.version or 0))
-    _add_views(unit, connection, [job for job in jobs if job.kind in ("event", "screening")])
+    spared = {name for name, it in connection.offers.services.items() if isinstance(it, EventSink) and it.body_only}
+    _add_views(unit, connection, [job for job in jobs if job.subject and job.service not in spared])
     return sorted(jobs, key=lambda job: job.id)
 
 

@@ -54,13 +54,15 @@ class Runner:
         """For a caller who would write the ending with work of its own, and must then call `leave`."""
         self._awaited[context] = future = asyncio.get_running_loop().create_future()
         self._waiting.append(context)
-        self._fill_slots()
+        # Calls to one vendor then start one after another, which the processor's caches reward.
+        asyncio.get_running_loop().call_soon(self._fill_slots)
         return future
 
     def ending_of(self, context: JobContext) -> Ending | None:
         """None while its call is out. One that is still waiting for a slot ends untried, and goes to the workers."""
         future = self._awaited[context]
         if not future.done() and (context.job.id, context.job.lease) not in self._running:
+            self._fill_slots()
             if len(self._waiting) <= len(self._tasks) - len(self._running):
                 return None  # it has a slot, and is about to start
             self._waiting.remove(context)

@@ -60,14 +60,20 @@ class VendorView:
         """For telling what the masks have kept from a screener. None where there are none."""
         return (self._dossiers.record(held).record, self._dossiers.dossier([held])) if self._masking else None
 
+    def with_subject(self, event: Event, subject: Stored[Record] | None) -> Event:
+        return replace(event, subject=self.record(subject)) if subject else event
+
     def consulted(self, records: Sequence[Stored[Record]]) -> Consulted:
         return self._dossiers.consulted(records)
 
-    def event(self, event_id: str, event_type: str, at: datetime, data: Any, subject: Stored[Record] | None) -> Event:
-        """Its body has the record as the API shows it, with the record's source beside its own ids."""
-        if subject is None:
-            return Event(event_id, event_type, at, self._masking.event_body(event_type, data))
-        return Event(event_id, event_type, at, record_body(self._masking.stored(subject)), self.record(subject))
+
+def event_for(
+    connection: Connection, event_id: str, event_type: str, at: datetime, data: Any, subject: Stored[Record] | None
+) -> Event:
+    """Its body has the record as the API shows it, with the record's source beside its own ids."""
+    masking = connection.masking
+    body = record_body(masking.stored(subject)) if subject else masking.event_body(event_type, data)
+    return Event(event_id, event_type, at, body)
 
 
 def views_of(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from pydantic import BaseModel
 
@@ -47,16 +47,22 @@ class Dossiers:
     def __init__(self, unit: Unit, resolver: Resolver, records: Sequence[Stored[Record]], connection: str = "") -> None:
         self._resolver, self._lookup, self._connection = resolver, resolver.lookup, connection
         self._site = unit.config.site(resolver.institution, connection)
-        self._shown: dict[int, tuple[object, Stored[Any]]] = {}
         self._ids = VendorIds(resolver.institution, connection)
         self._ids.load(unit, self._lookup.source_ids().union(held.record.source_id for held in records))
+        # Nearly always all vendors know the same ids, and the screeners of one payment then share this work.
+        self._known = resolver.in_vendors_ids.setdefault(connection if self._ids.has_exceptions else "", {})
 
     def record(self, held: Stored[R]) -> Stored[R]:
         """An alert or a case keeps its own `source_id`: no vendor is sent that as an id."""
-        known = self._shown.get(id(held))
-        if known is None:  # many records of a batch name one customer
-            known = self._shown[id(held)] = held, self._in_vendors_ids(held)
-        return known[1]
+        return self._linked(self._shown(held))
+
+    def _linked(self, held: Stored[R]) -> Stored[R]:
+        return self._lookup.at_vendor(held, self._connection)
+
+    def _shown(self, held: Stored[R]) -> Stored[R]:
+        if (known := self._known.get(id(held))) is None:  # many records of a batch name one customer
+            known = self._known[id(held)] = held, self._in_vendors_ids(held)
+        return cast(Stored[R], known[1])
 
     def _in_vendors_ids(self, held: Stored[R]) -> Stored[R]:
         record: Record = held.record
@@ -72,7 +78,7 @@ class Dossiers:
         else:
             own_id = self._ids.write(RECORD_TYPES[type(record)], held.source, record.source_id)
             changes = {"source_id": own_id, **self._references(held)}
-        held, rewritten = self._lookup.at_vendor(held, self._connection), _changed(held.record, changes)
+        rewritten = _changed(held.record, changes)
         return held if rewritten is held.record else replace(held, record=rewritten)
 
     def subject(self, alert: Stored[Alert]) -> Subject | None:
@@ -80,11 +86,16 @@ class Dossiers:
         return self._in_full(found) if found else None
 
     def dossier(self, records: Sequence[Stored[Record]]) -> Dossier:
+        if (known := self._known.get(key := tuple(map(id, records)))) is None:
+            known = self._known[key] = tuple(records), self._dossier(records)
+        return cast(Dossier, known[1])._for_connection(self._site, self._linked)
+
+    def _dossier(self, records: Sequence[Stored[Record]]) -> Dossier:
         every = {held.id: held for held in (*named_by(self._resolver, records), *records)}
         by_type: dict[type[Record], dict[str, Stored[Any]]] = {Actor: {}, Account: {}, Transaction: {}}
         for held in every.values():
             if type(held.record) in by_type:
-                shown = self.record(held)
+                shown = self._shown(held)
                 by_type[type(held.record)][shown.record.source_id] = shown
         numbers: dict[str, str] = {}
         for identity in self._identities(records):

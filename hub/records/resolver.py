@@ -113,6 +113,8 @@ class Resolver:
         self.institution, self.site = institution, unit.config.site(institution)
         self.lookup = Lookup(unit, institution)
         self._resolved: dict[tuple[str, int], Resolution] = {}
+        self.in_vendors_ids: dict[str, dict[object, tuple[object, object]]] = {}
+        """What `Dossiers` has made of the answers."""
         self._cases = _subjects_of_cases(unit, records)
         pinned: list[tuple[RecordType, str]] = []
         for row in self._cases.values():

@@ -45,6 +45,11 @@ class VendorIds:
         self._which = {"institution": institution, "connection": connection}
         self._bare: dict[tuple[str, str], str] = {}
 
+    @property
+    def has_exceptions(self) -> bool:
+        """Whether any of the loaded ids was sent bare."""
+        return bool(self._bare)
+
     def load(self, unit: Unit, ids: Collection[str]) -> None:
         known_as = "bare ids of {institution} at {connection}".format_map(self._which)
         if known_as not in unit.known:  # only a migration adds any

@@ -53,6 +53,8 @@ class EventSink(Service):
     """The event types that it takes. None means all."""
     live_only: bool = False
     """Whether it must be spared past data."""
+    body_only: bool = False
+    """Whether it has no use for `Event.subject`, which is then None. That spares resolving its references."""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Stored records as an adapter sees them, with the records that they refer to."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from typing import Any, Generic, Literal, TypeVar
@@ -11,6 +11,8 @@ from hub.domain.identity import SECOND_LEG
 from hub.sdk.settings import Site
 
 R_co = TypeVar("R_co", bound=Record, covariant=True)
+
+_DIRECTIONS: tuple[Literal["inbound", "outbound"], ...] = ("outbound", "inbound")
 
 
 @dataclass(frozen=True)
@@ -102,15 +104,39 @@ class Dossier:
 
     def legs(self, payment: Transaction) -> list[Leg]:
         """The institution's sides of a payment, the outbound one first. Empty where nothing shows a side as its own."""
+        if (known := self._legs.get(id(payment))) is None:
+            known = self._legs[id(payment)] = payment, self._legs_of(payment)
+        return list(known[1])
+
+    def _for_connection(self, site: Site, linked: Callable[[Stored[Any]], Stored[Any]]) -> "Dossier":
+        """The same records with one vendor's links. What has been worked out from their content is shared."""
+        actors, accounts, transactions = (
+            {key: linked(held) for key, held in some.items()}
+            for some in (self.actors, self.accounts, self.transactions)
+        )
+        dossier = Dossier(site, actors, accounts, transactions, _numbers=self._numbers)
+        vars(dossier)["_passages"] = self._passages
+        return dossier
+
+    def _legs_of(self, payment: Transaction) -> list[Leg]:
         debtor = (payment.debtor, payment.agent("debtor_agent"))
         creditor = (payment.creditor, payment.agent("creditor_agent"))
-        sides = [self._leg("outbound", *debtor, *creditor), self._leg("inbound", *creditor, *debtor)]
-        if payment.direction:
-            legs = [leg for leg in sides if payment.direction in (leg.direction, "internal")]
-        else:
-            legs = [leg for leg in sides if leg.account_id or leg.actor_id or self._is_own(leg.own_agent)]
-        ids = (payment.source_id, payment.source_id + SECOND_LEG)
-        return [replace(leg, id=leg_id) for leg, leg_id in zip(legs, ids, strict=False)]
+        legs: list[Leg] = []
+        for direction, (own, own_agent), (other, other_agent) in zip(
+            _DIRECTIONS, (debtor, creditor), (creditor, debtor), strict=True
+        ):
+            account, actor_id = self.account_of(own), self.actor_id_of(own)
+            account_id = account.record.source_id if account else own.account_id
+            is_known = account_id or actor_id or self._is_own(own_agent)
+            if payment.direction in (direction, "internal") if payment.direction else is_known:
+                parties = own, other, own_agent, other_agent, account, self.actors.get(actor_id or "")
+                legs.append(Leg(direction, *parties, account_id, actor_id, payment.source_id + SECOND_LEG * len(legs)))
+        return legs
+
+    @cached_property
+    def _legs(self) -> dict[int, tuple[Transaction, list[Leg]]]:
+        """Kept like `_passages`."""
+        return {}
 
     @cached_property
     def _passages(self) -> dict[int, tuple[object, list[Any]]]:
@@ -138,19 +164,6 @@ class Dossier:
             return next((side for key, side in sides.items() if any(key)), None)
         actors = {side.actor_id for side in sides.values()}
         return Subject(actor_id=actors.pop()) if len(actors) == 1 and None not in actors else None
-
-    def _leg(
-        self,
-        direction: Literal["inbound", "outbound"],
-        own: Party,
-        own_agent: Agent | None,
-        other: Party,
-        other_agent: Agent | None,
-    ) -> Leg:
-        account = self.account_of(own)
-        account_id = account.record.source_id if account else own.account_id
-        actor, actor_id = self.actor_of(own), self.actor_id_of(own)
-        return Leg(direction, own, other, own_agent, other_agent, account, actor, account_id, actor_id)
 
     def _is_own(self, agent: Agent | None) -> bool:
         return agent is not None and (self.site.is_own_bank(agent.bic) or self.site.is_own_bank(agent.bank_code))

@@ -115,8 +115,7 @@ class Transport:
         )
         try:
             async with (request if body is None else request.body_bytes(body)).build_streamed() as response:
-                is_empty = response.status == 204 or response.get_header("content-length") == "0"
-                return response.status, response.headers, b"" if is_empty else await _read(response)
+                return response.status, response.headers, await _read(response)
         except RequestError as error:
             # The error's class does not tell: a socket that closes after sending is a ConnectError too.
             causes = [cause["message"] for cause in (error.details or {}).get("causes") or ()]
@@ -144,6 +143,9 @@ class Transport:
 
 
 async def _read(response: Response) -> bytes:
+    length = "0" if response.status == 204 else response.get_header("content-length") or ""
+    if length.isdecimal() and int(length) <= MAX_REPLY_BYTES and not response.get_header("transfer-encoding"):
+        return bytes(await response.bytes()) if int(length) else b""
     body, reader = bytearray(), response.body_reader
     while (chunk := await reader.read_chunk()) is not None:
         body += chunk

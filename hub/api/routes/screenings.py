@@ -8,7 +8,7 @@ from fastapi import APIRouter, FastAPI, HTTPException, Query, Request, Response
 from sqlalchemy import select
 
 from hub.access.roles import Principal
-from hub.api.exchange import Decider, Page, RawBody, Reader, Submitter, TheHub, parse, reply, takes
+from hub.api.exchange import Decider, Page, RawBody, Reader, Submitter, TheHub, parse, read_body, reply, takes
 from hub.api.routes.records import Source, check_source
 from hub.cases.verdict_history import verdicts_on
 from hub.config import Config, Policy
@@ -43,21 +43,21 @@ PolicyName = Annotated[
 
 @router.post("/transactions", response_model=Screening, openapi_extra=takes(Transaction))
 async def screen_transaction(
-    request: Request, caller: Submitter, body: RawBody, policy: PolicyName = None, source: Source = CORE_SOURCE
+    request: Request, caller: Submitter, policy: PolicyName = None, source: Source = CORE_SOURCE
 ) -> Response:
     """Asks all the policy's vendors at once, and answers by its deadline.
 
     The same payment again gets the standing decision. The same `source_id` with other parties or amount is a 409.
     """
-    return await _screen(request, caller, "transaction", policy, body, source)
+    return await _screen(request, caller, "transaction", policy, source)
 
 
 @router.post("/actors", response_model=Screening, openapi_extra=takes(Actor))
 async def screen_actor(
-    request: Request, caller: Submitter, body: RawBody, policy: PolicyName = None, source: Source = CORE_SOURCE
+    request: Request, caller: Submitter, policy: PolicyName = None, source: Source = CORE_SOURCE
 ) -> Response:
     """For onboarding. The same actor again gets the standing decision, and a changed one is screened anew."""
-    return await _screen(request, caller, "actor", policy, body, source)
+    return await _screen(request, caller, "actor", policy, source)
 
 
 @router.get("", response_model=Page[Screening])
@@ -96,10 +96,8 @@ def list_screening_verdicts(hub: TheHub, caller: Reader, id: str) -> Response:
     return reply({"items": [StoredVerdict.of(each).model_dump() for each in reversed(given)], "next": None})
 
 
-async def _screen(
-    request: Request, caller: Principal, screened: Screened, name: str | None, body: bytes, source: str
-) -> Response:
-    state = request.app.state
+async def _screen(request: Request, caller: Principal, screened: Screened, name: str | None, source: str) -> Response:
+    state, body = request.app.state, await read_body(request)
     check_source(state.hub.config, source)
     policy = _choose(state.hub.config, caller.institution, screened, name)
     screening = await state.screening.screen(caller, policy, parse(RECORD_CLASSES[screened], body), body, source)
