@@ -6,6 +6,8 @@ from typing import Any
 
 from adapters.lucinity.manifest import Endpoint
 
+_NOTHING: tuple[Any, ...] = (None, "", [], {})
+
 
 @dataclass(frozen=True)
 class Call:
@@ -19,4 +21,4 @@ class Call:
 
 def filled(fields: Mapping[str, Any]) -> dict[str, Any]:
     """Without the fields that say nothing. Zero and false say something."""
-    return {name: value for name, value in fields.items() if value not in (None, "", [], {})}
+    return {name: value for name, value in fields.items() if value or value not in _NOTHING}

@@ -24,6 +24,7 @@ Figure = Annotated[Decimal | None, BeforeValidator(lambda value: None if value =
 SCREENING_PREFIX = "screening/"
 RULE_PREFIX = "rule/"
 
+_NOTHING: tuple[Any, ...] = (None, "", [], (), {})
 _EPOCH = re.compile(r"(\d{10})(\.\d+)?|(\d{13})")
 _BREAK = re.compile(r"<(?:br|/p|/div|/li)\b[^<>]*>", re.IGNORECASE)
 _TAG = re.compile(r"</?[A-Za-z][^<>]*>")
@@ -35,7 +36,7 @@ def as_list(value: Any) -> list[Any]:
 
 def present(fields: dict[str, Any]) -> dict[str, Any]:
     """Without what is empty, which ThetaRay would check against its minimum lengths."""
-    return {name: value for name, value in fields.items() if value not in (None, "", [], (), {})}
+    return {name: value for name, value in fields.items() if value or value not in _NOTHING}
 
 
 def activity_alert_id(activity: str, risk: str) -> str:

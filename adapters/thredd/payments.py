@@ -97,7 +97,7 @@ def _table(parent: Mapping[str, Any], name: str) -> Fields:
     table = parent.get(name)
     if not isinstance(table, dict | None):
         raise Refused(f"{name} in the payment's extra must be an object")
-    return dict(without_empties(table or {}))
+    return dict(without_empties(table)) if table else {}
 
 
 def _extra(payment: Transaction, direction: str) -> Fields:

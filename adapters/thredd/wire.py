@@ -2,6 +2,7 @@
 
 import re
 from datetime import date, datetime
+from functools import cache
 from typing import Any, Literal, Self
 
 from pydantic import (
@@ -35,6 +36,7 @@ from hub.sdk import MissingField, Refused, Wire
 
 MAX_EVENT_BYTES = 10_000
 REVIEW_EVENT = 105
+_NOTHING: tuple[Any, ...] = (None, [], {})
 
 Direction = Literal["inbound", "outbound"]
 ClearingSpeed = Literal["LessThanTwoHours", "TwoHoursToOneDay", "MoreThanOneDay"]
@@ -158,10 +160,15 @@ class PaymentTransactionReturn(Entities, LabelDetails):
     returnType: ReturnType
 
 
+@cache
+def _required(event: type[Entities]) -> list[str]:
+    return [name for name, field in event.model_fields.items() if field.is_required()]
+
+
 def checked(event: type[Entities], fields: dict[str, Any]) -> dict[str, Any]:
     """The event as it is sent, without empty values. Raises `Refused` for whatever Thredd would refuse."""
     fields = without_empties(fields)
-    if missing := [name for name, field in event.model_fields.items() if name not in fields and field.is_required()]:
+    if missing := [name for name in _required(event) if name not in fields]:
         raise MissingField(", ".join(missing), "Thredd demands what neither the records nor the settings give")
     try:
         body = event.model_validate(fields).model_dump(exclude_none=True)
@@ -173,12 +180,14 @@ def checked(event: type[Entities], fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def without_empties(value: Any) -> Any:
+    if isinstance(value, str):
+        return value if value.strip() else None
     if isinstance(value, dict):
-        parts = ((name, without_empties(part)) for name, part in value.items() if part is not None)
-        return {name: part for name, part in parts if part not in (None, [], {})}
+        parts = [(name, without_empties(part)) for name, part in value.items() if part is not None]
+        return {name: part for name, part in parts if part or part not in _NOTHING}
     if isinstance(value, list | tuple):
-        return [part for part in map(without_empties, value) if part not in (None, [], {})]
-    return None if isinstance(value, str) and not value.strip() else value
+        return [part for part in map(without_empties, value) if part not in _NOTHING]
+    return value
 
 
 class OutputTag(Wire):

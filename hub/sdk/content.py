@@ -122,6 +122,7 @@ def _as_party(associate: Associate) -> Party:
 def _by_reference(party: Party, place: str, dossier: Dossier) -> list[Passage]:
     """A party that has a name of its own can be screened though its reference leads nowhere."""
     names: dict[str, Sequence[str | None]] = {}
+    is_named = is_a_name(party.name)
     if party.actor_id:
         names["actor_id"] = _names_of(party.actor_id, dossier)
     if account := dossier.account_of(party):
@@ -131,9 +132,8 @@ def _by_reference(party: Party, place: str, dossier: Dossier) -> list[Passage]:
             names["account_id"] = [account.record.name]
     elif party.account_id and not party.actor_id:
         names["account_id"] = [None]
-    elif party.account_number and not (party.actor_id or party.bic or is_a_name(party.name)):
+    elif party.account_number and not (party.actor_id or party.bic or is_named):
         names["account_number"] = [None]
-    is_named = is_a_name(party.name)
     return [Passage(place + field, name, bool(name) or not is_named) for field in names for name in names[field]]
 
 
@@ -144,7 +144,7 @@ def is_a_name(text: str | None) -> bool:
 
 def names_of(actor: Actor) -> list[str]:
     parts = " ".join(filter(None, (actor.first_name, actor.middle_name, actor.last_name)))
-    adds_words = not set(_in_words(parts).split()) <= set(_in_words(actor.full_name or "").split())
+    adds_words = parts and not set(_in_words(parts).split()) <= set(_in_words(actor.full_name or "").split())
     return [name for name in (actor.full_name, parts if adds_words else None, *actor.other_names) if name]
 
 

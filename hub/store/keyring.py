@@ -20,9 +20,12 @@ from sqlalchemy import Connection, insert, select, update
 from hub.store.bulk import lock_names
 from hub.store.tables.security import data_keys
 
-_SHORT = 500
+_SHORT = 1500
 _REFRESH_SECONDS = 30
 _HEADER, _NONCE = 4, 12
+
+_nonces: list[bytes] = []
+os.register_at_fork(after_in_child=_nonces.clear)  # no two processes may use the same
 
 
 class MissingKey(Exception):
@@ -47,7 +50,7 @@ class Keyring:
         if time.monotonic() >= self._refresh_at:
             self._refresh(db)
         key_id = max(self._ciphers)
-        header, nonce = key_id.to_bytes(_HEADER), os.urandom(_NONCE)
+        header, nonce = key_id.to_bytes(_HEADER), _nonce()
         return header + nonce + self._ciphers[key_id].encrypt(nonce, _packed(value), header)
 
     def unseal(self, db: Connection, sealed: bytes) -> bytes:
@@ -106,6 +109,15 @@ class Keyring:
             if master.fingerprint == wrapped_by:
                 return aes_key_unwrap(master.material, material)
         raise MissingKey(f"stored data needs the encryption key with fingerprint {wrapped_by}: see hub.encryption_keys")
+
+
+def _nonce() -> bytes:
+    """They are fetched many at a time, since each call to the system makes a transaction's thread give up its turn."""
+    while True:
+        with suppress(IndexError):
+            return _nonces.pop()
+        chance = os.urandom(_NONCE * 256)
+        _nonces.extend([chance[start : start + _NONCE] for start in range(0, len(chance), _NONCE)])
 
 
 def _packed(value: bytes) -> bytes:

@@ -29,6 +29,7 @@ def configure_logs(process: str) -> None:
         processors=[*shared, structlog.processors.JSONRenderer()],
         logger_factory=structlog.WriteLoggerFactory(sys.stderr),  # not through `logging`, which costs more a line
         wrapper_class=structlog.make_filtering_bound_logger(logging.INFO),
+        cache_logger_on_first_use=True,
     )
     render: list[Processor] = [
         structlog.stdlib.ProcessorFormatter.remove_processors_meta,

@@ -115,11 +115,10 @@ class Checker:
 
     async def _settle(self, check: _Check, context: Context) -> Found:
         for attempt in range(1, MAX_ATTEMPTS + 1):
-            check = replace(check, id=replace(check.id, attempt=attempt))
             ask = partial(self._ask, check, context)
             if found := await context.step(check.operation, ask, key=f"{check.id.unique}.{attempt}"):
                 return found
-            check = check.unmonitored()
+            check = replace(check.unmonitored(), id=replace(check.id, attempt=attempt + 1))
         raise Refused(f"the answer was lost under each of {MAX_ATTEMPTS} request ids")
 
     async def _ask(self, check: _Check, context: Context) -> Found | None:
