@@ -11,6 +11,7 @@ from hub.store.database import DatabaseDown
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_TURNS = 4
 _PATIENCE_SECONDS = 0.05  # a batch that waits for a lock holds the next one up no longer than this
 
 
@@ -37,8 +38,15 @@ class Batches(Generic[Item, Result]):
         outcome: asyncio.Future[Result] = self._loop.create_future()
         self._waiting.append(_Waiting(key, item, outcome))
         if self._next_start is None:
-            self._next_start = self._loop.call_soon(self._start)
+            self._start_soon()
         return outcome
+
+    def _start_soon(self, turns: int = _TURNS) -> None:
+        """A batch of one costs nearly as much as one of ten. Turns of an idle loop take no time."""
+        if turns and 0 < len(self._waiting) < self._most:
+            self._next_start = self._loop.call_soon(self._start_soon, turns - 1)
+        else:
+            self._start()
 
     def _start(self) -> None:
         batch: dict[Hashable, _Waiting[Item, Result]] = {}
@@ -69,4 +77,4 @@ class Batches(Generic[Item, Result]):
                     each.outcome.set_result(done.result()[place])
         if done is self._newest and self._next_start:
             self._next_start.cancel()
-            self._start()
+            self._start_soon()
