@@ -12,7 +12,7 @@ from hub.records.resolver import Identity, Resolver
 from hub.records.saving import fingerprint
 from hub.runtime.unit import Unit
 from hub.sdk import Stored
-from hub.sdk.content import Passage, is_a_name, names_of
+from hub.sdk.content import Passage, is_a_name
 from hub.store.tables.screenings import screening_watches
 
 HARMLESS = frozenset(
@@ -77,7 +77,7 @@ def passed_over(resolver: Resolver, held: Stored[Record]) -> list[Passage]:
         Passage(f"{place}.account_number", name, is_needed=True)
         for place, party in zip(party_places(held.record), parties, strict=True)
         for ref in party.passed_over
-        for name in (names_of(ref.stored.record) if ref.stored else ())
+        for name in (ref.stored.record.names if ref.stored else ())
     ]
 
 
@@ -85,7 +85,7 @@ def _further_names(party: Identity) -> Sequence[str]:
     assert isinstance(party.mention.who, Party)
     refs = (party.actor, *party.owners, *party.passed_over)
     actors: list[Actor] = [ref.stored.record for ref in refs if ref and ref.stored]
-    names: list[str | None] = [name for actor in actors for name in names_of(actor)]
+    names: list[str | None] = [name for actor in actors for name in actor.names]
     if not (party.actor or party.owners) and party.account and party.account.stored:
         names.append(party.account.stored.record.name)
     return [name for name in names if name and name != party.mention.who.name]

@@ -25,6 +25,7 @@ from hub.sdk import PaymentVerdict
 from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.records import alerts, case_alerts, links
+from hub.store.tables.screenings import screenings
 
 
 def apply_payment_verdict(
@@ -35,7 +36,7 @@ def apply_payment_verdict(
     known = _known_alerts(unit, origin, report, payment_id)
     if meaning_of(report.verdict) != "block":
         known = [alert for alert in known if _is_meant(origin, report, alert)]
-        if any(each.round > 1 for each in lock_for_records(unit, [payment_id])):
+        if unit.db.scalar(select(exists().where(screenings.c.record_id == payment_id, screenings.c.round > 1))):
             # A case manager has all the payment's contents under one id. It cannot have judged what it did not have.
             at = min(report.verdict.decided_at or received_at, received_at)
             known = [

@@ -1,5 +1,6 @@
 """People and organisations."""
 
+import re
 from datetime import date
 from typing import Literal, Self
 
@@ -82,6 +83,13 @@ class Actor(Record):
     risk_assessments: tuple[RiskAssessment, ...] = ()
 
     @property
+    def names(self) -> list[str]:
+        """All that it is called: its full name, its name in parts if that has further words, and its other names."""
+        parts = " ".join(filter(None, (self.first_name, self.middle_name, self.last_name)))
+        adds_words = parts and not _words(parts) <= _words(self.full_name or "")
+        return [name for name in (self.full_name, parts if adds_words else None, *self.other_names) if name]
+
+    @property
     def full_name(self) -> str | None:
         return self.name or " ".join(filter(None, [self.first_name, self.middle_name, self.last_name])) or None
 
@@ -106,3 +114,7 @@ class Actor(Record):
             ):
                 merged = merged.assessed(assessment)
         return merged
+
+
+def _words(name: str) -> set[str]:
+    return set(re.findall(r"[^\W_]+", name.casefold()))

@@ -142,12 +142,6 @@ def is_a_name(text: str | None) -> bool:
     return _in_words(text or "").replace(" ", "") not in ("", "notprovided", "unknown", "na")
 
 
-def names_of(actor: Actor) -> list[str]:
-    parts = " ".join(filter(None, (actor.first_name, actor.middle_name, actor.last_name)))
-    adds_words = parts and not set(_in_words(parts).split()) <= set(_in_words(actor.full_name or "").split())
-    return [name for name in (actor.full_name, parts if adds_words else None, *actor.other_names) if name]
-
-
 def _names_of(actor_id: str, dossier: Dossier) -> list[str | None]:
     held = dossier.actors.get(actor_id)
-    return [*(names_of(held.record) if held else ())] or [None]
+    return [*(held.record.names if held else ())] or [None]

@@ -21,10 +21,7 @@ def requests(actor: Actor, screening: Screening) -> dict[str, dict[str, Any]]:
     main = _request(actor, screening)
     unsaved = {key: value for key, value in main.items() if key != "rescreeningProfiles"}
     others = {}
-    parts = [part for part in (actor.first_name, actor.middle_name, actor.last_name) if part]
-    known = set((actor.full_name or "").casefold().replace(",", " ").split())
-    in_parts = [" ".join(parts)] if not known.issuperset(" ".join(parts).casefold().split()) else []
-    for name in (*actor.other_names, *in_parts):
+    for name in actor.names:
         if name.strip() and name != actor.full_name:
             data = main["requestData"] | {"fullName": whole_name(name, "other_names")}
             others[name] = unsaved | {"requestData": data, "saveForRescreening": False}
