@@ -1,7 +1,8 @@
 """How quickly operators are answered at 100,000 and at 1,000,000 alerts: `python -m benchmarks.operations`.
 
 Alerts are copies, made in SQL, of one that went through the hub, each with its links, event and delivery. A tenth of
-the deliveries wait on a paused connection, and a hundredth of the alerts are unrouted.
+the deliveries wait on a paused connection, and a hundredth of the alerts are unrouted. Nine in ten are decided, after
+a minute to a month, and the rest are each in an open case. A second bank has flagged a tenth of the accounts too.
 """
 
 import statistics
@@ -14,7 +15,7 @@ import httpx
 import psycopg
 import typer
 
-from benchmarks.common import Report, serving
+from benchmarks.common import BANK, Report, serving
 from hub.domain.identity import record_id
 from hub.operations.queries.paging import write_cursor
 from hub.records.numbers import number_id
@@ -38,11 +39,25 @@ _SEED = """
         SELECT n, gen_random_uuid() AS id, %(start)s + n * interval '1 second' AS at
         FROM generate_series(CAST(%(first)s AS int), CAST(%(last)s AS int)) n
     ), new_alerts AS (
-        INSERT INTO alerts (id, institution, seq, source, source_id, data, digest, kind, score, routing, created_at)
+        INSERT INTO alerts (id, institution, seq, source, source_id, data, digest, kind, score, routing, created_at,
+            outcome, typology, decided_at)
         SELECT fresh.id, institution, n + 1, source, 'seeded:' || n, data, n,
                CASE WHEN n %% 500 = 0 THEN 'mule' ELSE kind END, n %% 900 / 1000.0,
-               CASE WHEN n %% 100 = 0 THEN 'unrouted' ELSE 'routed' END, at
+               CASE WHEN n %% 100 = 0 THEN 'unrouted' ELSE 'routed' END, at,
+               CASE WHEN n %% 10 = 1 THEN 'suspicious' WHEN n %% 10 > 1 THEN 'not_suspicious' END,
+               CASE WHEN n %% 10 = 1 THEN (ARRAY['mule', 'scam', 'fraud'])[1 + n %% 3] END,
+               CASE WHEN n %% 10 > 0 THEN at + power(43200, random()) * interval '1 minute' END
         FROM fresh, (SELECT * FROM alerts WHERE institution = 'bank-a' AND seq = 1) model
+    ), new_cases AS (
+        INSERT INTO cases (id, institution, seq, source, source_id, data, digest, kind, status, connection)
+        SELECT id, 'bank-a', n, 'hub', id, json_build_object('source_id', id), n, 'kyc', 'open', 'archive'
+        FROM fresh WHERE n %% 10 = 0
+    ), new_members AS (
+        INSERT INTO case_alerts (case_id, alert_id, institution) SELECT id, id, 'bank-a' FROM fresh WHERE n %% 10 = 0
+    ), new_flags AS (
+        INSERT INTO account_flags
+        SELECT id, CAST(md5('number' || n / 10) AS uuid), CASE WHEN n %% 100 = 1 THEN 'bank-b' ELSE 'bank-a' END, n / 10
+        FROM fresh
     ), new_keys AS (
         INSERT INTO record_keys SELECT 'bank-a', 'part:' || n, 'alert', id FROM fresh
     ), new_links AS (
@@ -84,6 +99,13 @@ def requests(alert_id: str) -> dict[str, Request]:
     }
 
 
+SUPERVISORS: dict[str, Request] = {
+    "Statistics": ("/v1/supervision/statistics", {}),
+    "Statistics since a moment": ("/v1/supervision/statistics", {"since": (START + timedelta(hours=3)).isoformat()}),
+    "Flagged accounts": ("/v1/supervision/accounts", {}),
+}
+
+
 def median_ms(client: httpx.Client, request: Request) -> float:
     times = []
     for _ in range(REPEATS):
@@ -96,11 +118,14 @@ def median_ms(client: httpx.Client, request: Request) -> float:
 def main(quick: bool = False) -> None:
     sizes = (10_000, 100_000) if quick else (100_000, 1_000_000)
     results: list[dict[str, float]] = []
+    institutions = {**BANK, "bank-b": BANK["bank-a"], "central": {**BANK["bank-a"], "supervises": True}}
+    config = {"institutions": institutions, "routes": ROUTES}
     with (
         Vendors() as vendors,
         serving(
-            {"connections": {"archive": vendors.connection("webhook", "bank-a")}, "routes": ROUTES}, vendors.secrets()
+            {**config, "connections": {"archive": vendors.connection("webhook", "bank-a")}}, vendors.secrets()
         ) as hub,
+        hub.client(hub.create_key("central", "supervisor")) as supervisor,
         hub.client(hub.admin_key()) as client,
         psycopg.connect(hub.embedded.database_url, autocommit=True) as db,
     ):
@@ -108,12 +133,16 @@ def main(quick: bool = False) -> None:
         alert_id = client.post("/v1/alerts", json=MODEL).raise_for_status().json()["id"]
         for seeded, size in zip((0, sizes[0]), sizes, strict=True):
             db.execute(_SEED, {"first": seeded + 1, "last": size, "start": START, "sought": SOUGHT})
+            figures = supervisor.get("/v1/supervision/statistics", timeout=300).json()["items"]
+            assert (sum(it["alerts"] for it in figures), figures[0]["open_cases"]) == (size + 1, size // 10)
+            assert len(supervisor.get("/v1/supervision/accounts").json()["items"]) == 100
             db.execute("VACUUM ANALYZE")
             db.execute("CHECKPOINT")
             assert client.get("/v1/overview").json()["totals"]["alerts"] == size + 1
             assert client.get("/v1/search", params={"q": "777"}).json()["items"][0]["source_id"] == "seeded:777"
             assert len(client.get("/v1/alerts", params={"actor_id": "customer-77"}).json()["items"]) == 10
             results.append({name: median_ms(client, request) for name, request in requests(alert_id).items()})
+            results[-1] |= {name: median_ms(supervisor, request) for name, request in SUPERVISORS.items()}
     report = Report(f"Median of {REPEATS} requests at {sizes[0]:,} and at {sizes[1]:,} alerts")
     for name, small in results[0].items():
         large = results[1][name]

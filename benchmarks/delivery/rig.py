@@ -5,17 +5,18 @@ import json
 import re
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import count
-from typing import cast
 
 import aiohttp
+
+from benchmarks.stand_ins import Server
 
 BATCH = 100
 _SENDERS = 2
 _SOURCE_ID = re.compile(rb'"source_id": ?"([^"]+)"')
-_LENGTH = re.compile(rb"content-length: *(\d+)", re.IGNORECASE)
+_NO_CONTENT = b"HTTP/1.1 204 No Content\r\n\r\n"
 _numbers = count()
 
 
@@ -37,42 +38,19 @@ def alert(source_id: str, number: int, title: str) -> dict[str, object]:
     }
 
 
-class Receiver:
+class Receiver(Server):
     """Answers 204, after 200 ms on the path `/slow`, and notes when each alert first came."""
 
     def __init__(self) -> None:
         self.arrived: defaultdict[bytes, dict[str, float]] = defaultdict(dict)
-        self.url = ""
 
-    async def listen(self) -> None:
-        self._server = await asyncio.get_running_loop().create_server(lambda: _Socket(self), "127.0.0.1", 0)
-        self.url = f"http://127.0.0.1:{self._server.sockets[0].getsockname()[1]}"
-
-
-class _Socket(asyncio.Protocol):
-    def __init__(self, receiver: Receiver) -> None:
-        self._receiver, self._buffer = receiver, b""
-
-    def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        self._transport = cast(asyncio.Transport, transport)
-
-    def data_received(self, data: bytes) -> None:
-        self._buffer += data
-        head, gap, body = self._buffer.partition(b"\r\n\r\n")
-        length = _LENGTH.search(head)
-        if not (gap and length) or len(body) < int(length[1]):
-            return
-        self._buffer, path = b"", head.split(b" ", 2)[1]
+    def take(self, path: bytes, body: bytes, reply: Callable[[bytes], None]) -> None:
         if named := _SOURCE_ID.search(body):
-            self._receiver.arrived[path].setdefault(named[1].decode(), time.perf_counter())
+            self.arrived[path].setdefault(named[1].decode(), time.perf_counter())
         if path == b"/slow":
-            asyncio.get_running_loop().call_later(0.2, self._answer)
+            asyncio.get_running_loop().call_later(0.2, reply, _NO_CONTENT)
         else:
-            self._answer()
-
-    def _answer(self) -> None:
-        if not self._transport.is_closing():
-            self._transport.write(b"HTTP/1.1 204 No Content\r\n\r\n")
+            reply(_NO_CONTENT)
 
 
 @dataclass

@@ -12,6 +12,9 @@ import aiohttp
 from benchmarks.delivery.rig import BATCH, Entrance
 from benchmarks.stand_ins import StandIn, always
 
+STAYS_OPEN = "OLD"
+"""The start of the ids of cases that no analyst ever closes."""
+
 _numbers = count(1)
 
 
@@ -19,10 +22,12 @@ class Vendors(StandIn):
     def __init__(self) -> None:
         self.closed: set[str] = set()
         self.lucinity_cases: asyncio.Queue[str] = asyncio.Queue()
-        self._cases = count(1)
+        self.asked_after: set[str] = set()
+        """Of the cases that stay open."""
+        self.last_opened_at, self._cases = 0.0, count(1)
         answers = {
             "/alerts/close": self._close,
-            "/event": lambda body: {"CaseList": [{"CaseId": f"CA{next(self._cases)}"}]},
+            "/event": self._oracle_case,
             "/status": self._statuses,
             "/cases": self._lucinity_case,
             "": always({}),
@@ -33,9 +38,14 @@ class Vendors(StandIn):
         self.closed.add(str(json.loads(body)["alertedActivityId"]))
         return {"status": "OK"}
 
+    def _oracle_case(self, body: bytes) -> object:
+        self.last_opened_at = time.perf_counter()
+        return {"CaseList": [{"CaseId": f"CA{next(self._cases)}"}]}
+
     def _statuses(self, body: bytes) -> object:
-        cases = json.loads(body)["caseId"]
-        return {"result": [{"Case_Internal_Identifier": case, "Case_Status_Code": "CCFP"} for case in cases]}
+        codes = {case: "INV" if case.startswith(STAYS_OPEN) else "CCFP" for case in json.loads(body)["caseId"]}
+        self.asked_after.update(case for case in codes if codes[case] == "INV")
+        return {"result": [{"Case_Internal_Identifier": case, "Case_Status_Code": codes[case]} for case in codes]}
 
     def _lucinity_case(self, body: bytes) -> object:
         self.lucinity_cases.put_nowait(case := f"CLC{next(self._cases)}")
@@ -75,7 +85,7 @@ async def loops_a_second(entrance: Entrance, vendors: Vendors, total: int, flow:
     vendors.closed.clear()
     async with aiohttp.ClientSession(headers={"content-type": "application/json", **entrance.headers}) as session:
         await asyncio.gather(sender(bodies), sender(bodies))
-    async with asyncio.timeout(30 + total / 10):
+    async with asyncio.timeout(120 + total / 10):
         while len(vendors.closed) < total:  # noqa: ASYNC110
             await asyncio.sleep(0.02)
     return total / (time.perf_counter() - began)

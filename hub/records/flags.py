@@ -21,9 +21,14 @@ def are_kept(config: Config) -> bool:
 
 
 def note(unit: Unit, resolved: Sequence[tuple[Stored[Record], Resolution]]) -> None:
-    """A warning repeats its sender's suspicion, and a victim is under none."""
+    """A victim is under no suspicion.
+
+    A warning repeats its sender's, and a distributed payment names its payer to the payee's bank. Neither is a second
+    opinion.
+    """
     if not are_kept(unit.config):
         return
+    distributing = {name for name, each in unit.config.connections.items() if each.settings.distribute}
     for held, found in resolved:
         if not isinstance(held.record, Alert) or held.source == SHARED_SOURCE:
             continue
@@ -35,8 +40,8 @@ def note(unit: Unit, resolved: Sequence[tuple[Stored[Record], Resolution]]) -> N
             if account := _account(unit.config, held.institution, identity):
                 roles.setdefault(account, set()).add(role)
         for (account_id, number), parts in roles.items():
-            if "victim" not in parts:
-                what = {"account": account_id, "number": number, "as_counterparty": parts == {"counterparty"}}
+            if "victim" not in parts and not (parts == {"counterparty"} and held.source in distributing):
+                what = {"account": account_id, "number": number}
                 unit.add(account_flags, {"alert_id": held.id, "institution": held.institution, **what})
 
 

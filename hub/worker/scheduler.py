@@ -20,6 +20,7 @@ from hub.runtime.signals import StopSignal
 from hub.screening.overdue import decide_overdue
 from hub.store.database import DatabaseDown
 from hub.supervision.sharing import share_verdicts
+from hub.supervision.sums import catch_up
 from hub.supervision.unassigned import look_for_owners
 from hub.worker.broker import Waker
 
@@ -44,6 +45,7 @@ _SECONDS_BETWEEN: list[tuple[Callable[[Hub], object], float]] = [
     (revive_awaiting, 2),
     (decide_overdue, 2),
     (compact, 2),
+    (catch_up, 2),
     (watch_connections, 2),
     (watch_cases, 10),
     (look_for_owners, 10),

@@ -63,9 +63,9 @@ CREATE TABLE account_flags (
     account UUID NOT NULL,
     institution TEXT NOT NULL,
     number TEXT NOT NULL,
-    as_counterparty BOOLEAN NOT NULL,
     CONSTRAINT account_flags_pkey PRIMARY KEY (alert_id, account)
 );
+CREATE INDEX account_flags_by_account ON account_flags (account);
 
 CREATE TABLE link_progress (
     institution TEXT NOT NULL,
@@ -105,6 +105,53 @@ CREATE INDEX alerts_awaiting_source ON alerts (connection, source_id COLLATE "C"
 CREATE INDEX alerts_decided_lately ON alerts (connection, decided_at, id)
     WHERE connection IS NOT NULL AND outcome <> 'inconclusive';
 
+CREATE INDEX alerts_by_arrival ON alerts (created_at);
+CREATE INDEX cases_handed_over ON cases (follows) WHERE subject_source IS NOT NULL;
+
+CREATE TABLE alert_sums (
+    span BIGINT NOT NULL,
+    starts BIGINT NOT NULL,
+    institution TEXT NOT NULL,
+    source TEXT NOT NULL,
+    typology TEXT NOT NULL,
+    outcome TEXT NOT NULL,
+    wait INTEGER NOT NULL,
+    alerts BIGINT NOT NULL,
+    waited_ms BIGINT NOT NULL,
+    PRIMARY KEY (span, starts, institution, source, typology, outcome, wait)
+) WITH (fillfactor = 80);
+CREATE TABLE alert_sum_changes (LIKE alert_sums);
+ALTER TABLE alert_sum_changes DROP COLUMN span;
+
+CREATE TABLE account_sums (
+    account UUID NOT NULL,
+    institution TEXT NOT NULL,
+    number TEXT NOT NULL,
+    alerts BIGINT NOT NULL,
+    suspicious BIGINT NOT NULL,
+    not_suspicious BIGINT NOT NULL,
+    last_alert_at TIMESTAMPTZ,
+    is_shared BOOLEAN DEFAULT false NOT NULL,
+    PRIMARY KEY (account, institution)
+);
+CREATE INDEX account_sums_shared ON account_sums (account) WHERE is_shared;
+CREATE TABLE account_sum_changes (
+    account UUID NOT NULL,
+    institution TEXT NOT NULL,
+    number TEXT NOT NULL,
+    alerts INTEGER NOT NULL,
+    outcome TEXT,
+    alert_at TIMESTAMPTZ NOT NULL
+);
+
+CREATE TABLE open_cases (
+    id UUID PRIMARY KEY,
+    institution TEXT NOT NULL,
+    created_at TIMESTAMPTZ NOT NULL,
+    alerts TEXT NOT NULL
+);
+CREATE TABLE open_case_changes (id UUID NOT NULL, institution TEXT NOT NULL);
+
 -- The same walls as around the first tables, and the same rights for whoever has those.
 DO $$
 DECLARE
@@ -112,7 +159,8 @@ DECLARE
     given record;
 BEGIN
     FOREACH name IN ARRAY ARRAY[
-        'case_departures', 'record_links', 'account_flags', 'link_progress', 'bare_ids', 'screening_watches'
+        'case_departures', 'record_links', 'account_flags', 'link_progress', 'bare_ids', 'screening_watches',
+        'alert_sums', 'alert_sum_changes', 'account_sums', 'account_sum_changes', 'open_cases', 'open_case_changes'
     ] LOOP
         EXECUTE format('ALTER TABLE %I ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY', name);
         EXECUTE format(

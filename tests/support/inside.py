@@ -46,10 +46,10 @@ def fresh_database(postgres):
 
 
 class Bank:
-    """Bank A's own systems and vendors, against a hub with no worker or scheduler."""
+    """A bank's own systems and vendors, against a hub with no worker or scheduler."""
 
-    def __init__(self, hub):
-        self.hub, self.caller = hub, Principal("test", "bank-a", "admin")
+    def __init__(self, hub, institution="bank-a"):
+        self.hub, self.caller = hub, Principal("test", institution, "admin")
 
     def send(self, *records, source="core"):
         """Returns the first one's hub id."""
@@ -66,8 +66,8 @@ class Bank:
 
     def find(self, record_type, **wanted):
         """Oldest first."""
-        with self.hub.unit("bank-a") as unit:
-            return find(unit, "bank-a", record_type, FILTERS[record_type](**wanted))[0][::-1]
+        with self.hub.unit(self.caller.institution) as unit:
+            return find(unit, self.caller.institution, record_type, FILTERS[record_type](**wanted))[0][::-1]
 
     def get(self, record_type, hub_id):
         return next(each for each in self.find(record_type, limit=1000) if each.id == hub_id)

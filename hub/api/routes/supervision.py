@@ -10,6 +10,7 @@ from hub.routing import transact
 from hub.store.database import EVERY_INSTITUTION
 from hub.supervision.flagged import FlaggedAccount, flagged_accounts
 from hub.supervision.statistics import Figures, StatisticsQuery, as_csv, statistics
+from hub.supervision.sums import catch_up
 from hub.supervision.unassigned import Assigned, Assignment, BadAssignment, UnassignedAlert, assign, list_waiting
 
 router = APIRouter(prefix="/v1/supervision", tags=["supervision"])
@@ -22,6 +23,7 @@ class CsvResponse(Response):
 @router.get("/statistics")
 def get_statistics(hub: TheHub, caller: Supervisor, wanted: Annotated[StatisticsQuery, Query()]) -> Page[Figures]:
     """Alerts, outcomes, time to verdict and overdue cases, by institution, vendor and typology. Always one page."""
+    catch_up(hub)
     with hub.unit(EVERY_INSTITUTION, reporting=True) as unit:
         return Page(items=statistics(unit, wanted), next=None)
 
@@ -36,7 +38,8 @@ def export_statistics(hub: TheHub, caller: Supervisor, wanted: Annotated[Statist
 @router.get("/accounts")
 def list_flagged_accounts(hub: TheHub, caller: Supervisor, wanted: Annotated[Paging, Query()]) -> Page[FlaggedAccount]:
     """Accounts that alerts name at more than one institution, other than as victims."""
-    with hub.unit(EVERY_INSTITUTION, reporting=True) as unit:
+    catch_up(hub)
+    with hub.unit(EVERY_INSTITUTION) as unit:
         items, cursor = flagged_accounts(unit, wanted.request)
     return Page(items=items, next=cursor)
 

@@ -3,6 +3,7 @@
 from hub.store.tables import (
     central,
     deliveries,
+    figures,
     flow,
     imports,
     links,
@@ -18,6 +19,7 @@ from hub.store.tables.base import metadata
 __all__ = [
     "central",
     "deliveries",
+    "figures",
     "flow",
     "imports",
     "links",

@@ -1,6 +1,6 @@
 """Whom each alert and case is about, as the resolver last found."""
 
-from sqlalchemy import BigInteger, Boolean, Column, Index, Table, Text
+from sqlalchemy import BigInteger, Column, Index, Table, Text
 
 from hub.store.tables.base import Uuid, institution, metadata, now
 
@@ -22,7 +22,7 @@ account_flags = Table(  # the accounts that each alert casts suspicion on, for t
     Column("account", Uuid, primary_key=True),  # the same for one account, whichever institution names it
     institution(),
     Column("number", Text, nullable=False),
-    Column("as_counterparty", Boolean, nullable=False),
+    Index("account_flags_by_account", "account"),
 )
 
 link_progress = Table(  # how far the background work on each institution's links has come

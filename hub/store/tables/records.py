@@ -85,6 +85,7 @@ alerts = _records(
         *("connection", "decided_at", "id"),
         postgresql_where=text("connection IS NOT NULL AND outcome <> 'inconclusive'"),
     ),
+    Index("alerts_by_arrival", "created_at"),
     Index("alerts_decided", "institution", "outcome", "seq", postgresql_where=text("outcome IS NOT NULL")),
 )
 cases = _records(
@@ -105,6 +106,7 @@ cases = _records(
         for name in SUBJECT_COLUMNS
     ),
     *_standing_verdict(),
+    Index("cases_handed_over", "follows", postgresql_where=text("subject_source IS NOT NULL")),
     Index("cases_by_manager", "connection", "status", "updated_at", "id"),
 )
 
