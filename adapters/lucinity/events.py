@@ -22,8 +22,9 @@ def read_event(settings: LucinitySettings, message: Any) -> Iterator[Item]:
             yield _report(event, {"assignee": data.assigned_to_user_email or data.assigned_to_user_id})
         case "case.commented":
             yield _report(event, {})
-        case "case.workflow.actioned":  # each site names its own actions, so none is read as opening or closing
-            yield _report(event, {"status_code": data.action_name})
+        case "case.workflow.actioned":  # each site names its own actions, so none is read as closing
+            is_reopened = event.at and settings.reopens(data.action_name)
+            yield _report(event, {"status_code": data.action_name, "status": "open" if is_reopened else None})
         case "case.closed":
             yield from _closure(event, settings)
         case "case.transaction.decision.updated":

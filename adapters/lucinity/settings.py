@@ -65,6 +65,7 @@ class LucinitySettings(Settings):
     screen_for: tuple[Literal["FRAUD", "SANCTIONS"], ...] = Field(default=("FRAUD", "SANCTIONS"), min_length=1)
     resolutions: dict[str, Outcome] = Field(default={}, description="What the site's resolutions and feedback mean.")
     decisions: dict[str, Action] = Field(default={}, description="What the site's decisions on a payment mean.")
+    reopening_actions: tuple[str, ...] = Field(default=(), description="The workflow actions that reopen a case.")
     feedback_overlap_days: int = Field(default=1, ge=1, le=366, description="How far each poll reaches back.")
     paths: dict[str, str] = Field(default={}, description="`/path` or `METHOD /path` for an assumed operation.")
 
@@ -81,6 +82,9 @@ class LucinitySettings(Settings):
 
     def outcome_of(self, word: str | None) -> Outcome | None:
         return _meaning(word, self.resolutions, _OUTCOMES)
+
+    def reopens(self, action: str | None) -> bool:
+        return _plain(action or "") in map(_plain, ("reopen", "reopened", "reopen case", *self.reopening_actions))
 
     def action_of(self, word: str | None) -> Action | None:
         return _meaning(word, self.decisions, _ACTIONS)

@@ -6,7 +6,7 @@ verdict, and gets a case for the right customer. No case manager has a call to t
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hub import findings, outbox
 from hub.cases import candidates, membership
@@ -17,6 +17,7 @@ from hub.cases.subjects import AlertSubject, CaseSubject
 from hub.domain import Alert, Subject
 from hub.domain.identity import HUB_SOURCE
 from hub.records.links import Relinked
+from hub.records.resolver import NAMING
 from hub.runtime.unit import Displaced, Unit
 from hub.sdk import Finding
 from hub.store.statements import AnyRow
@@ -30,16 +31,35 @@ class _Reading:
     named: Collection[str]
     before: Collection[str]
     outdated: Collection[str]
+    is_about_others: bool
+    """Whether a case that was opened for it with no subject may have been filed under someone else."""
     alert: Alert
 
     @classmethod
     def of(cls, alert: Alert, relinked: Relinked, held_payment: str | None) -> "_Reading":
+        found, links = relinked.resolution, relinked.links
         before = {hub_id for hub_id, role in relinked.before.items() if role == "subject"}
-        meant = {hub_id for hub_id, role in relinked.links.items() if role == "subject"}
-        for who in relinked.resolution.concerned:
-            meant.update(alias for ref in (who.account, *who.customers) if ref for alias in ref.aliases)
-        named = {hub_id for hub_id, role in relinked.links.items() if role != "consulted"}
-        return cls(AlertSubject.of(alert, relinked.resolution, held_payment), named, before, before - meant, alert)
+        about = {hub_id for hub_id, role in links.items() if role == "subject"}
+        meant = about.union(*(ref.aliases for who in found.concerned for ref in (who.account, *who.customers) if ref))
+        if who := found.subject:  # a case manager needs a customer, and is given any that the alert names
+            earlier = {hub_id for hub_id, role in relinked.before.items() if role in NAMING}
+            shown = before | (earlier - links.keys()) | earlier.intersection(it.key for it in found.named)
+            own = {alias for ref in (who.actor, who.account) if ref for alias in ref.aliases}
+            is_about_others = bool(shown - own - {who.number_id})
+        else:
+            is_about_others = bool(before - meant and about - before)
+        named = {hub_id for hub_id, role in links.items() if role in NAMING}
+        return cls(AlertSubject.of(alert, found, held_payment), named, before, before - meant, is_about_others, alert)
+
+    def is_renamed_from(self, shown: Subject | None) -> bool:
+        """Names never match, but they are all that tells whom a case with no other subject was opened for."""
+        who = self.subject.who
+        now = [each.name for each in (who.mention.who, who.as_subject()) if each.name] if who else []
+        return bool(now and shown and shown.name and _words(shown.name) not in map(_words, now))
+
+
+def _words(name: str) -> list[str]:
+    return sorted(name.casefold().split())
 
 
 def follow(unit: Unit, relinked: Sequence[Relinked]) -> None:
@@ -86,13 +106,16 @@ def _settle_in(case: LockedCase, reading: _Reading, *, is_alone: bool) -> bool:
     is_corrected = case.subject.key in reading.outdated
     if case.is_chosen:
         return not is_corrected
+    if is_corrected and who and not (who.actor or who.account) and case.subject.number == who.number_id:
+        case.subject = replace(case.subject, number=None)  # the account no longer has that number
     if subject.is_per_payment:
         is_same = subject.may_stay_in(case.subject) or (is_alone and case.subject.payment is None)
         stays = is_same and not (is_corrected and case.subject.actor)
     else:
         # Only with a joint owner whom it was known to be about: it may have joined before the owners were known.
         is_with_owner = subject.may_stay_in(case.subject) and case.subject.actor in reading.before
-        is_free = is_alone and case.subject.key is None and not _is_renamed(case.record.subject, reading.alert)
+        is_anothers = reading.is_about_others or reading.is_renamed_from(case.record.subject)
+        is_free = is_alone and case.subject.key is None and not is_anothers
         stays = subject.may_join(case.subject) or is_with_owner or is_free
     if not stays:
         # A network still names this customer, though now others too. Alone it may stay, if no more join.
@@ -105,12 +128,6 @@ def _settle_in(case: LockedCase, reading: _Reading, *, is_alone: bool) -> bool:
         case.subject, case.record = learnt, case.record.model_copy(update={"subject": shown})
     case.exclusive = False
     return True
-
-
-def _is_renamed(shown: Subject | None, alert: Alert) -> bool:
-    """Names never match, but they are all that tells whom a case with no other subject was opened for."""
-    names = [sorted(each.name.casefold().split()) for each in (shown, alert.primary_subject) if each and each.name]
-    return len(names) == 2 and names[0] != names[1]
 
 
 def move_out(unit: Unit, members: Sequence[AnyRow], reason: membership.Reason, *, may_extend: bool = True) -> None:

@@ -57,7 +57,11 @@ def disagreement(given: Iterable[RecordedVerdict]) -> dict[str, str]:
 
 
 def _disagree(opinions: Iterable[RecordedVerdict]) -> bool:
-    return {"suspicious", "not_suspicious"} <= {each.verdict.outcome for each in opinions}
+    """So they do if a vendor's `inconclusive`, as when it closes a case by itself, has displaced a suspicion."""
+    ranked = sorted(opinions, key=lambda each: each.rank)
+    outcomes = [each.verdict.outcome for each in ranked]
+    is_displaced = outcomes[-1:] == ["inconclusive"] and ranked[-1].row.connection is not None
+    return "suspicious" in outcomes and ("not_suspicious" in outcomes or is_displaced)
 
 
 def _by_name(opinions: Mapping[tuple[str | None, str], RecordedVerdict]) -> dict[str, str]:

@@ -36,7 +36,7 @@ _ALERTS = Statement(f"""
 _CASES = Statement(f"""
     SELECT c.id, c.reopened_at, ARRAY(
         SELECT l.target_id::text FROM case_alerts m, LATERAL (
-            SELECT target_id FROM record_links WHERE record_id = m.alert_id AND role <> 'consulted' OFFSET 0
+            SELECT target_id FROM record_links WHERE record_id = m.alert_id AND role IN ('subject', 'named') OFFSET 0
         ) l WHERE m.case_id = c.id
         GROUP BY l.target_id HAVING count(*) = (SELECT count(*) FROM case_alerts WHERE case_id = c.id)
     ) AS named_by_all

@@ -32,7 +32,7 @@ _BEHIND = Statement(f"""
     SELECT record_id FROM screening_alerts WHERE alert_id = ANY({uuids("ids")})
     UNION SELECT s.record_id FROM record_links l,
         LATERAL (SELECT record_id FROM screenings WHERE record_id = l.target_id LIMIT 1) s
-    WHERE l.record_id = ANY({uuids("ids")}) AND l.role <> 'consulted'
+    WHERE l.record_id = ANY({uuids("ids")}) AND l.role IN ('subject', 'named')
 """)
 _BLOCKS = Statement(f"""
     SELECT id, record_id FROM (SELECT * FROM screenings WHERE record_id = ANY({uuids("ids")}) OFFSET 0) s

@@ -9,6 +9,7 @@ from hub.domain import Account, Record, RecordType, normalise_account_number
 from hub.domain.identity import RECORD_CLASSES
 from hub.records.keys import number_key
 from hub.records.loading import ids_naming, load, load_where, possible_ids
+from hub.records.lookup import look_up
 from hub.records.resolver import Resolver
 from hub.runtime.unit import Unit
 from hub.sdk import Stored
@@ -38,6 +39,17 @@ def accounts_held_by(unit: Unit, institution: str, actors: Named) -> list[Stored
     found = load_where(unit, Account, accounts.c.id.in_(ids_naming(institution, "account", keys)))
     resolver = Resolver(unit, institution, found)
     return [held for held in found if any(ref.id in actors.ids for ref in resolver.resolve(held).named[0].holders)]
+
+
+def accounts_ever_held_by(unit: Unit, institution: str, actors: Named) -> list[Stored[Account]]:
+    found = []
+    for source_id in actors.source_ids:
+        some = load_where(unit, Account, accounts.c.id.in_(ids_naming(institution, "account", [f"actor:{source_id}"])))
+        meant = {
+            it: look_up(unit, institution, it, "actor", [source_id])[0].id for it in {held.source for held in some}
+        }
+        found += [held for held in some if meant[held.source] in actors.ids]
+    return found
 
 
 def accounts_numbered(unit: Unit, institution: str, number: str) -> list[Stored[Account]]:

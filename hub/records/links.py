@@ -17,7 +17,7 @@ from hub.domain.jsontext import dump_json
 from hub.records import flags, restatements
 from hub.records.loading import stored_of
 from hub.records.numbers import number_id
-from hub.records.resolver import Resolution, Resolver, Role
+from hub.records.resolver import NAMING, Resolution, Resolver, Role
 from hub.runtime.unit import Change, Unit
 from hub.sdk import Stored
 from hub.store.bulk import AnySelect, among, id_list, rows_of, uuids
@@ -94,7 +94,7 @@ def watchers(unit: Unit, target_ids: Collection[str]) -> set[str]:
     return {row.record_id for row in _WATCHERS.run(unit.db, ids=id_list(target_ids))} if target_ids else set()
 
 
-def linked_to(target_ids: Iterable[str], roles: Collection[Role] = ("subject", "named")) -> AnySelect:
+def linked_to(target_ids: Iterable[str], roles: Collection[Role] = NAMING) -> AnySelect:
     """A query for the ids of the alerts and cases that name any of these."""
     link = record_links.c
     return select(link.record_id).where(among(link.target_id, target_ids), link.role.in_(roles))
@@ -125,17 +125,20 @@ def _link(
 ) -> list[Relinked]:
     resolver = Resolver(unit, institution, records)
     done = [Relinked(held, resolver.resolve(held), resolver.links(held), before.get(held.id, {})) for held in records]
-    if outdated := [
-        {"record_id": each.stored.id, "target_id": target}
-        for each in done
-        for target, role in each.before.items()
-        if each.links.get(target) != role
-    ]:
-        _REMOVE.run(unit.db, rows=dump_json(outdated))
+    outdated = []
     for held, _, links, earlier in done:
-        for target, role in links.items():
+        former: dict[str, Role] = {
+            target: "former"
+            for target, role in earlier.items()
+            if role != "consulted" and links.get(target) not in NAMING
+        }
+        now = {**links, **former}
+        outdated += [{"record_id": held.id, "target_id": it} for it in earlier if now.get(it) != earlier[it]]
+        for target, role in now.items():
             if earlier.get(target) != role:
                 row = {"target_id": target, "record_id": held.id, "institution": institution, "role": role}
                 unit.add(record_links, row)
+    if outdated:
+        _REMOVE.run(unit.db, rows=dump_json(outdated))
     flags.note(unit, [(each.stored, each.resolution) for each in done])
     return done

@@ -34,8 +34,10 @@ from hub.store.bulk import among
 from hub.store.statements import AnyRow
 from hub.store.tables.records import cases
 
-Role = Literal["subject", "named", "consulted"]
-"""What a record is about; what else it names; and what was only looked at, whose change may alter the answer."""
+Role = Literal["subject", "named", "consulted", "former"]
+"""What a record is about; what else it names; what was only looked at, whose change may alter the answer; and what it
+named once, which only a legal hold follows."""
+NAMING: tuple[Role, ...] = ("subject", "named")
 
 _Quoted = Mapping[tuple[RecordType, str], Ref[Any]]
 
@@ -206,7 +208,8 @@ class Resolver:
             customers = [{ref.id for ref in identity.customers} for identity in primaries if identity.customers]
             shared = set.intersection(*customers) if customers else set()  # as with a joint owner and the account
             fitting = [identity for identity in primaries if identity.actor and identity.actor.id in shared]
-            found.concerned, found.subject = primaries, next(iter(fitting if len(customers) > 1 else primaries), None)
+            choices = fitting if len(customers) > 1 else sorted(primaries, key=lambda identity: identity.key is None)
+            found.concerned, found.subject = primaries, next(iter(choices), None)
         else:
             sides = [side for held in arrived for side in self.resolve(held).concerned]
             if len(arrived) == 1 and (side := side_of(alert)) is not None:

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 from msgspec import Raw
 from sqlalchemy import Table, select
 
-from hub.domain import Alert, Record, RecordType, Subject
+from hub.domain import Alert, Case, Record, RecordType, Subject
 from hub.domain.identity import RECORD_CLASSES, RECORD_TYPES, record_id
 from hub.domain.jsontext import dump_json, parse_trusted_json
 from hub.domain.merge import carried_over, contradicts, is_older, merge_copy
@@ -48,8 +48,10 @@ def prepare(record: Record, origin: Origin, columns: Mapping[str, Any] | None = 
     record = record.with_warnings()
     record_type, content = RECORD_TYPES[type(record)], document(record)
     hub_id = record_id(origin.institution, origin.source, record_type, record.source_id)
-    row = columns_of(record)
-    row.update(columns or (), id=hub_id, source_id=record.source_id, data=Raw(content), digest=fingerprint(content))
+    # That a case is open goes without saying in its document, but saying so reopens it.
+    is_opened = isinstance(record, Case) and record.status == "open" and "status" in record.model_fields_set
+    row, digest = columns_of(record), fingerprint(content) ^ (is_opened and not origin.connection)
+    row.update(columns or (), id=hub_id, source_id=record.source_id, data=Raw(content), digest=digest)
     return Prepared(hub_id, record_type, record, row)
 
 

@@ -10,10 +10,10 @@ from hub.cases import membership
 from hub.domain import Actor
 from hub.domain.identity import RECORD_CLASSES
 from hub.records.dossiers import named_by
-from hub.records.holdings import Named, accounts_held_by
+from hub.records.holdings import Named, accounts_ever_held_by
 from hub.records.links import linked_to
 from hub.records.loading import load
-from hub.records.resolver import Resolver
+from hub.records.resolver import NAMING, Resolver
 from hub.runtime.unit import Unit
 from hub.store.bulk import among, id_list
 from hub.store.statements import AnyRow
@@ -76,13 +76,16 @@ def standing_holds(unit: Unit, institution: str) -> set[AnyRow]:
 
 
 def under_hold(unit: Unit, institution: str) -> set[str]:
-    """A hold on a customer takes in their accounts, and any hold the alerts and cases that name what it covers."""
+    """A hold on a customer takes in their accounts, and any hold the alerts and cases that name what it covers.
+
+    So do those that once did: closing or renumbering an account must not end a hold on its evidence.
+    """
     holds = standing_holds(unit, institution)
     held = {hold.record_id for hold in holds}
     if actors := load(unit, Actor, [hold.record_id for hold in holds if hold.record_type == "actor"]):
         named = Named("actor", frozenset(actors), frozenset(each.record.source_id for each in actors.values()))
-        held.update(account.id for account in accounts_held_by(unit, institution, named))
-    held.update(unit.db.scalars(linked_to(held)))
+        held.update(account.id for account in accounts_ever_held_by(unit, institution, named))
+    held.update(unit.db.scalars(linked_to(held, (*NAMING, "former"))))
     held.update(
         unit.db.scalars(union(*(select(cases.c.id).where(among(cases.c[name], held)) for name in SUBJECT_COLUMNS)))
     )

@@ -7,7 +7,7 @@ import pytest
 
 from hub.delivery.feedback import load_feedback_work
 from hub.delivery.queue import claim
-from hub.domain import Alert, Verdict
+from hub.domain import Alert, Case, Verdict
 from hub.sdk import CaseReport
 from sandbox.driver import eventually
 from sandbox.mastercard_trace import Holder
@@ -296,3 +296,21 @@ def test_a_verdict_that_has_not_left_stays_back_while_its_case_is_reopened(desk)
     with desk.hub.unit("bank-a") as unit:
         [work] = load_feedback_work(unit, source, claim(unit, source, 10))
     assert "reopened" in work.reason
+
+
+def test_saying_that_a_submitted_case_is_open_reopens_it_once(desk):
+    case_id, states = desk.send(Case(source_id="own")), []
+    for _ in range(2):
+        desk.decide("case", case_id, "not_suspicious")
+        desk.send(Case(source_id="own", status="open"))
+        states.append(desk.get("case", case_id).state)
+    assert states == ["reopened", "closed"]
+
+
+def test_a_case_managers_inconclusive_does_not_displace_a_suspicion_in_silence(desk):
+    alert_id = desk.alert("1", actor_id="ann")
+    desk.deliver()
+    desk.decide("case", case_id := desk.case_of(alert_id).id, "suspicious")
+    closure = {"status": "closed", "verdict": Verdict(outcome="inconclusive")}
+    desk.receive("desk", CaseReport(case=case_id, observed_at=datetime.now(UTC), **closure))
+    assert (desk.outcome(alert_id), len(desk.findings("verdict_conflict"))) == ("inconclusive", 1)

@@ -269,3 +269,49 @@ def test_a_cleared_network_that_gains_a_suspect_asks_for_a_new_verdict(desk):
     assert len(desk.findings("network_grew")) == 1
     desk.decide("alert", alert_id, "not_suspicious")
     assert desk.findings("network_grew") == []
+
+
+def both(*names):
+    return [{"actor_id": name} for name in names]
+
+
+VICTIM = {"role": "victim", "actor_id": "ann"}
+
+
+@pytest.mark.parametrize(
+    ("first", "then", "stays"),
+    [
+        ({"subjects": [VICTIM], "transactions": ["late"]}, {}, False),
+        ({"subjects": [VICTIM]}, {"subjects": [VICTIM, *both("ben")]}, False),
+        ({"subjects": [VICTIM]}, {"subjects": both("ben")}, False),
+        ({"subjects": both("ann", "ben")}, {"subjects": both("ben")}, False),
+        ({"subjects": both("ann", "cy")}, {"subjects": both("ben", "di")}, False),
+        ({"subjects": [{"name": "Ann Example"}]}, {"subjects": both("ben")}, False),
+        ({"subjects": [{"name": "EXAMPLE Ben"}]}, {"subjects": both("ben")}, True),
+        ({"subjects": [{"role": "related", "actor_id": "ben"}]}, {"subjects": both("ben")}, True),
+        ({"transactions": ["late"]}, {}, True),
+    ],
+)
+def test_a_case_that_was_filed_under_someone_else_does_not_become_the_new_subjects(desk, first, then, stays):
+    desk.send(Actor(source_id="ben", name="Ben Example"))
+    alert_id = desk.send(Alert(source_id="1", **first))
+    desk.deliver()
+    desk.decide("case", desk.case_of(alert_id).id, "not_suspicious")
+    desk.send(Alert(source_id="1", **first | then), Transaction(**payment_to("x", "late", creditor=both("ben")[0])))
+    assert desk.outcome(alert_id) == ("not_suspicious" if stays else None)
+    assert len(desk.findings("alert_left_case")) == (not stays)
+
+
+def test_a_vendors_id_counts_for_more_than_the_name_that_it_gave_first(desk):
+    vendor_alert(desk, subjects=[{"name": "Ben Example"}])
+    assert desk.case_of(vendor_alert(desk, subjects=both("ben"))).subject.actor_id == "ben"
+
+
+@pytest.mark.parametrize(("kept", "stays"), [([], False), (["101"], True)])
+def test_a_number_that_an_account_loses_no_longer_leads_to_its_case(desk, kept, stays):
+    desk.send(account("x", "ann", account_number="101"))
+    first = desk.alert("1", account_number="101")
+    desk.deliver()
+    anns = desk.case_of(first).id
+    desk.send(account("x", "ann", account_number="102", other_numbers=kept))
+    assert [desk.case_of(each).id == anns for each in (first, desk.alert("2", account_number="101"))] == [stays] * 2

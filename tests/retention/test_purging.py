@@ -173,3 +173,16 @@ def test_a_hold_on_a_customer_follows_their_links_and_not_their_namesakes(hub):
     with hub.unit("bank-a") as unit:
         holds.place(unit, ADMIN, holds.HoldRequest(record_id=ada))
     assert kept_after(hub, 31)[0] == {"ada", "account", "payment", "by payment", "by number"}
+
+
+@pytest.mark.parametrize("change", [{"account_number": "102"}, {"holders": []}])
+def test_a_hold_outlasts_a_change_to_the_customers_account(hub, change):
+    account = {"source_id": "a", "account_number": "101", "holders": [{"actor_id": "1"}]}
+    ada = submit(hub, "ada", Actor(source_id="1"))
+    submit(hub, "account", Account(**account))
+    submit(hub, "alert", Alert(source_id="a-1", subjects=[{"account_number": "101"}]))
+    with hub.unit("bank-a") as unit:
+        holds.place(unit, ADMIN, holds.HoldRequest(record_id=ada))
+    submit(hub, "change", Account(**account | change))
+    end_deliveries(hub)
+    assert kept_after(hub, 31)[0] == {"ada", "account", "alert", "change"}

@@ -54,6 +54,7 @@ def test_contract(hub, vendor):
         (event("case.assigned", assignedToUserEmail="bo@bank.example"), "assignee", "bo@bank.example"),
         (event("case.workflow.actioned", actionName="CLOSE"), "status_code", "CLOSE"),
         (event("case.workflow.actioned", actionName="CLOSE"), "status", None),
+        (event("case.workflow.actioned", actionName="Re-open"), "status", "open"),
     ],
 )
 def test_news_of_a_case(hub, message, field, value):
