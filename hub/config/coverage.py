@@ -46,7 +46,7 @@ def _unread(target: Target, record: Any, dossier: Dossier) -> dict[str, bool] | 
         unread = unread_by(cast(Screener, target.service), passages_of(record, dossier), (shown, dossier), ())
     except (AdapterError, ValueError):
         return None
-    return {each.field: each.is_needed for each in unread or () if each.text}
+    return {each.field: each.is_needed for each in unread if each.text}
 
 
 def _in_short(fields: set[str], every: list[str]) -> list[str]:

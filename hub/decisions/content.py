@@ -86,6 +86,8 @@ def _further_names(party: Identity) -> Sequence[str]:
     refs = (party.actor, *party.owners, *party.passed_over)
     actors: list[Actor] = [ref.stored.record for ref in refs if ref and ref.stored]
     names: list[str | None] = [name for actor in actors for name in actor.names]
-    if not (party.actor or party.owners) and party.account and party.account.stored:
+    is_named = is_a_name(party.mention.who.name)
+    if not (is_named and (party.actor or party.owners)) and party.account and party.account.stored:
         names.append(party.account.stored.record.name)
+    names += [ref.id for ref in party.owners if not (is_named or ref.stored)]  # whose name nobody can have read
     return [name for name in names if name and name != party.mention.who.name]

@@ -6,7 +6,7 @@ caused, provided that this vendor had the alert; and a block stops the payment w
 """
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from sqlalchemy import exists, func, or_, select
 
@@ -25,7 +25,10 @@ from hub.sdk import PaymentVerdict
 from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.records import alerts, case_alerts, links
-from hub.store.tables.screenings import screenings
+from hub.store.tables.screenings import screening_alerts, screenings
+
+_CLOCKS_DIFFER = timedelta(minutes=5)
+"""Allowed for in the date of a release, unless the payment has had another content that it may be about."""
 
 
 def apply_payment_verdict(
@@ -34,11 +37,19 @@ def apply_payment_verdict(
     """Whether it told something new, and whether it must be kept for an alert that may still come."""
     payment_id = look_up(unit, origin.institution, origin.source, "transaction", [report.transaction])[0].id
     known = _known_alerts(unit, origin, report, payment_id)
+    existed_by = None
     if meaning_of(report.verdict) != "block":
-        known = [alert for alert in known if _is_meant(origin, report, alert)]
-        if unit.db.scalar(select(exists().where(screenings.c.record_id == payment_id, screenings.c.round > 1))):
+        screened_as = select(screenings.c.version, screenings.c.round).where(screenings.c.record_id == payment_id)
+        version, round_ = unit.db.execute(screened_as).first() or (1, 1)
+        at = min(report.verdict.decided_at or received_at, received_at)
+        existed_by = (
+            received_at if report.alert_prefix else at if version > 1 else min(at + _CLOCKS_DIFFER, received_at)
+        )
+        known = [
+            it for it in known if _is_meant(origin, report, it) and _began_at(origin, it, existed_by) <= existed_by
+        ]
+        if round_ > 1:
             # A case manager has all the payment's contents under one id. It cannot have judged what it did not have.
-            at = min(report.verdict.decided_at or received_at, received_at)
             known = [
                 it for it in known if it.connection == origin.connection or (it.arrived_at and it.arrived_at <= at)
             ]
@@ -53,6 +64,8 @@ def apply_payment_verdict(
     is_on_trial = bool(sent) and all(row.shadow for row in sent) and not live
     screened = lock_for_records(unit, [payment_id])
     for screening in () if is_on_trial else screened:
+        if existed_by and existed_by < screening.created_at and not live:
+            continue
         is_news |= _act_on_hold(unit, origin, report, screening, [alert for alert in live if alert not in decided])
     checks = [row.state for row in sent if row.kind == "screening"]
     return is_news, not decided and ("pending" in checks or not (known or checks or screened))
@@ -64,12 +77,23 @@ def _known_alerts(unit: Unit, origin: Origin, report: PaymentVerdict, payment_id
     in_its_case = exists().where(case_alerts.c.alert_id == a.id, case_alerts.c.connection == name)
     joined = select(func.min(case_alerts.c.joined_at)).filter_by(alert_id=a.id, connection=name)
     arrived_at = joined.scalar_subquery().label("arrived_at")
-    query = select(a.id, a.institution, a.kind, a.routing, a.connection, a.data, arrived_at).where(
+    checks = select(func.min(deliveries.c.created_at)).where(deliveries.c.record_id == payment_id)
+    checks = checks.where(screening_alerts.c.delivery_id == deliveries.c.id, screening_alerts.c.alert_id == a.id)
+    asked_at = checks.scalar_subquery().label("asked_at")
+    query = select(
+        a.id, a.institution, a.kind, a.routing, a.connection, a.data, a.created_at, arrived_at, asked_at
+    ).where(
         a.id.in_(linked_to([payment_id])),
         a.source_id.startswith(report.alert_prefix, autoescape=True),
         or_(a.connection == name, was_sent, in_its_case),
     )
     return unit.db.execute(query.order_by(a.id)).all()
+
+
+def _began_at(origin: Origin, alert: AnyRow, unknown: datetime) -> datetime:
+    """Nobody can have judged it before. One that the vendor pushed may have been overtaken by its own decision."""
+    began_at: datetime = alert.asked_at or (unknown if alert.connection == origin.connection else alert.created_at)
+    return began_at
 
 
 def _is_meant(origin: Origin, report: PaymentVerdict, alert: AnyRow) -> bool:

@@ -9,9 +9,9 @@ from hub.delivery.job import Job, Success
 from hub.delivery.services import service_of
 from hub.domain import Transaction
 from hub.records.vendor_ids import for_round
-from hub.sdk import Refused, Screener
+from hub.sdk import Dossier, Refused, Screener
 from hub.sdk.content import passages_of
-from hub.sdk.coverage import unread_by
+from hub.sdk.coverage import acts_as_scorer, unread_by
 from hub.store.bulk import storable
 
 
@@ -32,11 +32,22 @@ async def send_check(job: Job, context: JobContext) -> Success:
     sent = [] if screener.reads or screener.scores_only else context.keep_requests()
     context.keeps_links = not is_renamed  # the vendor's first copy is still out of date
     answer = await ask(shown, dossier, context)
-    whole: Any = view.before_masking(held) or (shown.record, dossier)
-    to_read = [] if screener.scores_only else [*passages_of(*whole), *passed_over(view.resolver, held)]
-    passages = unread_by(screener, to_read, (shown.record, dossier), sent, answer.read)
-    unread = (
-        None if passages is None else {it.field: it.is_needed for it in sorted(passages, key=lambda it: it.is_needed)}
-    )
+    unread = None
+    if not await _is_scorer(screener, (shown.record, dossier), sent, context):
+        whole: Any = view.before_masking(held) or (shown.record, dossier)
+        to_read = [*passages_of(*whole), *passed_over(view.resolver, held)]
+        passages = unread_by(screener, to_read, (shown.record, dossier), sent, answer.read)
+        unread = {each.field: each.is_needed for each in sorted(passages, key=lambda each: each.is_needed)}
     reasons = [storable(reason) for reason in answer.reasons]
     return Success(result={"hit": answer.hit, "score": answer.score, "reasons": reasons, "unread": unread})
+
+
+async def _is_scorer(screener: Screener, shown: tuple[Any, Dossier], sent: list[str], context: JobContext) -> bool:
+    """One that does not say is known by its requests. Once it has sent a name, it is never taken for a scorer."""
+    if screener.reads or screener.scores_only:
+        return screener.scores_only
+    key, is_so_now = f"hub/is scorer/{screener.name}", acts_as_scorer(shown, sent)
+    if (was_so := await context.recall(key)) is False or is_so_now in (None, was_so):
+        return bool(was_so)
+    context.remember(key, is_so_now)
+    return bool(is_so_now)

@@ -18,11 +18,13 @@ from hub.store.statements import Statement
 from hub.store.tables.deliveries import UNFINISHED
 
 # Order: nothing goes while an earlier delivery for the same record and connection is unfinished.
+# But a check that has stopped holds back no other check, or a corrected payment would go unscreened.
 IS_NEXT_FOR_ITS_RECORD = f"""
     NOT EXISTS (
         SELECT FROM deliveries earlier
         WHERE earlier.record_id = d.record_id AND earlier.connection = d.connection AND earlier.seq < d.seq
-          AND earlier.state IN {UNFINISHED} OFFSET 0
+          AND earlier.state IN {UNFINISHED}
+          AND NOT (d.kind = 'screening' AND earlier.kind = d.kind AND earlier.state <> 'pending') OFFSET 0
     )"""
 # A lease that has run out needs no tidying: the delivery is simply due again.
 IS_DUE = "d.state = 'pending' AND d.due_at <= now() AND (d.lease_until IS NULL OR d.lease_until < now())"

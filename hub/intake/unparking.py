@@ -7,19 +7,28 @@ from functools import partial
 from sqlalchemy import func, select, text, update
 
 from hub.config import Connection
+from hub.domain import Record
+from hub.domain.jsontext import dump_json
 from hub.intake.distribution import distribute_reports
 from hub.intake.parking import parked_on, take_up
 from hub.intake.reports import Report, apply_reports
 from hub.intake.vendors import origin_of
+from hub.records.vendor_ids import with_source
 from hub.routing.isolation import in_one_transaction
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Origin, Unit
-from hub.store.bulk import among
+from hub.sdk import Stored
+from hub.store.bulk import among, texts
 from hub.store.database import EVERY_INSTITUTION
+from hub.store.statements import Statement
 from hub.store.tables.flow import parked
 
 _AT_A_TIME = 500
 _LONGEST_WAIT = timedelta(minutes=5)
+_WAITING = Statement(f"""
+    SELECT DISTINCT connection FROM parked
+    WHERE connection = ANY({texts("connections")}) AND waits_for = ANY({texts("names")}) AND kind = 'payment_verdict'
+""")
 
 
 def retry_parked(hub: Hub) -> None:
@@ -52,3 +61,12 @@ def _apply(
     if connection.settings.distribute:
         _, reports = distribute_reports(unit, connection, origin, reports)
     return apply_reports(unit, connection, origin, reports, received_at)
+
+
+def take_up_payment_verdicts(unit: Unit, payments: Sequence[Stored[Record]]) -> None:
+    """A block that came before its payment must be in the first answer on it, and cannot wait for its turn."""
+    names = {name for it in payments for name in (it.record.source_id, with_source(it.source, it.record.source_id))}
+    own = [name for name, each in unit.config.connections.items() if payments and each.serves(payments[0].institution)]
+    for row in _WAITING.run(unit.db, connections=dump_json(own), names=dump_json(list(names))) if own else ():
+        connection = unit.config.connections[row.connection]
+        take_up(unit, connection, origin_of(connection), parked_on(unit, connection, names))

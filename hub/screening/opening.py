@@ -20,6 +20,7 @@ from hub.domain import Record
 from hub.domain.jsontext import dump_json
 from hub.intake import inbox
 from hub.intake.payment_updates import catch_up
+from hub.intake.unparking import take_up_payment_verdicts
 from hub.records.resolver import Resolver
 from hub.records.saving import save, sent_alone
 from hub.runtime.unit import Origin, Unit
@@ -54,6 +55,8 @@ class Opened:
     record: Record | None = None
     """As it is screened. None for a repeat."""
     calls: Sequence[InlineContext] = ()
+    is_renewed: bool = False
+    """Whether this repeat has found that the record must be screened anew, which workers do."""
 
 
 def open_screenings(unit: Unit, requests: Sequence[Request]) -> list[Opened]:
@@ -74,7 +77,7 @@ def open_screenings(unit: Unit, requests: Sequence[Request]) -> list[Opened]:
     states = {row.name: row for row in _BEGIN.run(unit.db, rows=dump_json(rows), connections=",".join(names))}
     begun = set(next(iter(states.values())).begun)
     new = {key: each for key, each in by_id.items() if key in begun}
-    take_repeats(unit, {key: each for key, each in by_id.items() if key not in begun})
+    renewed = take_repeats(unit, {key: each for key, each in by_id.items() if key not in begun})
     statuses = save(unit, shared, [sent_alone(each.item, each.origin) for each in new.values()])
     if known := {key: status for key, status in zip(new, statuses, strict=True) if status != "created"}:
         for key, status in known.items():
@@ -95,8 +98,9 @@ def open_screenings(unit: Unit, requests: Sequence[Request]) -> list[Opened]:
                 job.subject, job.view = subjects[key], views[target.connection]
                 calls.append(InlineContext(request.clients[name], job, is_ailing=state.failures > 0))
         opened[key] = Opened(key, subjects[key].record, calls)
+    take_up_payment_verdicts(unit, [subjects[key] for key, each in new.items() if each.item.type == "transaction"])
     catch_up(unit, shared, [each.item for each in new.values()])  # last, since it adds versions that were not screened
-    return [opened.get(key) or Opened(key) for key in by_id]
+    return [opened.get(key) or Opened(key, is_renewed=key in renewed) for key in by_id]
 
 
 def _row(

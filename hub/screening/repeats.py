@@ -58,10 +58,10 @@ def screening_ids(unit: Unit, requests: Sequence[Request]) -> list[str]:
     return ids
 
 
-def take_repeats(unit: Unit, requests: Mapping[str, Request]) -> None:
-    """By the id of the screening that each of them repeats."""
+def take_repeats(unit: Unit, requests: Mapping[str, Request]) -> Collection[str]:
+    """By the id of the screening that each of them repeats. Returns those that ask the vendors again."""
     if not requests:
-        return
+        return ()
     rows, doubted = lock_all(unit, requests), []
     for key, request in requests.items():
         origin, item, earlier = request.origin, request.item, rows[key]
@@ -76,7 +76,7 @@ def take_repeats(unit: Unit, requests: Mapping[str, Request]) -> None:
         if earlier.content not in (None, digest_of(item.record)):
             _require_current(status)
             doubted.append(earlier)
-    renew(unit, doubted)
+    return renew(unit, doubted).keys()
 
 
 def join_known(

@@ -63,7 +63,8 @@ class ScreeningService:
         finally:
             for call in calls:
                 runners[call.connection].leave(call, is_written=call in written, is_ailing=call.is_ailing)
-        while standing.decided_at is None:  # a worker, or the same request before this one, is asking a vendor
+        # A worker, or the same request before this one, may be asking a vendor.
+        while standing.decided_at is None or (opened.is_renewed and _is_awaited(standing, deadline_at)):
             await asyncio.sleep(min(_LOOK_AGAIN_SECONDS, _until(deadline_at)))
             standing = await self._conclude(caller, opened, {})
         return standing
@@ -102,6 +103,10 @@ class ScreeningService:
 
     def _batches(self, institution: str, work: Callable[[Unit, Sequence[Item]], list[Result]]) -> Batches[Item, Result]:
         return Batches(lambda items: transact(self._hub, institution, lambda unit: work(unit, items)), most=_AT_A_TIME)
+
+
+def _is_awaited(screening: Screening, deadline_at: datetime) -> bool:
+    return datetime.now(UTC) < deadline_at and any(it.status == "late" and not it.shadow for it in screening.answers)
 
 
 def _until(moment: datetime) -> float:

@@ -125,16 +125,20 @@ def _by_reference(party: Party, place: str, dossier: Dossier) -> list[Passage]:
     is_named = is_a_name(party.name)
     if party.actor_id:
         names["actor_id"] = _names_of(party.actor_id, dossier)
+    details = []
     if account := dossier.account_of(party):
         others = [each for each in owner_ids(account.record) if each != party.actor_id]
         names["account_id"] = [name for each in others for name in _names_of(each, dossier)]
         if not (others or party.actor_id):
             names["account_id"] = [account.record.name]
+        elif account.record.name:
+            details.append(Passage(place + "account_id", account.record.name, is_needed=not is_named))
     elif party.account_id and not party.actor_id:
         names["account_id"] = [None]
     elif party.account_number and not (party.actor_id or party.bic or is_named):
         names["account_number"] = [None]
-    return [Passage(place + field, name, bool(name) or not is_named) for field in names for name in names[field]]
+    found = [Passage(place + field, name, bool(name) or not is_named) for field in names for name in names[field]]
+    return found + details
 
 
 def is_a_name(text: str | None) -> bool:

@@ -1,5 +1,6 @@
 """What a screener has left unread, by its own account or by the requests that it made."""
 
+import re
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime
 from itertools import count
@@ -9,7 +10,7 @@ from pydantic import BaseModel
 
 from hub.domain import Actor, Agent, Transaction
 from hub.sdk.capabilities import Screener
-from hub.sdk.content import REFERENCES, Passage, content_fields, left_out, not_among, passages_of
+from hub.sdk.content import REFERENCES, Passage, content_fields, is_a_name, left_out, not_among, passages_of
 from hub.sdk.dossier import Dossier
 
 S = TypeVar("S", Transaction, Actor)
@@ -20,22 +21,26 @@ _NAMING = ("name", "first_name", "middle_name", "last_name", "other_names", "oth
 
 def unread_by(
     screener: Screener, whole: Sequence[Passage], shown: tuple[S, Dossier], sent: Sequence[str], read: object = None
-) -> list[Passage] | None:
-    """None for a scorer. `whole` is all there is to read, `shown` what the masks left, and `sent` the requests.
+) -> list[Passage]:
+    """For a screener of names. `whole` is all there is to read, `shown` what the masks left, and `sent` the requests.
 
-    One that does not say what it reads is a scorer unless it sent a name, and is then held only to the names.
+    One that does not say what it reads is held only to the names.
     """
-    if screener.scores_only:
-        return None
     if screener.reads:
         return not_among(whole, screener.reads(*shown) if read is None else read)
-    if not _has_any_name(shown, sent):
-        return None
     return [each._replace(is_needed=each.is_needed and _is_name(each)) for each in not_among(whole, list(sent))]
 
 
-def _has_any_name(shown: tuple[S, Dossier], sent: Sequence[str]) -> bool:
-    return any(map(_is_name, set(passages_of(*shown)).difference(left_out(*shown, list(sent)))))
+def acts_as_scorer(shown: tuple[S, Dossier], sent: Sequence[str]) -> bool | None:
+    """Whether it sent no name though it was given the payee's, in letters that any encoding keeps.
+
+    None where these requests do not tell.
+    """
+    if any(map(_is_name, set(passages_of(*shown)).difference(left_out(*shown, list(sent))))):
+        return False
+    name = shown[0].creditor.name if isinstance(shown[0], Transaction) else shown[0].name
+    words = [Passage("", word, is_needed=True) for word in re.findall(r"[A-Za-z]{4,}", name or "")]
+    return True if name and name.isascii() and is_a_name(name) and not_among(words, list(sent)) == words else None
 
 
 def _is_name(passage: Passage) -> bool:

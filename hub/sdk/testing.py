@@ -15,7 +15,7 @@ from hub.sdk.adapter import Adapter
 from hub.sdk.capabilities import Channel, Command, Feed, Probe, Screener, Service
 from hub.sdk.content import left_out, passages_of
 from hub.sdk.context import Context, Effects, Progress
-from hub.sdk.coverage import marked, unread_by
+from hub.sdk.coverage import acts_as_scorer, marked, unread_by
 from hub.sdk.dossier import Dossier, Stored
 from hub.sdk.errors import AdapterError
 from hub.sdk.items import AlertLink, Item, Rejected
@@ -243,7 +243,9 @@ def check_coverage(harness: Harness, service: str) -> list[str]:
             del harness.records[stored.id]
         whole = passages_of(*given)
         unread = unread_by(screener, whole, given, work.sent)
-        assert unread is not None, f"{service} sent no name: give it scores_only=True if it is a scorer"
+        assert not acts_as_scorer(given, work.sent), (
+            f"{service} sent no name: give it scores_only=True if it is a scorer"
+        )
         unsent = left_out(*given, work.sent)
         lost = sorted({each.field for each in unsent} - {each.field for each in unread})
         assert not lost, f"{service} says that it reads what it never sent: {', '.join(lost)}"

@@ -243,3 +243,60 @@ def test_whoever_owns_a_partys_number_must_be_read_though_the_party_is_not_taken
     party = {"name": "Clean Example", "account_id": account_id, "account_number": number}
     expected = [] if owner == "Clean Example" else [("unread", "ultimate_creditor.account_number")]
     assert reasons(screen(hub, payment(ultimate_creditor=party), "both")) == expected
+
+
+def lucinity_decides(hub, record, decision, seconds_ago=0):
+    play(hub, "lucinity", "callback", {"url": f"{hub.url}/v1/inbound/lucinity/events"})
+    data = {"id": "CLC-1", "transactionId": record["source_id"], "decision": decision}
+    event = {"name": "case.transaction.decision.updated", "createdAt": int(1000 * (time.time() - seconds_ago))}
+    assert asyncio.run(hub.vendors.lucinity.webhooks.deliver(event | {"data": data})) == [200]
+
+
+@pytest.mark.parametrize("when", ["came before", "is dated long before", "is dated before a correction"])
+def test_a_release_does_not_clear_a_hit_that_did_not_exist_yet(hub, when):
+    record = payment(sanctioned=True)
+    if when == "came before":
+        lucinity_decides(hub, record, "RELEASE")
+    elif when == "is dated before a correction":
+        hub.post("/v1/transactions", [payment(source_id=record["source_id"]), record])
+    held = screen(hub, record, "lucinity")
+    if when != "came before":
+        lucinity_decides(hub, record, "RELEASE", 600 if when == "is dated long before" else 30)
+    eventually(lambda: not hub.sql("SELECT FROM parked WHERE waits_for = %s", [record["source_id"]]))
+    assert current(hub, held)["decision"] == "hold"
+    lucinity_decides(hub, record, "RELEASE")
+    assert current(hub, held)["decision"] == "release"
+
+
+def test_a_block_that_came_before_its_payment_is_in_the_first_answer(hub):
+    lucinity_decides(hub, record := payment(), "BLOCK")
+    assert [screen(hub, record, "lucinity")[name] for name in ("decision", "revision")] == ["block", 1]
+
+
+def test_a_check_in_doubt_does_not_keep_a_correction_from_being_screened(hub):
+    released = screen(hub, record := payment(), "both")
+    hub.sql("UPDATE deliveries SET state = 'uncertain' WHERE record_id = %s", [released["record_id"]])
+    hub.post("/v1/transactions", payment(sanctioned=True, source_id=record["source_id"]))
+    assert [kind for kind, _ in reasons(answered(hub, released))] == ["alert"]
+
+
+def test_an_account_speaks_for_a_party_with_no_name_by_its_own_name_and_all_its_owners(hub):
+    hub.post("/v1/actors", owner := person("Clean Example"))
+    account = {"source_id": owner["source_id"], "holders": [{"actor_id": owner["source_id"]}]}
+    hub.post("/v1/accounts", account)
+    released = screen(hub, payment(ultimate_creditor={"account_id": owner["source_id"]}), "both")
+    hub.post("/v1/accounts", account | {"holders": [*account["holders"], {"actor_id": "new", "role": "joint_owner"}]})
+    assert (released["decision"], reasons(answered(hub, released))) == (
+        "release",
+        [("unread", "ultimate_creditor.account_id")],
+    )
+    hub.post("/v1/accounts", account | {"name": "Sanctioned Trust"})
+    assert [kind for kind, _ in reasons(answered(hub, released))] == ["alert"]
+
+
+def test_a_repeat_that_finds_new_names_waits_for_their_answers(hub):
+    customer = person("Clean Example", other_names=["Harmless Alias"])
+    record = payment(ultimate_creditor={"name": "Clean Example", "actor_id": customer["source_id"]})
+    screen(hub, record, "both")
+    hub.post("/v1/actors", customer)
+    assert [screen(hub, record, "both")[name] for name in ("decision", "revision")] == ["release", 3]

@@ -1,6 +1,5 @@
 """No screener can leave a name out without the hub knowing."""
 
-from dataclasses import replace
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
@@ -9,7 +8,7 @@ import pytest
 from hub.domain import Transaction
 from hub.sdk import Dossier, Screener, Site, left_out
 from hub.sdk.content import passages_of
-from hub.sdk.coverage import fields_of, marked, unread_by, without_numbers
+from hub.sdk.coverage import acts_as_scorer, fields_of, marked, unread_by, without_numbers
 
 DOSSIER = Dossier(Site("vendor", "bank-a", "EUR", ZoneInfo("UTC")))
 
@@ -53,7 +52,17 @@ def test_a_screener_that_does_not_say_what_it_reads_is_judged_by_its_requests():
     assert needed(unread_by(screener, passages_of(*given), given, ['{"name": "Bram Example"}'])) == [
         "ultimate_creditor.name"
     ]
-    assert unread_by(screener, passages_of(*given), given, ['{"amount": 1}']) is None
-    assert (
-        unread_by(replace(screener, scores_only=True), passages_of(*given), given, ['{"name": "Bram Example"}']) is None
-    )
+
+
+@pytest.mark.parametrize(
+    ("payee", "sent", "is_scorer"),
+    [
+        ("Bram Example", '{"name": "Bram Example"}', False),
+        ("Bram Example", '{"amount": 1}', True),
+        ("Bram Example", '{"name": "EXAMPLE, B."}', None),
+        ("Jörg Müller", '{"name": "Joerg Mueller"}', None),
+        (None, '{"names": []}', None),
+    ],
+)
+def test_only_a_request_that_could_have_held_a_name_shows_a_scorer(payee, sent, is_scorer):
+    assert acts_as_scorer((payment(creditor={"name": payee}), DOSSIER), [sent]) is is_scorer
