@@ -9,6 +9,7 @@ from typing import Any
 
 import aiohttp
 
+from benchmarks.delivery.contender import CONCURRENCY
 from benchmarks.delivery.rig import BATCH, Entrance
 from benchmarks.stand_ins import StandIn, always
 
@@ -62,7 +63,7 @@ class Vendors(StandIn):
                     await reply.read()
 
         async with aiohttp.ClientSession(headers=dict(hub.headers)) as session:
-            await asyncio.gather(*(analyst() for _ in range(4)))
+            await asyncio.gather(*(analyst() for _ in range(CONCURRENCY)))
 
 
 def activity(number: int, flow: str) -> dict[str, Any]:

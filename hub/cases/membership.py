@@ -9,13 +9,13 @@ from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import delete, exists, select
+from sqlalchemy import delete, exists
 from sqlalchemy.dialects.postgresql import insert
 
 from hub.domain.jsontext import dump_json
 from hub.records.loading import forget_external_ids
 from hub.runtime.unit import Unit
-from hub.store.bulk import among, rows_of
+from hub.store.bulk import among, id_list, rows_by, rows_of, uuids
 from hub.store.ids import new_id
 from hub.store.statements import AnyRow, Statement
 from hub.store.tables.deliveries import deliveries
@@ -42,6 +42,7 @@ _MARK = Statement(f"""
     UPDATE case_alerts m SET misplaced = r.misplaced FROM {_ROWS} r
     WHERE m.case_id = r.case_id AND m.alert_id = r.alert_id
 """)
+_DOUBTFUL = Statement(f"SELECT * FROM case_alerts WHERE case_id = ANY({uuids('ids')}) AND (NOT confirmed OR misplaced)")
 _REMOVE = Statement(
     f"DELETE FROM case_alerts m USING {_ROWS} r WHERE m.case_id = r.case_id AND m.alert_id = r.alert_id"
 )
@@ -64,8 +65,7 @@ def of_alerts(unit: Unit, alert_ids: Collection[str]) -> defaultdict[str, list[A
 
 
 def unconfirmed_in(unit: Unit, case_ids: Collection[str]) -> list[AnyRow]:
-    doubtful = select(case_alerts).where(among(_member.case_id, case_ids), ~_member.confirmed | _member.misplaced)
-    return list(unit.db.execute(doubtful)) if case_ids else []
+    return _DOUBTFUL.run(unit.db, ids=id_list(case_ids)) if case_ids else []
 
 
 def add_routed(unit: Unit, institution: str, connection: str, joining: Sequence[tuple[str, str, str | None]]) -> None:
@@ -132,14 +132,14 @@ def remove_discarded(unit: Unit, connection: str, alert_ids: Collection[str]) ->
 
 def departures_of(unit: Unit, column: Literal["alert_id", "case_id"], ids: Collection[str]) -> list[AnyRow]:
     unit.flush()
-    query = select(case_departures).where(among(case_departures.c[column], ids)).order_by(case_departures.c.id)
-    return list(unit.db.execute(query)) if ids else []
+    rows = rows_by(case_departures.c[column]).run(unit.db, ids=id_list(ids)) if ids else ()
+    return sorted(rows, key=lambda row: row.id)
 
 
 def _grouped(unit: Unit, column: str, ids: Collection[str]) -> defaultdict[str, list[AnyRow]]:
     unit.flush()
     found = defaultdict(list)
-    for row in unit.db.execute(select(case_alerts).where(among(_member[column], ids))) if ids else ():
+    for row in rows_by(_member[column]).run(unit.db, ids=id_list(ids)) if ids else ():
         found[getattr(row, column)].append(row)
     return found
 

@@ -1,6 +1,6 @@
 """A case manager's news of its cases."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 
 from sqlalchemy import literal_column, or_, select
@@ -9,20 +9,26 @@ from hub.cases import membership
 from hub.cases.handover import move_out_late_alerts
 from hub.cases.standing import resolve_alert_verdicts
 from hub.cases.states import LockedCase, LockedCases
-from hub.cases.verdict_history import verdicts_on
+from hub.cases.verdict_history import RecordedVerdict, verdicts_on
 from hub.cases.verdicts import NewVerdict, is_repeat, record_verdicts
 from hub.config import Connection
 from hub.domain import Case
+from hub.domain.jsontext import dump_json
 from hub.records.loading import load, save_external_ids
 from hub.records.saving import prepare, save
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import CaseReport
-from hub.store.bulk import among, among_texts
+from hub.store.bulk import id_list, rows_by, texts
+from hub.store.statements import AnyRow, Statement
 from hub.store.tables.deliveries import deliveries
-from hub.store.tables.records import cases, links
+from hub.store.tables.records import cases
 
 _SLIGHTLY_AHEAD = timedelta(seconds=1)
 _DATES_KEPT = 20
+_LINKED = Statement(f"""
+    SELECT external_id, record_id FROM links
+    WHERE external_id = ANY({texts("names")}) AND record_type = 'case' AND connection = :connection
+""")
 
 
 def apply_case_reports(
@@ -44,10 +50,17 @@ def apply_case_reports(
     return is_news, [report for report in reports if report.case not in known]
 
 
+def apply_together(unit: Unit, connection: Connection, origin: Origin, pushed: Mapping[str, CaseReport]) -> set[str]:
+    """By the id of its message, each on another case. Returns those that were applied: their case is known."""
+    known = _linked(unit, connection, {report.case for report in pushed.values()})
+    message_ids = {known[report.case]: key for key, report in pushed.items() if report.case in known}
+    _apply(unit, origin, [(case_id, pushed[key]) for case_id, key in message_ids.items()], unit.now, message_ids)
+    return set(message_ids.values())
+
+
 def _linked(unit: Unit, connection: Connection, names: set[str]) -> dict[str, str]:
-    c = links.c
-    query = select(c.external_id, c.record_id).where(among_texts(c.external_id, names), c.record_type == "case")
-    return {row.external_id: row.record_id for row in unit.db.execute(query.where(c.connection == connection.name))}
+    rows = _LINKED.run(unit.db, connection=connection.name, names=dump_json(list(names)))
+    return {row.external_id: row.record_id for row in rows}
 
 
 def _may_be_opening(unit: Unit, connection: Connection, received_at: datetime) -> bool:
@@ -75,20 +88,25 @@ def _without_idle(
 ) -> list[tuple[str, CaseReport]]:
     """Most of a poll repeats the last one. Those reports are dropped before anything is locked."""
     ids = {case_id for case_id, _ in reports}
-    found = {row.id: row for row in unit.db.execute(select(cases).where(among(cases.c.id, ids)))} if ids else {}
+    found = {row.id: row for row in rows_by(cases.c.id).run(unit.db, ids=id_list(ids))} if ids else {}
     busy = {each.case_id for each in membership.unconfirmed_in(unit, ids) if each.joined_at and not each.misplaced}
-    history = verdicts_on(unit, {case_id for case_id, report in reports if report.verdict})
+    busy.update(case_id for case_id, report in reports if report.status == "closed" != found[case_id].status)
+    history = verdicts_on(unit, {case_id for case_id, report in reports if report.verdict} - busy)
     telling = []
     for case_id, report in reports:
-        case = LockedCase.of(found[case_id])
-        before = case.record, case.state, case.reopened_at, case.dated_ahead
-        _take_news(case, report, received_at)
         earlier = [each for each in history[case_id] if each.row.connection == connection.name]
-        is_said = (new := _verdict_in(case, report)) is None or is_repeat(new, earlier)
-        if case_id in busy or not is_said or before != (case.record, case.state, case.reopened_at, case.dated_ahead):
+        if case_id in busy or not _is_idle(found[case_id], report, earlier, received_at):
             busy.add(case_id)
             telling.append((case_id, report))
     return telling
+
+
+def _is_idle(row: AnyRow, report: CaseReport, earlier: Sequence[RecordedVerdict], received_at: datetime) -> bool:
+    case = LockedCase.of(row, Case.model_validate(row.data))
+    before = case.record, case.state, case.reopened_at, case.dated_ahead
+    _take_news(case, report, received_at)
+    is_said = (new := _verdict_in(case, report)) is None or is_repeat(new, earlier)
+    return is_said and before == (case.record, case.state, case.reopened_at, case.dated_ahead)
 
 
 def _take_news(case: LockedCase, report: CaseReport, received_at: datetime) -> None:
@@ -98,10 +116,11 @@ def _take_news(case: LockedCase, report: CaseReport, received_at: datetime) -> N
     is_late_opening = stated > at and report.status == "open" and any(stated < other for other in case.dated_ahead)
     is_known = stated in case.dated_ahead or is_late_opening
     is_current = not is_known and (case.observed_at is None or at >= case.observed_at)
-    changes = report.model_dump(include={"status_code", "assignee"}, exclude_none=True) if is_current else {}
+    stated_now = {name: getattr(report, name) for name in ("status_code", "assignee") if is_current}
+    changes = {name: value for name, value in stated_now.items() if value not in (None, getattr(case.record, name))}
     if report.comment and report.comment not in case.record.comments:
         changes["comments"] = (*case.record.comments, report.comment)
-    case.record = case.record.model_copy(update=changes)
+    case.record = case.record.model_copy(update=changes) if changes else case.record
     if report.status and is_current:
         case.observed_at = at
         case.on("seen_open" if report.status == "open" else "seen_closed", at)
@@ -114,11 +133,20 @@ def _take_news(case: LockedCase, report: CaseReport, received_at: datetime) -> N
 def _verdict_in(case: LockedCase, report: CaseReport) -> NewVerdict | None:
     reopened_at = () if report.status == "open" else case.reopened_at
     about = case.row.id, case.row.institution
-    return NewVerdict("case", *about, report.verdict, report.observed_at, reopened_at) if report.verdict else None
+    when = report.observed_at, reopened_at
+    return NewVerdict("case", *about, report.verdict, *when, case.message_id) if report.verdict else None
 
 
-def _apply(unit: Unit, origin: Origin, reports: Sequence[tuple[str, CaseReport]], received_at: datetime) -> bool:
+def _apply(
+    unit: Unit,
+    origin: Origin,
+    reports: Sequence[tuple[str, CaseReport]],
+    received_at: datetime,
+    message_ids: Mapping[str, str] | None = None,
+) -> bool:
     locked = LockedCases(unit, {case_id for case_id, _ in reports})
+    for case_id, message_id in (message_ids or {}).items():
+        locked[case_id].message_id = message_id
     open_at: dict[str, datetime] = {}
     for case_id, report in reports:
         _take_news(locked[case_id], report, received_at)

@@ -50,11 +50,13 @@ class LockedCase:
     observed_at: datetime | None
     dated_ahead: list[datetime]
     reopened_at: list[datetime]
+    message_id: str | None = None
+    """Of the message that changes it, where several are applied together."""
 
     @classmethod
-    def of(cls, row: AnyRow) -> "LockedCase":
+    def of(cls, row: AnyRow, record: Case) -> "LockedCase":
         times = (row.observed_at, list(row.dated_ahead or ()), list(row.reopened_at or ()))
-        return cls(row, Case.model_validate(row.data), row.state, CaseSubject.of(row), row.exclusive, *times)
+        return cls(row, record, row.state, CaseSubject.of(row), row.exclusive, *times)
 
     @property
     def is_chosen(self) -> bool:
@@ -87,14 +89,16 @@ class LockedCases(dict[str, LockedCase]):
 
     def __init__(self, unit: Unit, ids: Collection[str]) -> None:
         self._unit, self._editor = unit, Editor(unit, "case", set(ids))
-        super().__init__((hub_id, LockedCase.of(held.row)) for hub_id, held in self._editor.held.items())
+        super().__init__(
+            (hub_id, LockedCase.of(held.row, cast(Case, held.record))) for hub_id, held in self._editor.held.items()
+        )
 
     def write(self, source: str, connection: str | None = None, message_id: str | None = None) -> set[str]:
         """The arguments say where the changes come from. Returns the ids of the cases that have a new version."""
         versioned = set()
         for hub_id, case in self.items():
-            origin = Origin(case.row.institution, source, connection, message_id)
-            if case.record != cast(Case, self._editor.held[hub_id].record):
+            if case.record is not (before := self._editor.held[hub_id].record) and case.record != before:
+                origin = Origin(case.row.institution, source, connection, case.message_id or message_id)
                 self._editor.replace(origin, hub_id, case.record)
                 versioned.add(hub_id)
         self._editor.write()

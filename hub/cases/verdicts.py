@@ -38,6 +38,8 @@ class NewVerdict(NamedTuple):
     """When a report that carried it was true, which dates a verdict that has no date."""
     reopened_at: Sequence[datetime] = ()
     """For a closure, when its case was reopened. The same closure after that is no repeat."""
+    message_id: str | None = None
+    """Where it is not the origin's."""
 
 
 def record_verdicts(
@@ -107,7 +109,7 @@ def _row(unit: Unit, origin: Origin, new: NewVerdict, received_at: datetime) -> 
         "record_type": new.target,
         "record_id": new.record_id,
         "connection": origin.connection,
-        "message_id": origin.message_id,
+        "message_id": new.message_id or origin.message_id,
         "dated_ahead": stated_at if stated_at > received_at else None,
         "data": verdict.model_copy(update=changes).model_dump(exclude_defaults=True),
     }

@@ -17,7 +17,7 @@ from hub.domain import Alert, Case, Record, Verdict
 from hub.records.loading import load, stored_of
 from hub.runtime.unit import Unit
 from hub.sdk import Feedback, NotSent, Stored
-from hub.store.bulk import among, rows_with
+from hub.store.bulk import among, id_list, rows_by, rows_with
 from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.records import alerts, cases
@@ -28,6 +28,8 @@ class FeedbackWork:
     alert: Stored[Alert]
     case: AnyRow | None
     """The one whose verdict it is."""
+    records: Sequence[Stored[Record]]
+    """Both, as records."""
     view: VendorView
     verdict: Verdict
     previous: Verdict | None
@@ -57,13 +59,12 @@ def load_feedback_work(unit: Unit, connection: Connection, jobs: Sequence[Job]) 
     verdict_ids = [job.data["verdict_id"] for job in jobs] + [row.data["verdict_id"] for row in last_sent.values()]
     known = verdicts_by_id(unit, {*verdict_ids, *(row.verdict_id for row in rows.values() if row.verdict_id)})
     case_ids = {each.row.record_id for each in known.values() if each.row.record_type == "case"}
-    deciding = (
-        {row.id: row for row in unit.db.execute(select(cases).where(among(cases.c.id, case_ids)))} if case_ids else {}
-    )
+    deciding = {row.id: row for row in rows_by(cases.c.id).run(unit.db, ids=id_list(case_ids))} if case_ids else {}
     parts = [
         (job, found[job.record_id or ""], deciding.get(known[job.data["verdict_id"]].row.record_id)) for job in jobs
     ]
-    views = views_of(unit, connection, ((job.institution, _records(alert, case)) for job, alert, case in parts))
+    records = {job.id: _records(alert, case) for job, alert, case in parts}
+    views = views_of(unit, connection, ((job.institution, records[job.id]) for job in jobs))
     shared = consensus.Networks(unit, connection, list(found.values()))
     loaded: list[FeedbackWork | NotSent] = []
     for job, alert, case in parts:
@@ -73,6 +74,7 @@ def load_feedback_work(unit: Unit, connection: Connection, jobs: Sequence[Job]) 
         work = FeedbackWork(
             alert,
             case,
+            records[job.id],
             views[job.institution],
             with_typology(unit.config, name, alert.record, known[job.data["verdict_id"]]),
             with_typology(unit.config, name, alert.record, held) if held else None,
@@ -144,7 +146,7 @@ def _records(alert: Stored[Alert], case: AnyRow | None) -> list[Stored[Record]]:
 
 
 def _feedback(work: FeedbackWork, context: JobContext) -> Feedback:
-    view, records = work.view, _records(work.alert, work.case)
+    view, records = work.view, work.records
     context.note_shown(view, records)
     on_case_subject = True
     if work.case and work.case.data.get("subject"):

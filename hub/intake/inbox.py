@@ -34,7 +34,7 @@ def keep(unit: Unit, origin: Origin, channel: str, body: bytes, sender: str | No
     unit.db.execute(_INSERT, _counted_row(unit, origin, channel, body, sender))
 
 
-def keep_on_flush(unit: Unit, origin: Origin, channel: str, body: bytes, sender: str) -> None:
+def keep_on_flush(unit: Unit, origin: Origin, channel: str, body: bytes, sender: str | None = None) -> None:
     """As `keep`, for many small messages in one transaction."""
     row = _counted_row(unit, origin, channel, body, sender)
     unit.add(messages, {**row, "body": binary(row["body"])})

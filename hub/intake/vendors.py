@@ -16,8 +16,6 @@ from hub.intake.records import take_assessments, take_records
 from hub.intake.reports import REPORTS
 from hub.intake.tasks import queue_task
 from hub.records.saving import Status, prepare
-from hub.routing import transact
-from hub.runtime.hub import Hub
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import Assessment, Finding, Item, Rejected, Task
 from hub.store.ids import new_id
@@ -48,18 +46,6 @@ def read(connection: Connection, channel: str, body: bytes) -> list[Item]:
     except Exception as error:  # an adapter's bug must not lose the message, nor make the vendor send it for ever
         log.exception("adapter_failed_to_read", connection=connection.name, channel=channel)
         return [Rejected("message", f"the adapter failed on it with {type(error).__name__}")]
-
-
-def receive_push(hub: Hub, connection: Connection, channel: str, body: bytes) -> Receipt:
-    """Returns only once the message, its records and their deliveries are committed."""
-    items, origin = read(connection, channel, body), origin_of(connection)
-
-    def work(unit: Unit) -> Receipt:
-        inbox.keep(unit, origin, channel, body)
-        return apply_items(unit, connection, origin, body, items)
-
-    with inbox.traced(origin, channel):
-        return transact(hub, connection.scope, work)
 
 
 def receive_fetched(unit: Unit, connection: Connection, channel: str, body: bytes, *, shadow: bool = False) -> Receipt:

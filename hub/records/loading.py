@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, and_, select, text
+from sqlalchemy import ColumnElement, select
 
 from hub.domain import Record
 from hub.domain.identity import CORE_SOURCE, RECORD_CLASSES, RECORD_TYPES, record_id
@@ -13,7 +13,7 @@ from hub.domain.jsontext import dump_json
 from hub.runtime.errors import NotFound
 from hub.runtime.unit import Unit
 from hub.sdk import Stored
-from hub.store.bulk import AnySelect, among, among_texts, rows_of
+from hub.store.bulk import AnySelect, among_texts, id_list, rows_of, uuids
 from hub.store.ids import is_id
 from hub.store.statements import AnyRow, Statement
 from hub.store.tables.records import RECORD_TABLES, links, record_keys, record_versions, sources
@@ -35,24 +35,26 @@ _UNLINK = Statement(f"""
 
 def load(unit: Unit, kind: type[R], ids: Collection[str], connection: str = "") -> dict[str, Stored[R]]:
     """By hub id, with each record's link to `connection`."""
-    table = RECORD_TABLES[RECORD_TYPES[kind]]
-    return {held.id: held for held in load_where(unit, kind, among(table.c.id, ids), connection)} if ids else {}
-
-
-def load_where(unit: Unit, kind: type[R], condition: ColumnElement[bool], connection: str = "") -> list[Stored[R]]:
-    rows = unit.db.execute(_with_links(kind).where(condition), {"connection": connection})
-    return [
-        Stored(hub_id, institution, source, version, created_at, kind.model_validate(data), external_id, sent_version)
-        for hub_id, institution, source, version, created_at, data, external_id, sent_version in rows
-    ]
+    rows = _by_ids(kind).run(unit.db, ids=id_list(ids), connection=connection) if ids else ()
+    return {
+        hub_id: Stored(hub_id, institution, source, version, created_at, kind.model_validate(data), external_id, sent)
+        for hub_id, institution, source, version, created_at, data, external_id, sent in rows
+    }
 
 
 @cache
-def _with_links(kind: type[Record]) -> AnySelect:
-    table = RECORD_TABLES[RECORD_TYPES[kind]]
-    own = (table.c[name] for name in ("id", "institution", "source", "version", "created_at", "data"))
-    linked = and_(links.c.record_id == table.c.id, text("links.connection = :connection"))
-    return select(*own, links.c.external_id, links.c.version.label("sent")).select_from(table.outerjoin(links, linked))
+def _by_ids(kind: type[Record]) -> Statement:
+    return Statement(f"""
+        SELECT r.id, r.institution, r.source, r.version, r.created_at, r.data, l.external_id, l.version AS sent
+        FROM {RECORD_TABLES[RECORD_TYPES[kind]].name} r LEFT JOIN LATERAL (
+            SELECT * FROM links WHERE record_id = r.id AND connection = :connection OFFSET 0
+        ) l ON true WHERE r.id = ANY({uuids("ids")})
+    """)
+
+
+def load_where(unit: Unit, kind: type[R], condition: ColumnElement[bool], connection: str = "") -> list[Stored[R]]:
+    ids = unit.db.scalars(select(RECORD_TABLES[RECORD_TYPES[kind]].c.id).where(condition)).all()
+    return list(load(unit, kind, ids, connection).values())
 
 
 def load_versions(

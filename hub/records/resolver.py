@@ -8,8 +8,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, cast
 
-from sqlalchemy import select
-
 from hub.domain import (
     Account,
     Actor,
@@ -30,9 +28,8 @@ from hub.records.numbers import accounts_meant, bank_of, number_id
 from hub.records.references import Mention, mentions_in, of_subject, side_of
 from hub.runtime.unit import Unit
 from hub.sdk import Stored
-from hub.store.bulk import among
-from hub.store.statements import AnyRow
-from hub.store.tables.records import cases
+from hub.store.bulk import id_list, uuids
+from hub.store.statements import AnyRow, Statement
 
 Role = Literal["subject", "named", "consulted", "former"]
 """What a record is about; what else it names; what was only looked at, whose change may alter the answer; and what it
@@ -40,6 +37,9 @@ named once, which only a legal hold follows."""
 NAMING: tuple[Role, ...] = ("subject", "named")
 
 _Quoted = Mapping[tuple[RecordType, str], Ref[Any]]
+_CASES = Statement(f"""
+    SELECT id, subject_actor, subject_account, subject_number, subject_source FROM cases WHERE id = ANY({uuids("ids")})
+""")
 
 
 @dataclass(slots=True)
@@ -288,9 +288,8 @@ class Resolver:
 
 
 def _subjects_of_cases(unit: Unit, records: Sequence[Stored[Record]]) -> dict[str, AnyRow]:
-    ids, c = [held.id for held in records if held.source == HUB_SOURCE and isinstance(held.record, Case)], cases.c
-    query = select(c.id, c.subject_actor, c.subject_account, c.subject_number, c.subject_source)
-    return {row.id: row for row in unit.db.execute(query.where(among(c.id, ids)))} if ids else {}
+    ids = [held.id for held in records if held.source == HUB_SOURCE and isinstance(held.record, Case)]
+    return {row.id: row for row in _CASES.run(unit.db, ids=id_list(ids))} if ids else {}
 
 
 def _names(source: str, mention: Mention) -> Iterator[Name]:

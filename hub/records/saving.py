@@ -1,13 +1,13 @@
 """Writing records: a new one is inserted, a repeat is absorbed, and new content becomes the next version."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from hashlib import blake2b
 from typing import Any, Literal, NamedTuple
 
 from msgspec import Raw
-from sqlalchemy import Table, select
+from sqlalchemy import Table
 
 from hub.domain import Alert, Case, Record, RecordType, Subject
 from hub.domain.identity import RECORD_CLASSES, RECORD_TYPES, record_id
@@ -17,8 +17,8 @@ from hub.records.keys import PAYMENT_COLUMNS, columns_of, keys_of
 from hub.records.references import changes_links
 from hub.runtime.unit import Change, Origin, Unit
 from hub.sdk import Finding
-from hub.store.bulk import among, rows_of, update_all, with_defaults
-from hub.store.statements import AnyRow, Statement
+from hub.store.bulk import id_list, rows_by, rows_of, update_all, with_defaults
+from hub.store.statements import Statement
 from hub.store.tables.records import RECORD_TABLES, record_keys, record_versions
 
 Status = Literal["created", "updated", "duplicate", "stale"]
@@ -176,14 +176,10 @@ class Editor:
             row.id: LockedRecord(
                 row, row.version, row.digest, row.replay_key, row.seen or [], row.message_id, row.updated_at, kind
             )
-            for row in (self._lock(ids) if ids else ())
+            for row in (rows_by(self._table.c.id, lock=True).run(unit.db, ids=id_list(ids)) if ids else ())
         }
         for held in self.held.values() if record_type == "alert" else ():
             held.carried_over = held.row.carried_over
-
-    def _lock(self, ids: set[str]) -> Iterable[AnyRow]:
-        query = select(self._table).where(among(self._table.c.id, ids))
-        return self._unit.db.execute(query.order_by(self._table.c.id).with_for_update())
 
     def replace(self, origin: Origin, hub_id: str, record: Record) -> bool:
         """Returns whether that changed anything."""

@@ -99,6 +99,15 @@ def uuids(parameter: str) -> str:
     return f"(SELECT CAST(:{parameter} AS uuid[]))::uuid[]"
 
 
+@cache
+def rows_by(column: Column[Any], *, lock: bool = False) -> Statement:
+    """For the whole rows that have one of the UUIDs `ids` in this column. All lock them in one order."""
+    query = (
+        f"SELECT {', '.join(column.table.c.keys())} FROM {column.table.name} WHERE {column.name} = ANY({uuids('ids')})"
+    )
+    return Statement(f"{query} ORDER BY {column.name} FOR UPDATE" if lock else query)
+
+
 def texts(parameter: str) -> str:
     """The same for a parameter that holds a JSON list of texts."""
     return f"ARRAY(SELECT json_array_elements_text(CAST(:{parameter} AS json)))"

@@ -7,7 +7,6 @@ from pydantic import BaseModel
 
 from hub.api.exchange import TheHub, json_of, read_body, reply
 from hub.config.inbound import TOKEN_SECONDS, InboundHmac, InboundJwt, Push
-from hub.intake.vendors import receive_push
 
 router = APIRouter(prefix="/v1/inbound", tags=["inbound"])
 
@@ -66,9 +65,7 @@ async def receive(hub: TheHub, request: Request, connection: str, channel: str) 
     if not scheme.admits(Push(connection, request.headers, request.query_params, signed or b"")):
         raise _refusal()
     body = await read_body(request) if signed is None else signed
-    receipt = await request.app.state.turns.run(
-        known.institution, body, lambda: receive_push(hub, known, channel, body)
-    )
+    receipt = await request.app.state.turns.receive(hub, known, channel, body)
     if receipt.rejected:
         json_of(body)  # what is not JSON at all is kept too, but the sender is told
     counts = {"stored": receipt.stored, "duplicates": receipt.duplicates}
