@@ -22,10 +22,15 @@ _LOCK_ALERTS = Statement(f"""
     SELECT id, institution, source, source_id, kind, connection, routing, verdict_id FROM alerts
     WHERE id = ANY({uuids("ids")}) ORDER BY id FOR UPDATE
 """)
+# Those that a case was opened with were there before any reopening, even one that a slow clock dates earlier.
 _CASES_OF = Statement(f"""
-    SELECT m.alert_id, m.case_id, m.joined_at, c.reopened_at,
+    SELECT m.alert_id, m.case_id, c.reopened_at, CASE
+            WHEN c.source = 'hub' AND c.reopened_at[1] < c.created_at
+                AND NOT EXISTS (SELECT FROM case_alerts WHERE case_id = m.case_id AND joined_at < m.joined_at)
+            THEN c.reopened_at[1] - interval '1 second' ELSE m.joined_at
+        END AS joined_at,
         EXISTS (SELECT FROM case_alerts WHERE case_id = m.case_id AND alert_id <> m.alert_id) AS has_others
-    FROM case_alerts m, LATERAL (SELECT reopened_at FROM cases WHERE id = m.case_id OFFSET 0) c
+    FROM case_alerts m, LATERAL (SELECT reopened_at, source, created_at FROM cases WHERE id = m.case_id OFFSET 0) c
     WHERE m.alert_id = ANY({uuids("ids")}) AND m.confirmed
 """)
 

@@ -79,7 +79,10 @@ class Ending:
     def unstorable(self, error: Exception) -> Self:
         """What is written in its place, if writing it failed for any reason but an outage."""
         note = f"the hub could not store what the vendor answered ({type(error).__name__})"
-        return replace(self, state="dead", note=note, success=None, effects=None, is_urgent=False)
+        if self.is_urgent:  # the vendor has acted, so an operator must say what came of it
+            self.job.progress.in_doubt = self.job.progress.steps.popitem()[0]
+        state = "uncertain" if self.is_urgent else "dead"
+        return replace(self, state=state, note=note, success=None, effects=None, is_urgent=False)
 
     @property
     def is_plain(self) -> bool:

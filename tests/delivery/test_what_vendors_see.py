@@ -5,6 +5,7 @@ import json
 import pytest
 
 from sandbox.driver import eventually
+from sandbox.simulator import reply
 from tests.support.hubs import route
 from tests.support.scenes import account_number, alert, break_, close_case, customer, opened_cases, payment_to
 
@@ -150,3 +151,12 @@ def test_a_label_is_not_sent_under_a_customer_whom_the_payment_no_longer_names(h
     hub.settle()
     assert len(hub.vendors.thredd.labels) == before
     assert [raised["id"]] in [each["record_ids"] for each in hub.items("/v1/findings", kind="not_sent")]
+
+
+def test_a_case_whose_id_cannot_be_stored_is_left_for_an_operator_to_settle(hub, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("sandbox.oracle_ihub.simulator.reply", lambda *_: reply({"CaseList": [{"CaseId": "CA\x00"}]}))
+        [case_id] = hub.get(f"/v1/alerts/{hub.post('/v1/alerts', alert('unstorable'))['id']}")["case_ids"]
+        [stopped] = hub.deliveries(record_id=case_id, state="uncertain")
+    hub.post(f"/v1/deliveries/{stopped['id']}/settle", {"happened": True, "vendor_id": "CA77777"})
+    assert opened_cases(hub, actor_id="customer-of-unstorable")[0]["external_ids"] == {"oracle": "CA77777"}

@@ -2,7 +2,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from hub.sdk import CaseReport, Finding, Refused, Rejected
+from hub.sdk import CaseReport, Finding, OutcomeUnknown, Refused, Rejected
 from hub.sdk.testing import check_contract
 from sandbox.faults import Fault
 from tests.adapters.oracle_ihub.rig import STATUS_CALL, alert
@@ -119,3 +119,21 @@ def test_a_call_that_is_always_refused_is_not_tried_for_each_case(rig, oracle):
 def test_a_case_id_keeps_its_leading_zeros(rig):
     [report] = rig.harness.receive("statuses", page(row("NW", case="CA00042")))
     assert report.case == "CA00042"
+
+
+def test_cases_that_oracle_breaks_on_are_found_out_and_hold_up_no_other(connect, monkeypatch):
+    async def statuses(settings, http, cases):
+        if not broken.isdisjoint(cases):
+            raise OutcomeUnknown("HTTP 500")
+        return [row("NW", case=case) for case in cases]
+
+    rig, cases = connect(), [f"CA{number}" for number in range(300)]
+    broken = set(cases[::40])
+    monkeypatch.setattr("adapters.oracle_ihub.poll.get_statuses", statuses)
+    for case in cases:
+        rig.link(rig.file().case, case)
+    for _ in range(3):
+        with pytest.raises(OutcomeUnknown):
+            rig.harness.poll("statuses")
+    assert {item.case for item in rig.harness.items if isinstance(item, CaseReport)} == set(cases) - broken
+    assert [item for item in rig.harness.items if isinstance(item, Finding)][-1].details == {"cases": sorted(broken)}
