@@ -71,7 +71,7 @@ def test_every_table_is_walled_or_known_to_need_no_wall(inside):
 @pytest.mark.parametrize(("scope", "seen"), [("bank-b", ["bank-b"]), ("bank-z", []), ("", [])])
 def test_a_query_with_its_scope_left_out_returns_nothing_foreign(inside, scope, seen):
     with inside.database.transaction(scope) as db:
-        found = {name: db.scalars(text(f"SELECT institution FROM {name}")).all() for name in WALLED}
+        found = {name: db.scalars(text(f"SELECT DISTINCT institution FROM {name}")).all() for name in WALLED}
     assert found == dict.fromkeys(WALLED, seen)
 
 
