@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from hub import findings
-from hub.domain import Alert, Record
+from hub.domain import Alert
 from hub.runtime.unit import Unit
 from hub.sdk import Finding
 from hub.store.bulk import id_list, uuids
@@ -26,10 +26,6 @@ _THEN_AND_NOW = Statement(f"""
     ) seen ON true
     WHERE a.id = ANY({uuids("ids")})
 """)
-
-
-def is_network(record: Record) -> bool:
-    return isinstance(record, Alert) and record.kind == "mule_network"
 
 
 def review(unit: Unit, alert_ids: Collection[str]) -> set[str]:

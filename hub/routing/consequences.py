@@ -33,7 +33,8 @@ def update_links(unit: Unit) -> None:
     """Also for work that must find, by whom they name, alerts that this very transaction has written."""
     for relinked in links.refresh(unit):
         corrections.follow(unit, relinked)
-        networks.review(unit, [it.stored.id for it in relinked if networks.is_network(it.stored.record)])
+        kinds = {it.stored.id: it.stored.record.kind for it in relinked if isinstance(it.stored.record, Alert)}
+        networks.review(unit, [alert_id for alert_id in kinds if kinds[alert_id] == "mule_network"])
         unit.redecided.update(each.stored.id for each in relinked if each.links != each.before)
         unit.to_review.update(
             target for each in relinked for target in each.before if each.links.get(target) != each.before[target]
