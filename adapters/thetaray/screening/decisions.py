@@ -13,7 +13,8 @@ from hub.domain import Typology, Verdict, parse_json
 from hub.sdk import AlertVerdict, Context, Finding, OutcomeUnknown, Refused, Site, Wire
 
 STATUSES = "screening_statuses"
-_MOST_FAILURES = 10
+_MOST_FAILURES, _MOST_REMEMBERED = 10, 100
+_FAILING = "failing_screening_statuses"
 
 _DECISION = re.compile(r"(?:alert |transaction )?(?:(approved?)|block(?:ed)?|reject(?:ed)?)", re.IGNORECASE)
 _PATHS = {"extended": "/screening/investigation/status/extended/{id}", "old": "/screening/investigation/status/{id}"}
@@ -81,18 +82,26 @@ def submit(request_id: str, status: dict[str, Any], context: Context) -> None:
 
 
 async def poll(screening: Screening, context: Context) -> None:
-    """An alert on which ThetaRay fails does not hide the decisions on those after it."""
-    failures = []
-    async for page in context.alerts_to_poll(SCREENING_PREFIX):
-        for alert in page:
-            request_id = alert.record.extra.get("request_id")
-            try:
-                if request_id and (status := await fetch(screening, request_id, context, (alert.id,))):
-                    submit(request_id, status, context)
-            except (OutcomeUnknown, Refused) as error:
-                failures.append(error)
-                if len(failures) == _MOST_FAILURES:
-                    raise failures[0] from None
-        await context.commit()
+    """Alerts on which ThetaRay fails do not hide the decisions on those after them.
+
+    Many new failures in a row are an outage, and end the poll. Those that failed last time do not count towards that.
+    """
+    known, failures, in_a_row = await context.recall(_FAILING) or [], dict[str, Exception](), 0
+    try:
+        async for page in context.alerts_to_poll(SCREENING_PREFIX):
+            for alert in page:
+                request_id = alert.record.extra.get("request_id")
+                try:
+                    if request_id and (status := await fetch(screening, request_id, context, (alert.id,))):
+                        submit(request_id, status, context)
+                    in_a_row = 0
+                except (OutcomeUnknown, Refused) as error:
+                    failures[alert.id], in_a_row = error, in_a_row + (alert.id not in known)
+                    if in_a_row == _MOST_FAILURES:
+                        raise
+            await context.commit()
+    finally:
+        if (failing := list(failures)[:_MOST_REMEMBERED]) != known:
+            context.remember(_FAILING, failing or None)
     if failures:
-        raise failures[0]
+        raise next(iter(failures.values()))

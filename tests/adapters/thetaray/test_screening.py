@@ -245,6 +245,18 @@ def test_a_refused_poll_does_not_hide_the_next_decision(harness, sim, url, reque
     assert [item.verdict.action for item in of_type(harness.items, AlertVerdict)] == ["block"]
 
 
+def test_nor_do_many_for_longer_than_a_poll(harness, sim, url):
+    for number in range(16):
+        ask(harness, payment(f"tx-{number}", creditor="Sanctioned Holdings")).run()
+    *refused, last = sim.screening.requests
+    play(url, "screening/decide", request_id=last, decision="block", callback=False)
+    sim.faults.active += [Fault(kind="error", status=400, path=each, times=2) for each in refused]
+    for expected in ([], ["block"]):
+        with pytest.raises(Refused):
+            harness.poll("screening_statuses")
+        assert [item.verdict.action for item in of_type(harness.items, AlertVerdict)] == expected
+
+
 def test_each_other_name_is_screened_and_only_the_main_one_is_saved(harness, sim):
     assert ask(harness, customer(other_names=["Sanctioned Person", "Ada Example", " "])).run().hit
     asked = [
