@@ -10,7 +10,7 @@ from hub.domain.identity import RECORD_CLASSES
 from hub.records.keys import number_key
 from hub.records.loading import ids_naming, load, load_where, possible_ids
 from hub.records.lookup import look_up
-from hub.records.resolver import Resolver
+from hub.records.resolver import NAMING, Resolver
 from hub.runtime.unit import Unit
 from hub.sdk import Stored
 from hub.store.bulk import among_texts
@@ -85,5 +85,5 @@ def naming(unit: Unit, institution: str, records: Sequence[Stored[Record]], ids:
     return {
         held.id
         for held in records
-        if any(target in ids and role != "consulted" for target, role in resolver.links(held).items())
+        if any(target in ids and role in NAMING for target, role in resolver.links(held).items())
     }

@@ -52,9 +52,9 @@ def _by_ids(kind: type[Record]) -> Statement:
     """)
 
 
-def load_where(unit: Unit, kind: type[R], condition: ColumnElement[bool], connection: str = "") -> list[Stored[R]]:
+def load_where(unit: Unit, kind: type[R], condition: ColumnElement[bool]) -> list[Stored[R]]:
     ids = unit.db.scalars(select(RECORD_TABLES[RECORD_TYPES[kind]].c.id).where(condition)).all()
-    return list(load(unit, kind, ids, connection).values())
+    return list(load(unit, kind, ids).values())
 
 
 def load_versions(
