@@ -15,7 +15,7 @@ Status = Literal["clean", "hit", "late", "down", "failed"]
 
 # An operator can send a check again as a new delivery. The newest gives the state, and a hit by any stands.
 _ANSWERS = Statement("""
-    SELECT asked.id, checks.ids::text[], d.state, d.note, a.hit, a.score, a.reasons, a.unread, a.ms
+    SELECT asked.id, checks.ids::text[], d.state, d.note, a.hit, a.score, a.reasons, a.unread, a.only_leg, a.ms
     FROM unnest((SELECT CAST(:ids AS uuid[]))) AS asked(id)
     CROSS JOIN LATERAL (
         SELECT array_agg(again.id ORDER BY again.seq DESC) || asked.id AS ids
@@ -65,7 +65,8 @@ def load_evidence(
 ) -> dict[str, Evidence]:
     """By screening. `known` are answers that need no loading, since they were just given and raised nothing."""
     known = known or {}
-    ids = [ask["delivery_id"] for each in screenings if each.id not in known for ask in each.asks]
+    asks = [ask for each in screenings if each.id not in known for ask in each.asks]
+    ids = [ask[name] for ask in asks for name in ("delivery_id", "first_leg") if name in ask]
     rows = {row.id: row for row in _ANSWERS.run(unit.db, ids=id_list(ids))} if ids else {}
     checks = {each.id: {it for ask in each.asks for it in _checks(ask, rows)} for each in screenings}
     hits, found = load_hits(unit, screenings, checks), {}
@@ -73,6 +74,12 @@ def load_evidence(
         answers = known.get(each.id) or [_answer(ask, rows, hits[each.id]) for ask in each.asks]
         found[each.id] = Evidence(answers, hits[each.id])
     return found
+
+
+def only_legs(unit: Unit, screening: ScreeningRow) -> dict[str, str]:
+    """By service, the direction of the one leg that a scorer has answered on."""
+    services = {ask["delivery_id"]: ask["service"] for ask in screening.asks}
+    return {services[row.id]: row.only_leg for row in _ANSWERS.run(unit.db, ids=id_list(services)) if row.only_leg}
 
 
 def _checks(ask: Mapping[str, Any], rows: Mapping[str, AnyRow]) -> list[str]:
@@ -86,8 +93,11 @@ def _answer(ask: Mapping[str, Any], rows: Mapping[str, AnyRow], hits: Hits) -> V
     said["alerts"] = {key: meaning for each in _checks(ask, rows) for key, meaning in hits.by_check[each].items()}
     if row.hit is not None:
         given = {name: getattr(row, name) for name in ("score", "reasons", "unread", "ms")}
-        given["outdated"] = set(said["alerts"]).difference(*(hits.by_check[each] for each in row.ids))
-        return VendorAnswer(**said, **given, status="hit" if row.hit else "clean")
+        first = rows[ask.get("first_leg", ask["delivery_id"])]  # a scorer's answers on two legs count as one
+        given["score"] = max((each.score for each in (first, row) if each.score is not None), default=None)
+        given["reasons"] = list(dict.fromkeys((*(first.reasons or ()), *row.reasons)))
+        given["outdated"] = set(said["alerts"]).difference(*(hits.by_check[each] for each in (*first.ids, *row.ids)))
+        return VendorAnswer(**said, **given, status="hit" if row.hit or first.hit else "clean")
     status: Status = "failed" if row.state != "pending" else "down" if row.note else "late"
     if "earlier" in ask and (status == "late" or ask["if_missing"] == "block"):
         said["if_missing"] = "hold"  # no deadline has run out on a changed record

@@ -8,10 +8,12 @@ from typing import Any, cast
 
 from hub import outbox
 from hub.config import Policy
+from hub.decisions.answers import only_legs
 from hub.decisions.content import Content, content_of, digest_of, watch_references
 from hub.decisions.rows import ScreeningRow, lock_all, lock_for_records
-from hub.domain import Account, Record
+from hub.domain import Account, Record, Transaction
 from hub.domain.identity import RECORD_CLASSES
+from hub.records.dossiers import Dossiers
 from hub.records.links import number_ids
 from hub.records.loading import load, load_versions
 from hub.records.resolver import Resolver
@@ -85,8 +87,9 @@ def renew(unit: Unit, rows: Collection[ScreeningRow]) -> dict[str, ScreeningRow]
             if held := records.get(row.record_id):
                 now, before = content_of(resolver, held), _as_screened(unit, row)
                 watch_references(unit, resolver, row.id, held)
-                if now.content != before or row.names not in (None, now.names):
-                    renewed[row.id] = _ask_again(unit, row, held, now, is_edited=now.content != before)
+                unscored = _unscored_legs(unit, resolver, row, held) if now.content == before else {}
+                if now.content != before or row.names not in (None, now.names) or unscored:
+                    renewed[row.id] = _ask_again(unit, row, held, now, unscored, is_edited=now.content != before)
     update_all(unit.db, screenings, [{name: getattr(row, name) for name in _RENEWED} for row in renewed.values()])
     unit.to_review.update(row.record_id for row in renewed.values())
     return renewed
@@ -105,8 +108,20 @@ def _as_screened(unit: Unit, row: ScreeningRow) -> int:
     return digest_of(versions[row.record_id, row.version].record)
 
 
-def _ask_again(unit: Unit, row: ScreeningRow, held: Stored[Record], now: Content, *, is_edited: bool) -> ScreeningRow:
+def _unscored_legs(unit: Unit, resolver: Resolver, row: ScreeningRow, held: Stored[Record]) -> dict[str, str]:
+    """By scorer, the direction of a leg that a late account has added to the payment."""
+    if not isinstance(held.record, Transaction) or held.record.direction or not (scored := only_legs(unit, row)):
+        return {}
+    dossiers = Dossiers(unit, resolver, [held])
+    legs = dossiers.dossier([held]).legs(cast(Transaction, dossiers.record(held).record))
+    return {service: leg.direction for service, only in scored.items() for leg in legs if leg.direction != only}
+
+
+def _ask_again(
+    unit: Unit, row: ScreeningRow, held: Stored[Record], now: Content, unscored: Mapping[str, str], *, is_edited: bool
+) -> ScreeningRow:
     """Where only a reference leads elsewhere, a scorer's answer stands, and a check that never went can still go."""
+    has_same_names = row.names == now.names
     cleared = [each for each in row.cleared or () if each[0] == "alert"]
     row = replace(row, version=held.version, **now._asdict(), round=row.round + 1, ruling=None, cleared=cleared)
     policy = unit.config.policies.get(row.policy)
@@ -118,19 +133,24 @@ def _ask_again(unit: Unit, row: ScreeningRow, held: Stored[Record], now: Content
         name: ask
         for name, target in policy.targets.items()
         if (ask := before.get(target.name))
-        and not is_edited
-        and (ask["delivery_id"] in revived or cast(Screener, target.service).scores_only)
+        and not (is_edited or target.name in unscored)
+        and (has_same_names or ask["delivery_id"] in revived or cast(Screener, target.service).scores_only)
     }
     about = {"institution": row.institution, "record_type": row.record_type, "record_id": row.record_id}
     what = {"kind": "screening", "event_type": f"{row.record_type}.created", "version": held.version}
     ids = {}
     for name, target in policy.targets.items():
         where = {"connection": target.connection.name, "service": target.service.name, "shadow": target.shadow}
-        check = {**about, **what, **where, "data": {"round": row.round}, "message_id": row.message_id}
+        data = {"round": row.round, "leg": unscored.get(target.name)}
+        check = {**about, **what, **where, "data": data, "message_id": row.message_id}
         ids[name] = kept[name]["delivery_id"] if name in kept else outbox.queue(unit, check)
     asks = asks_of(policy, ids)
     for ask in asks:
         earlier = before.get(ask["service"])
         tried = [*earlier.get("earlier", ()), earlier["delivery_id"]] if earlier else []
         ask["earlier"] = [each for each in tried if each != ask["delivery_id"]]
+        if ask["service"] in unscored:
+            ask["first_leg"] = tried[-1]
+        elif "first_leg" in kept.get(ask["name"], ()):
+            ask["first_leg"] = kept[ask["name"]]["first_leg"]
     return replace(row, asks=asks, expires_at=expiry(policy, unit.now))

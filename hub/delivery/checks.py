@@ -27,27 +27,35 @@ async def send_check(job: Job, context: JobContext) -> Success:
     is_renamed = bool(job.data) and isinstance(held.record, Transaction)
     if is_renamed:
         source_id = for_round(held.source, held.record.source_id, job.data["round"])
-        shown = replace(shown, record=shown.record.model_copy(update={"source_id": source_id}))
+        only = {"direction": job.data["leg"]} if job.data.get("leg") else {}  # a scorer has had the other leg
+        shown = replace(shown, record=shown.record.model_copy(update={"source_id": source_id, **only}))
         dossier = replace(dossier, transactions={source_id: shown})
     sent = [] if screener.reads or screener.scores_only else context.keep_requests()
     context.keeps_links = not is_renamed  # the vendor's first copy is still out of date
     answer = await ask(shown, dossier, context)
-    unread = None
+    unread = only_leg = None
     if not await _is_scorer(screener, (shown.record, dossier), sent, context):
         whole: Any = view.before_masking(held) or (shown.record, dossier)
         to_read = [*passages_of(*whole), *passed_over(view.resolver, held)]
         passages = unread_by(screener, to_read, (shown.record, dossier), sent, answer.read)
         unread = {each.field: each.is_needed for each in sorted(passages, key=lambda each: each.is_needed)}
-    reasons = [storable(reason) for reason in answer.reasons]
-    return Success(result={"hit": answer.hit, "score": answer.score, "reasons": reasons, "unread": unread})
+    elif isinstance(shown.record, Transaction) and not shown.record.direction:
+        legs = dossier.legs(shown.record)
+        only_leg = legs[0].direction if len(legs) == 1 else None
+    said = {"hit": answer.hit, "score": answer.score, "reasons": [storable(reason) for reason in answer.reasons]}
+    return Success(result={**said, "unread": unread, "only_leg": only_leg})
 
 
 async def _is_scorer(screener: Screener, shown: tuple[Any, Dossier], sent: list[str], context: JobContext) -> bool:
     """One that does not say is known by its requests. Once it has sent a name, it is never taken for a scorer."""
     if screener.reads or screener.scores_only:
         return screener.scores_only
-    key, is_so_now = f"hub/is scorer/{screener.name}", acts_as_scorer(shown, sent)
-    if (was_so := await context.recall(key)) is False or is_so_now in (None, was_so):
-        return bool(was_so)
-    context.remember(key, is_so_now)
-    return bool(is_so_now)
+    # Two keys that are only ever set, so that checks which run together cannot undo each other's word.
+    keys = {True: f"hub/is scorer/{screener.name}", False: f"hub/sends names/{screener.name}"}
+    if await context.recall(keys[False]):
+        return False
+    if (is_so_now := acts_as_scorer(shown, sent)) is None:
+        return bool(await context.recall(keys[True]))
+    if not await context.recall(keys[is_so_now]):
+        context.remember(keys[is_so_now], True)
+    return is_so_now

@@ -12,6 +12,7 @@ from hub.domain import Actor, Agent, Transaction
 from hub.sdk.capabilities import Screener
 from hub.sdk.content import REFERENCES, Passage, content_fields, is_a_name, left_out, not_among, passages_of
 from hub.sdk.dossier import Dossier
+from hub.sdk.requests import SEALED
 
 S = TypeVar("S", Transaction, Actor)
 
@@ -34,10 +35,12 @@ def unread_by(
 def acts_as_scorer(shown: tuple[S, Dossier], sent: Sequence[str]) -> bool | None:
     """Whether it sent no name though it was given the payee's, in letters that any encoding keeps.
 
-    None where these requests do not tell.
+    None where these requests do not tell, as where a part of them is encrypted.
     """
     if any(map(_is_name, set(passages_of(*shown)).difference(left_out(*shown, list(sent))))):
         return False
+    if any(SEALED in each for each in sent):
+        return None
     name = shown[0].creditor.name if isinstance(shown[0], Transaction) else shown[0].name
     words = [Passage("", word, is_needed=True) for word in re.findall(r"[A-Za-z]{4,}", name or "")]
     return True if name and name.isascii() and is_a_name(name) and not_among(words, list(sent)) == words else None

@@ -1,26 +1,22 @@
 """The HTTP port: the adapter says what to send, and gets a reply or one of the SDK's errors."""
 
-import html
 import math
-import re
 import time
 from collections.abc import Awaitable, Callable, Container, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 from typing import Any, Protocol, TypeVar
-from urllib.parse import unquote_plus
 
 import httpx
 from pydantic import BaseModel
 
 from hub.domain import describe, dump_json, parse_json
 from hub.sdk.errors import AdapterError, OutcomeUnknown, Refused, Throttled, Unavailable
+from hub.sdk.requests import texts_of
 from hub.sdk.transport import Transport
 
 M = TypeVar("M", bound=BaseModel)
 
-_ESCAPED_SPACE = re.compile(r"\\[nrt]")
 _LONGEST_RETRY_AFTER = 24 * 3600
 # Replies are not decompressed, so that a small one cannot unpack into a huge one.
 _BASE_HEADERS = {"user-agent": "aml-hub", "accept": "application/json", "accept-encoding": "identity"}
@@ -124,7 +120,7 @@ class Http:
         if headers:
             own.update((name.lower(), value) for name, value in headers.items())
         if self._sent is not None:
-            self._sent += [unquote_plus(target), _as_text(content or b"", own.get("content-type", ""))]
+            self._sent += texts_of(target, content or b"", own.get("content-type", ""))
         for last_try in (False, True):
             proof = await auth.headers(self._login_port()) if auth else {}
             sent = _checked(own, proof)
@@ -138,14 +134,6 @@ class Http:
 
     def _login_port(self) -> "Http":
         return Http(self.transport, self._gate, for_login=True)
-
-
-def _as_text(content: bytes, media_type: str) -> str:
-    """With the escapes of JSON, a form or XML undone."""
-    with suppress(ValueError):
-        return _ESCAPED_SPACE.sub(" ", dump_json(parse_json(content)).decode())
-    text = content.decode(errors="replace")
-    return unquote_plus(text) if "urlencoded" in media_type else html.unescape(text)
 
 
 def _with_query(url: str, params: Mapping[str, str | int | bool]) -> str:

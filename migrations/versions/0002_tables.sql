@@ -89,7 +89,7 @@ ALTER TABLE alerts ADD COLUMN held_payment UUID;
 ALTER TABLE alerts ADD COLUMN carried_over JSON;
 ALTER TABLE screenings ADD COLUMN content BIGINT, ADD COLUMN names BIGINT, ADD COLUMN round INTEGER DEFAULT 1 NOT NULL,
     ADD COLUMN expires_at TIMESTAMP WITH TIME ZONE;
-ALTER TABLE screening_answers ADD COLUMN unread JSON;
+ALTER TABLE screening_answers ADD COLUMN unread JSON, ADD COLUMN only_leg TEXT;
 
 CREATE TABLE screening_watches (
     target_id UUID NOT NULL,

@@ -300,3 +300,20 @@ def test_a_repeat_that_finds_new_names_waits_for_their_answers(hub):
     screen(hub, record, "both")
     hub.post("/v1/actors", customer)
     assert [screen(hub, record, "both")[name] for name in ("decision", "revision")] == ["release", 3]
+
+
+@pytest.mark.parametrize(("late", "direction"), [("creditor", "inbound"), ("debtor", "outbound")])
+def test_a_scorer_is_asked_about_the_leg_that_a_late_account_adds_and_its_first_answer_counts_on(hub, late, direction):
+    number, known = uuid.uuid4().hex[:10], {"name": "Ada Example", "account_number": "7", "actor_id": "c-1"}
+    parties = {"debtor": known, "creditor": known, late: {"name": "Bo Example", "account_number": number}}
+    held = screen(hub, record := payment(scam=True, **parties), "both")
+    hub.post("/v1/actors", owner := person("Bo Example"))
+    hub.post(
+        "/v1/accounts", {"source_id": number, "account_number": number, "holders": [{"actor_id": owner["source_id"]}]}
+    )
+    decide_alert(hub, held["alert_ids"][0], "not_suspicious")
+    [(_, second)] = reasons(answered(hub, held))
+    scored = [each["direction"] for each in hub.vendors.thredd.scored if record["source_id"] in each["transactionId"]]
+    assert (len(scored), scored[-1], len(sanctions_requests(hub, record))) == (2, direction, 1)
+    decide_alert(hub, second, "not_suspicious")
+    assert screen(hub, record, "both")["decision"] == "release"

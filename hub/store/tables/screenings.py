@@ -58,6 +58,7 @@ screening_answers = Table(  # whether a policy or a route asked
     Column("score", Double),
     Column("reasons", Json, nullable=False),
     Column("unread", Json),  # by field, whether it is needed; null for a scorer
+    Column("only_leg", Text),  # the one leg that a scorer was given of a payment that states no direction
     Column("ms", Integer, nullable=False),
     now("created_at"),
     Index("screening_answers_by_record", "record_id"),
