@@ -58,10 +58,10 @@ def content_of(resolver: Resolver, held: Stored[Record]) -> Content:
 
 
 def watch_references(unit: Unit, resolver: Resolver, screening_id: str, held: Stored[Record]) -> None:
-    """A party that has no name of its own changes when its customer does."""
+    """A party changes when its customer does, if it has no name of its own or a record that it names has not come."""
     for party in resolver.resolve(held).named:
-        if not is_a_name(party.mention.who.name):
-            refs = (*party.refs, *party.passed_over)
+        refs = (*party.refs, *party.passed_over)
+        if not (is_a_name(party.mention.who.name) and all(ref.stored for ref in refs)):
             numbers = number_ids(held.institution, [party.number] if party.number else [])
             for target in {*numbers, *party.consulted, *(each for ref in refs for each in ref.tried)}:
                 row = {"target_id": target, "screening_id": screening_id, "institution": held.institution}

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 
 from hub.cases.verdict_history import RecordedVerdict, verdicts_by_id, verdicts_on
 from hub.config import Config
@@ -30,7 +31,7 @@ _ALERTS = Statement(f"""
     )
     SELECT found.*, a.kind, a.connection, a.routing, a.verdict_id, a.held_payment,
         json_array_length(a.data -> 'transactions') AS payments, a.data -> 'matches' IS NOT NULL AS has_matches,
-        a.updated_at
+        a.created_at, a.updated_at
     FROM found, LATERAL (SELECT * FROM alerts WHERE id = found.alert_id OFFSET 0) a ORDER BY a.seq
 """)
 _CASES = Statement(f"""
@@ -65,6 +66,15 @@ def meaning_of(verdict: Verdict) -> Decision:
     """An analyst can find a payment suspicious and still let it go, so a stated action comes before the outcome."""
     meanings: dict[str, Decision] = {"not_suspicious": "release", "suspicious": "block"}
     return verdict.action or meanings.get(verdict.outcome, "hold")
+
+
+def came_after(moment: datetime, decided_at: datetime, screening: ScreeningRow) -> bool:
+    """Whether a verdict of this date was about an earlier state of the screening than that at `moment`.
+
+    A date before a screening that has never changed only shows a clock that is behind, or a date without its time.
+    """
+    latest = decided_at + timedelta(seconds=0 if decided_at.microsecond else 1)
+    return latest < moment and (screening.round > 1 or decided_at >= screening.created_at)
 
 
 def note_alerts(unit: Unit, institution: str, delivery_id: str, record_id: str, alert_ids: Iterable[str]) -> None:
@@ -145,7 +155,7 @@ class _Verdicts:
         if any(meaning_of(it.verdict) == "block" and it.row.recorded_at >= screening.created_at for it in own):
             return "block"
         standing = self._standing.get(alert.verdict_id)
-        if standing and not self._speaks_for(standing, screening):
+        if standing and not self._speaks_for(standing, screening, alert):
             standing = max(own, key=lambda each: each.rank, default=None)
         if standing is None:
             return "hold"
@@ -160,9 +170,11 @@ class _Verdicts:
         then, now = (_claims(Alert.model_validate(each), alert) if each else set() for each in versions[0])
         return bool(then and now - then)
 
-    def _speaks_for(self, given: RecordedVerdict, screening: ScreeningRow) -> bool:
-        """A case's verdict does if the case is about this record alone, and has not been reopened since."""
+    def _speaks_for(self, given: RecordedVerdict, screening: ScreeningRow, alert: AnyRow) -> bool:
+        """A case's verdict does if the case is about this record alone, had the alert, and has not been reopened."""
         case = self._cases.get(given.row.record_id)
         if case is None or given.verdict.action == "block":
             return True
+        if meaning_of(given.verdict) == "release" and came_after(alert.created_at, given.decided_at, screening):
+            return False
         return screening.record_id in case.named_by_all and not given.is_under_review(case.reopened_at or ())

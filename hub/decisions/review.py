@@ -173,3 +173,7 @@ def _announce(unit: Unit, row: ScreeningRow, shown: Screening, previous: Decisio
             record_ids=(row.record_id,),
         )
         findings.report(unit, row.institution, None, finding)
+    elif row.decision == "release" and row.round > 1 and not (shown.alert_ids or row.asks[0].get("is_edited")):
+        # Only its references led further, and what they led to was clean.
+        overturned = findings.finding_id(row.institution, None, "release_overturned", row.id)
+        findings.resolve(unit, [overturned], withdrawn=True)

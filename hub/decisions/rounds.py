@@ -149,6 +149,7 @@ def _ask_again(
         earlier = before.get(ask["service"])
         tried = [*earlier.get("earlier", ()), earlier["delivery_id"]] if earlier else []
         ask["earlier"] = [each for each in tried if each != ask["delivery_id"]]
+        ask["is_edited"] = is_edited or any(each.get("is_edited") for each in row.asks)
         if ask["service"] in unscored:
             ask["first_leg"] = tried[-1]
         elif "first_leg" in kept.get(ask["name"], ()):

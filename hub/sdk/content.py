@@ -30,6 +30,7 @@ _IDENTIFIERS = frozenset(
 )
 _SEPARATORS = re.compile(r"(?:[^\w\x00]|_)+")
 _WORD = re.compile(r"[^\W_]+")
+_MASKED = re.compile(r"[*•#]{2}|[xX]{4}|^[xX ]{3,}$")
 _LOOKS_LIKE_WORDS = re.compile(r"[^\W\d_]{3,} +[^\W\d_]{3,}|(?<!\w)(?!NOTPROVIDED)[^\W\d_]{8,}(?!\w)")
 
 
@@ -111,6 +112,8 @@ def _walk(model: BaseModel, place: str, dossier: Dossier, found: list[Passage]) 
                 is_needed = bool(_LOOKS_LIKE_WORDS.search(text)) if name in _IDENTIFIERS else name not in _DETAILS
                 is_needed &= name == "number" or not isinstance(model, Document)
                 found.append(Passage(field, text, is_needed))
+                if name == "name" and isinstance(model, Actor) and _MASKED.search(text):
+                    found.append(Passage(field, None, is_needed=True))
     if isinstance(model, Party | Associate):
         found += _by_reference(model if isinstance(model, Party) else _as_party(model), place, dossier)
 
@@ -130,7 +133,7 @@ def _by_reference(party: Party, place: str, dossier: Dossier) -> list[Passage]:
         others = [each for each in owner_ids(account.record) if each != party.actor_id]
         names["account_id"] = [name for each in others for name in _names_of(each, dossier)]
         if not (others or party.actor_id):
-            names["account_id"] = [account.record.name]
+            names["account_id"] = [account.record.name if is_a_name(account.record.name) else None]
         elif account.record.name:
             details.append(Passage(place + "account_id", account.record.name, is_needed=not is_named))
     elif party.account_id and not party.actor_id:
@@ -138,14 +141,17 @@ def _by_reference(party: Party, place: str, dossier: Dossier) -> list[Passage]:
     elif party.account_number and not (party.actor_id or party.bic or is_named):
         names["account_number"] = [None]
     found = [Passage(place + field, name, bool(name) or not is_named) for field in names for name in names[field]]
+    if not (is_named or found) and _MASKED.search(party.name or ""):
+        found.append(Passage(place + "name", None, is_needed=True))
     return found + details
 
 
 def is_a_name(text: str | None) -> bool:
-    """Payment messages put a placeholder where a name is mandatory and not known."""
-    return _in_words(text or "").replace(" ", "") not in ("", "notprovided", "unknown", "na")
+    """Payment messages put a placeholder where a name is mandatory and not known, and some systems mask names."""
+    is_placeholder = _in_words(text or "").replace(" ", "") in ("", "notprovided", "unknown", "na")
+    return not (is_placeholder or _MASKED.search(text or ""))
 
 
 def _names_of(actor_id: str, dossier: Dossier) -> list[str | None]:
     held = dossier.actors.get(actor_id)
-    return [*(held.record.names if held else ())] or [None]
+    return [*filter(is_a_name, held.record.names if held else ())] or [None]

@@ -1,6 +1,7 @@
 """What a screener has left unread, by its own account or by the requests that it made."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime
 from itertools import count
@@ -10,7 +11,7 @@ from pydantic import BaseModel
 
 from hub.domain import Actor, Agent, Transaction
 from hub.sdk.capabilities import Screener
-from hub.sdk.content import REFERENCES, Passage, content_fields, is_a_name, left_out, not_among, passages_of
+from hub.sdk.content import REFERENCES, Passage, content_fields, is_a_name, not_among, passages_of
 from hub.sdk.dossier import Dossier
 from hub.sdk.requests import SEALED
 
@@ -29,21 +30,38 @@ def unread_by(
     """
     if screener.reads:
         return not_among(whole, screener.reads(*shown) if read is None else read)
-    return [each._replace(is_needed=each.is_needed and _is_name(each)) for each in not_among(whole, list(sent))]
+    words = _plain_words(" ".join(sent))
+    return [
+        each._replace(is_needed=each.is_needed and _is_name(each))
+        for each in not_among(whole, list(sent))
+        if not (_is_name(each) and _are_together(_plain_words(each.text or ""), words))
+    ]
 
 
 def acts_as_scorer(shown: tuple[S, Dossier], sent: Sequence[str]) -> bool | None:
     """Whether it sent no name though it was given the payee's, in letters that any encoding keeps.
 
-    None where these requests do not tell, as where a part of them is encrypted.
+    None where these requests do not tell, as where a part of them is encrypted or the name is very short.
     """
-    if any(map(_is_name, set(passages_of(*shown)).difference(left_out(*shown, list(sent))))):
+    words = _plain_words(" ".join(sent))
+    if any(_is_name(each) and _are_together(_plain_words(each.text or ""), words) for each in passages_of(*shown)):
         return False
-    if any(SEALED in each for each in sent):
-        return None
     name = shown[0].creditor.name if isinstance(shown[0], Transaction) else shown[0].name
-    words = [Passage("", word, is_needed=True) for word in re.findall(r"[A-Za-z]{4,}", name or "")]
-    return True if name and name.isascii() and is_a_name(name) and not_among(words, list(sent)) == words else None
+    if not (name and name.isascii() and is_a_name(name)) or any(SEALED in each for each in sent):
+        return None
+    beginnings = {word[:4] for word in _plain_words(name) if len(word) >= 4}
+    return True if beginnings and beginnings.isdisjoint(word[:4] for word in words) else None
+
+
+def _plain_words(text: str) -> list[str]:
+    letters = (each for each in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(each))
+    return re.findall(r"[^\W_]+", "".join(letters))
+
+
+def _are_together(name: Sequence[str], words: Sequence[str]) -> bool:
+    """In any order, and with room for a field's name between them, as where a first and a last name are sent apart."""
+    wanted = set(name)
+    return any(word in wanted and wanted <= set(words[at : at + len(name) + 2]) for at, word in enumerate(words))
 
 
 def _is_name(passage: Passage) -> bool:

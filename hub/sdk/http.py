@@ -120,7 +120,7 @@ class Http:
         if headers:
             own.update((name.lower(), value) for name, value in headers.items())
         if self._sent is not None:
-            self._sent += texts_of(target, content or b"", own.get("content-type", ""))
+            self._sent += texts_of(target, own, content or b"")
         for last_try in (False, True):
             proof = await auth.headers(self._login_port()) if auth else {}
             sent = _checked(own, proof)

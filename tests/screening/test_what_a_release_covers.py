@@ -3,6 +3,7 @@
 import asyncio
 import time
 import uuid
+from datetime import UTC, datetime
 
 import pytest
 
@@ -317,3 +318,37 @@ def test_a_scorer_is_asked_about_the_leg_that_a_late_account_adds_and_its_first_
     assert (len(scored), scored[-1], len(sanctions_requests(hub, record))) == (2, direction, 1)
     decide_alert(hub, second, "not_suspicious")
     assert screen(hub, record, "both")["decision"] == "release"
+
+
+@pytest.mark.parametrize("decided_on", ["screenings", "cases"])
+def test_a_verdict_that_comes_late_or_twice_clears_no_hit_from_after_its_date(hub, decided_on):
+    held = screen(hub, record := payment(sanctioned=True), "both")
+    target = held["id"] if decided_on == "screenings" else hub.get(f"/v1/alerts/{held['alert_ids'][0]}")["case_ids"][0]
+    verdict = {"outcome": "not_suspicious", "decided_at": datetime.now(UTC).isoformat()}
+    hub.post("/v1/transactions", record | {"creditor": {"name": "Sanctioned Other", "account_number": "7"}})
+    [second] = set(answered(hub, held)["alert_ids"]) - set(held["alert_ids"])
+    for _ in range(2):
+        hub.post(f"/v1/{decided_on}/{target}/verdicts", verdict)
+        assert reasons(current(hub, held)) == [("alert", second)]
+
+
+@pytest.mark.parametrize(
+    ("alias", "decision", "state"), [("Sanctioned Alias", "hold", "open"), ("Bo", "release", "withdrawn")]
+)
+def test_a_customer_who_comes_after_a_release_is_read_though_the_party_has_a_name(hub, alias, decision, state):
+    customer = person("Clean Example", other_names=[alias])
+    party = {"name": "Clean Example", "actor_id": customer["source_id"]}
+    released = screen(hub, payment(ultimate_creditor=party), "both")
+    hub.post("/v1/actors", customer)
+    assert (released["decision"], answered(hub, released)["decision"]) == ("release", decision)
+    found = hub.items("/v1/findings", kind="release_overturned", state=state)
+    assert released["id"] in [each["details"]["screening"] for each in found]
+
+
+@pytest.mark.parametrize("name", ["S********* I**", "XXXXXX"])
+def test_a_name_that_came_masked_is_unread(hub, name):
+    hub.post("/v1/actors", customer := person(name))
+    for party, field in (({"name": name}, "name"), ({"actor_id": customer["source_id"]}, "actor_id")):
+        held = screen(hub, payment(ultimate_creditor=party), "both")
+        assert reasons(held) == [("unread", f"ultimate_creditor.{field}")]
+    assert reasons(screen_actor(hub, customer)) == [("unread", "name")]

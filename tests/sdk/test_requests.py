@@ -5,7 +5,7 @@ import hashlib
 import json
 import random
 import uuid
-from base64 import b64encode, urlsafe_b64encode
+from base64 import b32encode, b64encode, encodebytes, urlsafe_b64encode
 
 import pytest
 
@@ -31,6 +31,12 @@ def field(value):
         (field(NAME.hex().encode()), False),
         (gzip.compress(BODY), False),
         (field(b64encode(gzip.compress(BODY))), False),
+        (field(b32encode(NAME)), False),
+        (encodebytes(b" " * 50 + NAME), False),
+        (NAME.decode().encode("utf-16"), False),
+        (b'{"last_name": "Example", "first_name": "Bram"}', False),
+        (NAME.decode().encode("cp500"), None),
+        (b'{"n": "B. EXAMP"}', None),
         (NOISE, None),
         (field(b64encode(NOISE)), None),
         (field(hashlib.sha256(NAME).hexdigest().encode()), None),
@@ -39,5 +45,11 @@ def field(value):
     ],
 )
 def test_an_encoding_does_not_make_a_screener_a_scorer(body, is_scorer):
-    sent = texts_of("https://vendor.test/v1/check", body, "application/json")
+    sent = texts_of("https://vendor.test/v1/check", {}, body)
     assert acts_as_scorer((payment(creditor={"name": NAME.decode()}), DOSSIER), sent) is is_scorer
+
+
+def test_a_short_name_shows_no_scorer_and_a_name_in_a_header_is_seen():
+    assert acts_as_scorer((payment(creditor={"name": "Bo Li"}), DOSSIER), ["{}"]) is None
+    sent = texts_of("https://vendor.test", {"x-name": "J%C3%B6rg%20Muster"}, b"{}")
+    assert acts_as_scorer((payment(creditor={"name": "Jörg Muster"}), DOSSIER), sent) is False
