@@ -16,7 +16,7 @@ from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
 from hub.store.ids import new_id
 from hub.store.statements import AnyRow, Statement
-from hub.store.tables.security import api_keys
+from hub.store.tables.security import api_keys, audit
 
 PREFIX = "amlhub_"
 
@@ -93,7 +93,8 @@ def rotate_key(unit: Unit, actor: str, institution: str, key_id: str, rotation: 
     old = row_by_id(unit, api_keys, institution, key_id, lock=True)
     if (state := Key.of(old).state) != "active":
         raise KeyEnded(f"this key is {state}: create a new one")
-    expires_at = old.expires_at and unit.now + (old.expires_at - old.created_at)
+    granted_until = _granted_until(unit, old)
+    expires_at = granted_until and unit.now + (granted_until - old.created_at)
     key = create_key(unit, actor, institution, old.role, old.name, expires_at)
     ends_at = unit.now + timedelta(seconds=rotation.overlap_seconds)
     ending = "expires_at" if rotation.overlap_seconds else "revoked_at"
@@ -102,6 +103,13 @@ def rotate_key(unit: Unit, actor: str, institution: str, key_id: str, rotation: 
     details = {"successor": look_up(unit, key).id, "overlap_seconds": rotation.overlap_seconds}
     trail.record(unit, institution, actor, "key.rotated", key_id, details)
     return key
+
+
+def _granted_until(unit: Unit, key: AnyRow) -> datetime | None:
+    """An earlier rotation has brought the key's own `expires_at` forward, to the end of its overlap."""
+    grant = unit.db.scalar(select(audit.c.details).filter_by(target=key.id, action="key.created"))
+    until = grant.get("expires_at") if grant else key.expires_at
+    return datetime.fromisoformat(until) if isinstance(until, str) else until
 
 
 def revoke_key(unit: Unit, actor: str, institution: str, key_id: str) -> Key:

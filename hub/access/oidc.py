@@ -18,6 +18,7 @@ from hub.config import Config
 from hub.config.general import Oidc
 from hub.domain import parse_json
 from hub.sdk.errors import AdapterError
+from hub.sdk.tls import proxy_address
 from hub.sdk.transport import Transport
 
 log = structlog.get_logger()
@@ -32,6 +33,7 @@ _LEEWAY_SECONDS = 30
 # With a shared-secret algorithm, anyone could sign with the issuer's public key.
 _ALGORITHMS = [f"{family}{bits}" for family in ("RS", "PS", "ES") for bits in (256, 384, 512)]
 _HEADERS = jws.JWSRegistry(algorithms=_ALGORITHMS, strict_check_header=False)
+_HEADERS.max_header_length = 32 * 1024  # `x5c` holds a whole chain of certificates
 _UNREADABLE = (JoseError, ValueError, TypeError, LookupError, RecursionError)
 
 
@@ -46,7 +48,8 @@ class IssuerDown(Exception):
 class Issuer:
     def __init__(self, settings: Oidc, config: Config) -> None:
         self._settings, self._config = settings, config
-        self._transport = Transport([settings.jwks_url], settings.tls, settings.proxy, timeout=5)
+        proxy = proxy_address(settings.proxy, settings.proxy_auth)
+        self._transport = Transport([settings.jwks_url], settings.tls, proxy, timeout=5)
         self._keys = jwk.KeySet([])
         self._fetched_at = self._tried_at = float("-inf")
         self._fetching = asyncio.Lock()
@@ -125,11 +128,17 @@ def _signing_keys(body: bytes) -> Iterator[jwk.Key]:
 
 def _translate(claims: Mapping[str, Any], name: str, meanings: Mapping[str, str] | None) -> set[str]:
     """What a claim of one text or several means. A name such as `realm_access.roles` may be a path."""
-    found: Any = claims
-    for part in [name] if name in claims else name.split("."):
-        found = found.get(part) if isinstance(found, dict) else None
+    found = _claim(claims, name)
     values = {value for value in (found if isinstance(found, list) else [found]) if isinstance(value, str)}
     return values if meanings is None else {meanings[value] for value in values if value in meanings}
+
+
+def _claim(claims: object, path: str) -> object:
+    """A step of the path may have dots of its own, as a URL or a client's id has."""
+    if not isinstance(claims, Mapping):
+        return None
+    within = (_claim(claims[key], path[len(key) + 1 :]) for key in claims if path.startswith(f"{key}."))
+    return claims[path] if path in claims else next((each for each in within if each is not None), None)
 
 
 def _widest(roles: list[Role]) -> Role | None:

@@ -26,13 +26,13 @@ NOT_PERSONAL = frozenset(
         "/v1/audit/checkpoint",
         "/v1/comparison",
         "/v1/connections",
-        "/v1/deliveries",
         "/v1/keys",
         "/v1/me",
-        "/v1/overview",
         "/v1/processes",
     }
 )
+_QUOTES_A_VENDOR = {"/v1/deliveries": b'"note":"', "/v1/overview": b'"error":"'}
+"""These show personal data only where they quote a vendor, who may have quoted a customer's name."""
 
 _HUB_ID = re.compile(rb'"(?:record_)?id":"([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})"')
 _EMPTY_LIST = b'{"items":[],"next":'
@@ -73,7 +73,8 @@ class _HeldReply:
 
     async def _release(self, start: Message, body: bytes) -> None:
         try:
-            if not body.startswith(_EMPTY_LIST):  # a feed that is polled has mostly nothing to show
+            # A feed that is polled has mostly nothing to show.
+            if not body.startswith(_EMPTY_LIST) and _QUOTES_A_VENDOR.get(self._scope["path"], b"") in body:
                 await run_in_threadpool(_record, self._scope, body)
         except DatabaseDown as error:
             self._is_withheld = True

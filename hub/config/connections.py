@@ -14,11 +14,12 @@ from hub.config.institutions import Institution
 from hub.config.masking import Masking
 from hub.domain import Typology
 from hub.domain.identity import CORE_SOURCE, HUB_SOURCE
-from hub.sdk import Adapter, MutualTlsAuth, Secret, Settings, Url
+from hub.sdk import Adapter, MutualTlsAuth, OAuth1Auth, Secret, Settings, Url
 from hub.sdk.discovery import adapter_named
 from hub.sdk.offers import Offers
 from hub.sdk.settings import find_in
-from hub.sdk.transport import Tls, Transport, is_loopback
+from hub.sdk.tls import Expiry, ProxyLogin, Tls, proxy_address
+from hub.sdk.transport import Transport, is_loopback
 from hub.store.database import EVERY_INSTITUTION
 
 SHARED_SOURCE = "shared"
@@ -43,6 +44,7 @@ class Common(Settings):
     channels: dict[str, Inbound] = Field(default_factory=dict)
     tls: Tls = Tls()
     proxy: Url | None = None
+    proxy_auth: ProxyLogin | None = None
     allow_http: bool = False
     timeout_seconds: float = Field(default=30, gt=0, le=3600)
     poll_seconds: float = Field(default=60, gt=0)
@@ -84,8 +86,20 @@ class Connection:
         return self.settings.channels.get(channel, self.settings.inbound) if offered and offered.pushed else None
 
     def new_transport(self) -> Transport:
-        urls = [url for _, url in find_in(self.adapter.settings, Url)]
-        return Transport(urls, self.settings.tls, self.settings.proxy, self.settings.timeout_seconds)
+        proxy = proxy_address(self.settings.proxy, self.settings.proxy_auth)
+        return Transport(self.urls, self.settings.tls, proxy, self.settings.timeout_seconds)
+
+    @property
+    def urls(self) -> list[Url]:
+        return [url for _, url in find_in(self.adapter.settings, Url)]
+
+    @cached_property
+    def expiries(self) -> list[Expiry]:
+        """Of the files as they were first read. A reload reads them again."""
+        try:
+            return self.settings.tls.expiries()
+        except ValueError:  # `unusable_files` says why
+            return []
 
     @cached_property
     def secrets(self) -> list[tuple[str, Secret]]:
@@ -93,11 +107,15 @@ class Connection:
         return [found for settings in both for found in find_in(settings, Secret, f"connections.{self.name}")]
 
     def unusable_files(self) -> Iterator[str]:
-        if self.settings.tls != Tls():
+        try:
+            self.settings.tls.check_files()
+        except ValueError as error:
+            yield f"connections.{self.name}.tls: cannot load the certificates ({error})"
+        for key, auth in find_in(self.adapter.settings, OAuth1Auth, f"connections.{self.name}"):
             try:
-                self.settings.tls.check()
-            except OSError as error:
-                yield f"connections.{self.name}.tls: cannot load the certificates ({error.strerror})"
+                auth.signing_key  # noqa: B018
+            except ValueError as error:
+                yield f"{key}: {error}"
 
 
 def build_connection(
@@ -142,8 +160,10 @@ def _contradictions(connection: Connection, key: str) -> Iterator[str]:
         if url.lower().startswith("http:") and not (common.allow_http or is_loopback(url)):
             yield f"{place}: plain http is for loopback; use https, or set allow_http = true"
     for place, _ in find_in(own, MutualTlsAuth, key):
-        if common.tls.cert is None:
-            yield f"{place}: mtls needs tls.cert"
+        if not common.tls.has_identity:
+            yield f"{place}: mtls needs tls.cert or tls.pkcs12"
+    if common.proxy_auth and not common.proxy:
+        yield f"{key}.proxy_auth: needs proxy"
     pushed = sorted(name for name, channel in connection.offers.channels.items() if channel.pushed)
     for channel in common.channels.keys() - pushed:
         yield f"{key}.channels.{channel}: no such channel; this connection has: {', '.join(pushed) or 'none'}"

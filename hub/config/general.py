@@ -5,7 +5,8 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from hub.sdk import Secret, Settings, Url
-from hub.sdk.transport import Tls, is_loopback
+from hub.sdk.tls import ProxyLogin, Tls
+from hub.sdk.transport import is_loopback
 
 Role = Literal["submitter", "reader", "analyst", "operator", "admin", "supervisor"]
 
@@ -26,6 +27,7 @@ class Oidc(Settings):
     """From the claim's values to roles. Without it, the claim holds the role's name."""
     tls: Tls | None = None
     proxy: Url | None = None
+    proxy_auth: ProxyLogin | None = None
 
     @model_validator(mode="after")
     def _keys_come_safely(self) -> Self:

@@ -7,12 +7,11 @@ from datetime import UTC, datetime
 import structlog
 
 from hub.delivery.calls import CALLS
-from hub.delivery.context import JobContext, VendorClient
+from hub.delivery.context import JobContext
 from hub.delivery.job import Ending, Job, LeaseLost
-from hub.domain import describe
+from hub.delivery.notes import explain, scrubbed
 from hub.sdk import AdapterError, MissingField, NotYet, OutcomeUnknown, Refused, Throttled, Unavailable, Uncertain
 from hub.sdk.context import ANY_STEP
-from hub.store.bulk import storable
 from hub.store.database import DatabaseDown
 from hub.telemetry.traces import span
 
@@ -76,19 +75,3 @@ def _after_failure(context: JobContext, error: Exception, *, is_probe: bool) -> 
 def _backoff(context: JobContext, job: Job) -> float:
     retry = context.connection.settings.retry
     return min(retry.longest_seconds, retry.first_seconds * 2.0 ** min(job.attempts, 40)) * random.uniform(0.5, 1)
-
-
-def explain(error: Exception) -> str:
-    if isinstance(error, AdapterError):
-        return str(error)
-    if isinstance(error, ValueError):
-        return f"the record cannot be put in the vendor's terms: {describe(error)}"
-    return f"the adapter failed with {type(error).__name__}; the worker's log says where"
-
-
-def scrubbed(client: VendorClient, note: str) -> str:
-    """Vendors quote requests in their errors, credentials and all."""
-    tokens = [slot.value for slot in client.transport.tokens.values() if slot.value]
-    for secret in (*tokens, *(secret.reveal() for _, secret in client.connection.secrets)):
-        note = note.replace(secret, "[secret]") if len(secret) >= 4 else note
-    return storable(note)

@@ -9,8 +9,9 @@ from collections.abc import Mapping
 from sqlalchemy import func, select, text, update
 
 from hub import outbox
-from hub.delivery.context import JobContext
+from hub.delivery.context import JobContext, VendorClient
 from hub.delivery.job import Job, Success
+from hub.delivery.notes import scrubbed
 from hub.delivery.queue import IS_NEXT_FOR_ITS_RECORD
 from hub.delivery.revival import awaiting
 from hub.delivery.services import service_of
@@ -22,7 +23,7 @@ from hub.routing.isolation import for_each
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
 from hub.sdk import BatchSink, Event, NotSent, Refused, Stored
-from hub.store.bulk import among, storable, update_all
+from hub.store.bulk import among, update_all
 from hub.store.database import EVERY_INSTITUTION
 from hub.store.tables.deliveries import deliveries
 
@@ -76,7 +77,7 @@ async def send_batch(job: Job, context: JobContext) -> Success:
     left_out = await sink.send(events, context)
     awaited = {each: view.consulted([subjects[each]]) for each in left_out if each in subjects}
     note = f"{len(events) - len(left_out)} of {len(events)} events sent"
-    return Success(note=note, then=lambda unit: _end_members(unit, job.id, left_out, awaited))
+    return Success(note=note, then=lambda unit: _end_members(unit, context.client, job.id, left_out, awaited))
 
 
 def _events(unit: Unit, job: Job, context: JobContext) -> tuple[VendorView, list[Event], dict[str, Stored[Record]]]:
@@ -95,17 +96,21 @@ def _events(unit: Unit, job: Job, context: JobContext) -> tuple[VendorView, list
 
 
 def _end_members(
-    unit: Unit, batch_id: str, left_out: Mapping[str, Refused | NotSent], awaited: Mapping[str, Consulted]
+    unit: Unit,
+    client: VendorClient,
+    batch_id: str,
+    left_out: Mapping[str, Refused | NotSent],
+    awaited: Mapping[str, Consulted],
 ) -> None:
     """An event that was refused waits for the records that it names itself, unless the vendor refused it."""
     finish_members(unit, batch_id, "delivered")
     rows = []
     for event_id, why in left_out.items():
         if isinstance(why, NotSent):
-            row = {"state": "skipped", "note": storable(why.reason), "finished_at": unit.now, **awaiting(None)}
+            row = {"state": "skipped", "note": scrubbed(client, why.reason), "finished_at": unit.now, **awaiting(None)}
         else:
             consulted = None if why.status else awaited.get(event_id)
-            row = {"state": "dead", "note": storable(str(why)), "finished_at": None, **awaiting(consulted)}
+            row = {"state": "dead", "note": scrubbed(client, str(why)), "finished_at": None, **awaiting(consulted)}
         rows.append({"id": event_id, **row})
     update_all(unit.db, deliveries, rows)
 

@@ -7,9 +7,9 @@ from typing import Any
 import structlog
 from sqlalchemy import Update, exists, func, or_, select, update
 
-from hub.delivery.attempt import explain, scrubbed
 from hub.delivery.context import HubContext, VendorClient
 from hub.delivery.job import LeaseLost
+from hub.delivery.notes import explain, scrubbed
 from hub.runtime.unit import Unit
 from hub.sdk import AdapterError, Throttled, Unavailable
 from hub.sdk.context import Progress

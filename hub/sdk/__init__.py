@@ -55,6 +55,7 @@ from hub.sdk.items import (
     read_each,
 )
 from hub.sdk.manifest import Manifest, Operation
+from hub.sdk.oauth1 import OAuth1Auth
 from hub.sdk.settings import FilePath, Secret, Settings, Site, Url
 from hub.sdk.wire import Wire
 from hub.sdk.work import Answer, CaseFile, Download, Event, Feedback, NotSent, Original, Sent
@@ -63,7 +64,7 @@ __all__ = [
     "Adapter", "AdapterError", "AlertLink", "AlertVerdict", "Answer", "ApiKeyAuth", "Assessment", "Auth", "BasicAuth",
     "BatchSink", "BearerAuth", "Capability", "CaseClosed", "CaseFile", "CaseReport", "CaseSink", "Channel", "Command",
     "Context", "Dossier", "Download", "Event", "EventSink", "Feed", "Feedback", "FileFormat", "FilePath", "Finding",
-    "Http", "Item", "Leg", "Manifest", "MissingField", "MutualTlsAuth", "NotAdded", "NotSent", "NotYet", "OAuth2Auth",
+    "Http", "Item", "Leg", "Manifest", "MissingField", "MutualTlsAuth", "NotAdded", "NotSent", "NotYet", "OAuth1Auth", "OAuth2Auth",
     "Operation", "Original", "OutcomeUnknown", "Passage", "PaymentUpdate", "PaymentVerdict", "PrivateKeyJwtAuth",
     "Probe", "ReadOptions", "Refused", "Rejected", "Reply", "Row", "Screener", "Secret", "Sent", "Settings", "Site",
     "Span", "Stored", "Task", "Throttled", "Token", "TokenAuth", "Unavailable", "Uncertain", "UnreadableFile", "Url",

@@ -7,17 +7,21 @@ from base64 import b64encode, urlsafe_b64decode
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, ClassVar, Literal, Self
+from urllib.parse import quote_plus
 
 from pydantic import Field
 
 from hub.domain import parse_json
 from hub.sdk.errors import OutcomeUnknown, Refused, Unavailable
-from hub.sdk.http import Http
+from hub.sdk.http import Http, Reply
+from hub.sdk.oauth1 import OAuth1Auth
 from hub.sdk.settings import Secret, Settings, Url
 from hub.sdk.transport import TokenSlot
 from hub.sdk.wire import Wire
 
 HeaderName = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]+$")]
+
+_REFUSALS = (400, 401, 403)
 
 
 class _Fixed(Settings):
@@ -120,10 +124,16 @@ class _ClientCredentials(TokenAuth):
     client_id: str
     scope: str | None = None
 
-    async def _grant(self, http: Http, form: Mapping[str, str], headers: Mapping[str, str]) -> Token:
+    async def _ask(self, http: Http, form: Mapping[str, str], headers: Mapping[str, str]) -> Reply:
         form = {"grant_type": "client_credentials", **({"scope": self.scope} if self.scope else {}), **form}
-        reply = (await http.request("POST", self.token_url, form=form, headers=headers)).parse(_TokenReply)
-        return Token(reply.access_token, reply.expires_in) if reply.expires_in else Token.from_jwt(reply.access_token)
+        return await http.request("POST", self.token_url, form=form, headers=headers, accept=_REFUSALS)
+
+
+def _token_in(reply: Reply) -> Token:
+    if reply.status in _REFUSALS:
+        raise reply.error()
+    given = reply.parse(_TokenReply)
+    return Token(given.access_token, given.expires_in) if given.expires_in else Token.from_jwt(given.access_token)
 
 
 class OAuth2Auth(_ClientCredentials):
@@ -133,7 +143,17 @@ class OAuth2Auth(_ClientCredentials):
     client_secret: Secret
 
     async def login(self, http: Http) -> Token:
-        return await self._grant(http, {}, {"authorization": basic_header(self.client_id, self.client_secret.reveal())})
+        """The standard has both form-encoded. Some servers do not decode them, and get them raw once they refuse."""
+        pair, slot = (
+            (self.client_id, self.client_secret.reveal()),
+            http.transport.tokens.setdefault(id(self), TokenSlot()),
+        )
+        forms = list(dict.fromkeys([basic_header(*map(quote_plus, pair)), basic_header(*pair)]))
+        reply = await self._ask(http, {}, {"authorization": forms[slot.login_form]})
+        if reply.status in _REFUSALS and len(forms) > 1:
+            reply = await self._ask(http, {}, {"authorization": forms[1 - slot.login_form]})
+            slot.login_form ^= reply.status not in _REFUSALS
+        return _token_in(reply)
 
 
 class PrivateKeyJwtAuth(_ClientCredentials):
@@ -163,9 +183,10 @@ class PrivateKeyJwtAuth(_ClientCredentials):
         )
         kind = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer"
         form = {"client_id": self.client_id, "client_assertion_type": kind, "client_assertion": assertion}
-        return await self._grant(http, form, {})
+        return _token_in(await self._ask(http, form, {}))
 
 
 Auth = Annotated[
-    BasicAuth | ApiKeyAuth | BearerAuth | OAuth2Auth | PrivateKeyJwtAuth | MutualTlsAuth, Field(discriminator="type")
+    BasicAuth | ApiKeyAuth | BearerAuth | OAuth2Auth | PrivateKeyJwtAuth | OAuth1Auth | MutualTlsAuth,
+    Field(discriminator="type"),
 ]

@@ -2,8 +2,10 @@
 
 import math
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable, Container, Mapping
 from dataclasses import dataclass
+from datetime import UTC
 from email.utils import parsedate_to_datetime
 from typing import Any, Protocol, TypeVar
 
@@ -50,7 +52,7 @@ class Reply:
         message = f"HTTP {self.status}: {' '.join(self.text[:600].split())}".rstrip(": ")
         if self.status == 429:
             return Throttled(message, self._retry_after())
-        if self.status in (401, 408, 425, 503):  # credentials get mended; the work must still be there then
+        if self.status in (401, 407, 408, 425, 503):  # credentials get mended; the work must still be there then
             return Unavailable(message, self._retry_after())
         if self.status >= 500:
             return OutcomeUnknown(message)
@@ -64,7 +66,8 @@ class Reply:
             seconds = float(text)
         except ValueError:
             try:
-                seconds = parsedate_to_datetime(text).timestamp() - time.time()
+                at = parsedate_to_datetime(text)
+                seconds = at.replace(tzinfo=at.tzinfo or UTC).timestamp() - time.time()
             except (ValueError, OverflowError):
                 return None
         return None if math.isnan(seconds) else min(max(seconds, 0), _LONGEST_RETRY_AFTER)
@@ -75,6 +78,13 @@ class Credentials(Protocol):
 
     def discard(self, http: "Http", sent: Mapping[str, str], status: int) -> bool:
         """Drop a token that this status refuses. Returns whether a second try could go better."""
+
+
+class Signing(ABC):
+    """Credentials that cover the request itself."""
+
+    @abstractmethod
+    def sign(self, method: str, url: str, headers: Mapping[str, str], body: bytes) -> Mapping[str, str]: ...
 
 
 Gate = Callable[[bool], Awaitable[bool]]
@@ -125,15 +135,28 @@ class Http:
             proof = await auth.headers(self._login_port()) if auth else {}
             sent = _checked(own, proof)
             repeat_safe = await self._gate(self._for_login)
+            if isinstance(auth, Signing):  # after any wait at the gate, since a signature holds the time
+                sent.update(auth.sign(method, target, own, content or b""))
             reply = Reply(*await self.transport.send(method, target, sent, content, repeat_safe=repeat_safe))
             if not (auth and auth.discard(self, proof, reply.status)) or last_try:
                 break
+        if reply.status >= 300:
+            reply = _without(proof, reply)
         if 200 <= reply.status < 300 or reply.status in accept:
             return reply
         raise reply.error()
 
     def _login_port(self) -> "Http":
         return Http(self.transport, self._gate, for_login=True)
+
+
+def _without(proof: Mapping[str, str], reply: Reply) -> Reply:
+    """Vendors quote requests in their errors, credentials and all."""
+    body = reply.body
+    for value in proof.values():
+        if len(secret := value.rpartition(" ")[2].encode()) >= 8:
+            body = body.replace(secret, b"[secret]").replace(secret.replace(b"/", rb"\/"), b"[secret]")
+    return Reply(reply.status, reply.headers, body)
 
 
 def _with_query(url: str, params: Mapping[str, str | int | bool]) -> str:

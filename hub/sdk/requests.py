@@ -17,7 +17,8 @@ SEALED = "\ufffd"
 _ESCAPE = re.compile(r"\\+(?:[nrt]|u(?![dD][89a-fA-F])([0-9a-fA-F]{4}))")
 _WRAPPED = re.compile(r"([A-Za-z0-9+/]{64})(?:\r?\n|(?:\\r)?\\n)")
 _ENCODED = re.compile(r"[A-Za-z0-9+/_-]{6,}")
-_LOOKS_RANDOM = re.compile(r"[0-9a-fA-F]{40}|(?=.*[a-z][A-Z])(?=.*[A-Z][a-z])(?=.*[A-Za-z][0-9][A-Za-z])[\w+/-]{40}")
+_DIGEST = re.compile(r"[0-9a-fA-F]{40}")
+_SIGNS_OF_CHANCE = [re.compile(each) for each in (r"[\w+/-]{40}", "[a-z][A-Z]", "[A-Z][a-z]", "[A-Za-z][0-9][A-Za-z]")]
 _DEEPEST = 3
 _LONGEST = 1 << 20
 
@@ -51,7 +52,7 @@ def _unpacked(text: str, depth: int = 0) -> Iterator[str]:
         inner = next((each for each in map(_as_text, _decodings(run)) if _is_text(each)), None)
         if inner and depth < _DEEPEST:
             yield from _unpacked(inner, depth + 1)
-        elif _LOOKS_RANDOM.search(run):
+        elif _DIGEST.search(run) or all(sign.search(run) for sign in _SIGNS_OF_CHANCE):
             yield SEALED
 
 

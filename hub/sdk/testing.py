@@ -21,7 +21,8 @@ from hub.sdk.errors import AdapterError
 from hub.sdk.items import AlertLink, Item, Rejected
 from hub.sdk.offers import Offers
 from hub.sdk.settings import Site, Url, find_in
-from hub.sdk.transport import Tls, Transport
+from hub.sdk.tls import Tls
+from hub.sdk.transport import Transport
 from hub.sdk.work import CaseFile, Event, Feedback, Original
 
 __all__ = ["Harness", "Work", "check_contract", "check_coverage"]

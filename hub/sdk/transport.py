@@ -3,57 +3,26 @@
 import asyncio
 import ipaddress
 import re
-import ssl
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import lru_cache
-from typing import Self
 
 import httpx
-from pydantic import model_validator
 from pyreqwest.client import Client, ClientBuilder
-from pyreqwest.exceptions import RequestError
+from pyreqwest.exceptions import BuilderError, RequestError
 from pyreqwest.proxy import ProxyBuilder
 from pyreqwest.response import Response
 
 from hub.sdk.errors import OutcomeUnknown, Refused, Unavailable
-from hub.sdk.settings import FilePath, Settings
+from hub.sdk.tls import Tls
 
 MAX_REPLY_BYTES = 64 * 1024 * 1024
 
-_CERTIFICATE = re.compile(rb"-----BEGIN CERTIFICATE-----.*?-----END CERTIFICATE-----", re.DOTALL)
 _NEVER_SENT = "client error (Connect)"
+# Under TLS 1.3 a server judges the client's certificate only after the request is on its way, and reads none of it.
+_CERTIFICATE_REFUSED = re.compile(r"received fatal alert: (\w*Certificate\w*|UnknownCA|AccessDenied|HandshakeFailure)")
 _KEEP_SOCKETS = timedelta(seconds=4)  # less than the five after which many servers close them
-
-
-class Tls(Settings):
-    """A private certificate authority to trust, and a client certificate for mutual TLS. All are PEM files."""
-
-    ca: FilePath | None = None
-    cert: FilePath | None = None
-    key: FilePath | None = None
-
-    @model_validator(mode="after")
-    def _key_has_certificate(self) -> Self:
-        if self.key and not self.cert:
-            raise ValueError("key needs cert")
-        return self
-
-    def check(self) -> None:
-        """Raises `OSError` if a file is missing or is not what its setting says."""
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-        if self.ca:
-            context.load_verify_locations(self.ca)
-        if self.cert:
-            context.load_cert_chain(self.cert, self.key, password="")
-
-    def applied_to(self, builder: ClientBuilder) -> ClientBuilder:
-        for authority in _CERTIFICATE.findall(self.ca.read_bytes()) if self.ca else ():
-            builder = builder.add_root_certificate_pem(authority)
-        if self.cert:
-            builder = builder.identity_pem(b"\n".join(path.read_bytes() for path in (self.cert, self.key) if path))
-        return builder
 
 
 @dataclass
@@ -61,6 +30,8 @@ class TokenSlot:
     lock: asyncio.Lock = field(default_factory=asyncio.Lock)
     value: str | None = field(default=None, repr=False)
     renew_at: float = 0
+    login_form: int = 0
+    """Which of several ways to log in has worked last."""
 
 
 def is_loopback(url: str) -> bool:
@@ -96,6 +67,8 @@ class Transport:
         self.timeout = timeout
         self.tokens: dict[int, TokenSlot] = {}
         self._clients: dict[bool, Client] = {}
+        self._doubted: set[str] = set()
+        """Origins that broke a connection off, which is also how a refused client certificate can look."""
 
     def allowed(self, url: str) -> str:
         """The address in its normal form. Raises `Refused` if its origin is not one of the connection's."""
@@ -110,6 +83,8 @@ class Transport:
         self, method: str, url: str, headers: Mapping[str, str], body: bytes | None, *, repeat_safe: bool
     ) -> tuple[int, Mapping[str, str], bytes]:
         """`url` is one that `allowed` gave."""
+        if self._doubted and not repeat_safe and _parsed(url)[0] in self._doubted:
+            await self._try_handshake(_parsed(url)[0])
         request = (
             (self._clients.get(repeat_safe) or self._new_client(repeat_safe)).request(method, url).headers(headers)
         )
@@ -121,9 +96,21 @@ class Transport:
             causes = [cause["message"] for cause in (error.details or {}).get("causes") or ()]
             if _NEVER_SENT in causes:
                 raise Unavailable(f"cannot connect to {_parsed(url)[0]}: {causes[-1]}") from None
+            if refusal := _CERTIFICATE_REFUSED.search(" ".join(causes)):
+                raise Unavailable(f"{_parsed(url)[0]} refuses the client certificate: {refusal[1]}") from None
             if isinstance(error, TimeoutError):
                 raise OutcomeUnknown(f"no whole reply within {self.timeout:g} seconds") from None
+            if self.tls.has_identity:
+                self._doubted.add(_parsed(url)[0])
             raise OutcomeUnknown("the connection broke before the reply came") from None
+
+    async def _try_handshake(self, origin: str) -> None:
+        """With a request that does nothing, so that no further call which is unsafe to repeat is left in doubt."""
+        try:
+            await self.send("HEAD", f"{origin}/", {}, None, repeat_safe=True)
+        except OutcomeUnknown:
+            raise Unavailable(f"{origin} breaks connections off, and may be refusing the client certificate") from None
+        self._doubted.discard(origin)
 
     def _new_client(self, repeat_safe: bool) -> Client:
         builder = ClientBuilder().http1_only().follow_redirects(False).no_proxy()
@@ -134,7 +121,10 @@ class Transport:
         builder = builder.pool_idle_timeout(_KEEP_SOCKETS) if repeat_safe else builder.pool_max_idle_per_host(0)
         if self.proxy:
             builder = builder.proxy(ProxyBuilder.all(self.proxy))
-        self._clients[repeat_safe] = client = self.tls.applied_to(builder).build()
+        try:
+            self._clients[repeat_safe] = client = self.tls.applied_to(builder).build()
+        except (ValueError, BuilderError):  # the work must still be there when the files are mended
+            raise Unavailable("the certificates in tls cannot be used: `amlhub check` says why") from None
         return client
 
     async def close(self) -> None:

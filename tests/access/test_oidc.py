@@ -140,3 +140,15 @@ def test_a_malformed_token_is_only_ever_refused(hub, header, claims):
 def test_unsafe_settings_are_refused(issuer, settings, problem):
     with pytest.raises(ConfigError, match=problem):
         checker(issuer, **settings)
+
+
+@pytest.mark.parametrize(
+    ("name", "claims"),
+    [
+        ("https://bank.example/roles", {"https://bank.example/roles": ["analyst"]}),
+        ("resource_access.aml.hub.roles", {"resource_access": {"aml": {}, "aml.hub": {"roles": ["analyst"]}}}),
+    ],
+)
+def test_a_token_may_carry_its_certificates_and_a_claims_name_may_have_dots(issuer, name, claims):
+    token = issuer.token(header={"x5c": ["QUJD" * 500] * 3}, **claims)
+    assert checker(issuer, role_claim=name)(token).role == "analyst"

@@ -26,7 +26,7 @@ class Vendor(Simulator):
     def __init__(self):
         super().__init__()
         self.requests, self.logins, self.script = [], [], deque()
-        self.expires_in, self.revoked = 3600, set()
+        self.expires_in, self.revoked, self.wanted_login = 3600, set(), None
 
     def routes(self):
         return [web.post("/token", self._login), web.route("*", "/api/{rest:.*}", self._answer)]
@@ -42,6 +42,8 @@ class Vendor(Simulator):
 
     async def _login(self, request):
         self.logins.append(SimpleNamespace(headers=request.headers, form=dict(await request.post())))
+        if self.wanted_login not in (None, request.headers.get("Authorization")):
+            return reply({"error": "invalid_client"}, 401)
         return reply({"access_token": f"token-{len(self.logins)}", "expires_in": self.expires_in})
 
     async def _answer(self, request):

@@ -138,3 +138,20 @@ def test_a_secret_that_cannot_be_a_header_is_refused_unprinted(connect, url, ven
     with pytest.raises(Refused, match="^the header x-api-key can hold only printable ASCII$"):
         call(connect(url, {"type": "api_key", "key": "env:SECRET"}))
     assert vendor.requests == []
+
+
+@pytest.mark.parametrize(("wanted", "logins"), [(b"hub:a%2Bb%2F%2541", 2), (b"hub:a+b/%41", 3)])
+def test_oauth2_credentials_are_form_encoded_unless_the_server_wants_them_raw(
+    connect, url, vendor, oauth, monkeypatch, wanted, logins
+):
+    monkeypatch.setenv("SECRET", "a+b/%41")
+    vendor.wanted_login = "Basic " + b64encode(wanted).decode()
+    call(harness := connect(url, oauth))
+    vendor.revoked.add(vendor.requests[0].headers["Authorization"])
+    assert (call(harness).status, len(vendor.logins)) == (200, logins)
+
+
+def test_an_error_that_quotes_the_credentials_is_kept_without_them(connect, url, vendor):
+    vendor.will_answer(400, b"x" * 590 + BASIC[6:].encode())
+    with pytest.raises(Refused, match=r"x\[secret\]$"):
+        call(connect(url, {"type": "basic", "username": "hub", "password": "env:SECRET"}))

@@ -1,4 +1,5 @@
 import gzip
+import time
 from decimal import Decimal
 
 import pytest
@@ -159,3 +160,13 @@ def test_a_success_that_cannot_be_read_leaves_the_outcome_unknown(body):
     with pytest.raises(OutcomeUnknown) as raised:
         Reply(200, {}, body).parse(Made)
     assert "Ada" not in str(raised.value)
+
+
+def test_a_retry_after_without_a_zone_is_in_utc(monkeypatch):
+    header = {"retry-after": time.asctime(time.gmtime(time.time() + 7200))}
+    with monkeypatch.context() as local:
+        local.setenv("TZ", "JST-9")
+        time.tzset()
+        seconds = Reply(429, header, b"").error().retry_after
+    time.tzset()
+    assert seconds == pytest.approx(7200, abs=60)

@@ -1,13 +1,20 @@
+import socket
 import ssl
+import threading
 from base64 import b64encode
+from contextlib import suppress
 
+import httpx
 import pytest
 import trustme
+from cryptography import x509
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.serialization import pkcs12
 
 from hub.sdk import AdapterError, Unavailable
-from hub.sdk.transport import Tls
+from hub.sdk.tls import ProxyLogin, Tls, proxy_address
 from sandbox.server import Sandbox
-from tests.sdk.servers import call, closed_port, proxy_to
+from tests.sdk.servers import WRITE, call, closed_port, proxy_to
 
 
 @pytest.fixture(scope="module")
@@ -81,3 +88,64 @@ def test_a_proxy_in_the_environment_is_not_used(harness, monkeypatch, operation)
 def test_a_key_needs_its_certificate():
     with pytest.raises(ValueError, match="key needs cert"):
         Tls(key="key.pem")
+
+
+@pytest.mark.parametrize("size", [10, 3_000_000])
+def test_a_refused_client_certificate_leaves_no_run_of_calls_in_doubt(connect, serve, tls, vendor, size):
+    """A server that hangs up on a large request can hide its reason, but only once."""
+    stranger = trustme.CA().issue_cert("hub.example")
+    stranger.cert_chain_pems[0].write_to_path(tls["cert"])
+    stranger.private_key_pem.write_to_path(tls["key"])
+    harness, errors = connect(serve().url("vendor"), tls=tls), []
+    for _ in range(5):
+        with pytest.raises(AdapterError) as error:
+            call(harness, WRITE, method="POST", content=b"x" * size)
+        errors.append(error.value)
+    assert sum(not isinstance(each, Unavailable) for each in errors) <= 1 and vendor.requests == []
+    assert "client certificate" in str(errors[-1])
+
+
+def test_a_server_that_names_the_certificate_as_its_reason_has_done_nothing(connect, authority, tls):
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    context.verify_mode = ssl.CERT_REQUIRED
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+
+    def refuse():
+        raw = listener.accept()[0]
+        with raw.dup() as kept, suppress(OSError):
+            with suppress(OSError):
+                context.wrap_socket(raw, server_side=True)
+            kept.setblocking(True)
+            while kept.recv(65536):
+                pass
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=refuse, daemon=True).start()
+        with pytest.raises(Unavailable, match="refuses the client certificate: UnknownCA"):
+            call(connect(f"https://127.0.0.1:{listener.getsockname()[1]}", tls=tls), WRITE, method="POST", json={})
+
+
+@pytest.mark.parametrize("form", ["key", "pkcs12"])
+def test_an_encrypted_key_and_pkcs12_are_opened_with_their_password(connect, serve, tls, form, monkeypatch):
+    key = serialization.load_pem_private_key(tls["key"].read_bytes(), None)
+    locked = serialization.BestAvailableEncryption(b"hush-hush")
+    if form == "key":
+        tls["key"].write_bytes(key.private_bytes(serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, locked))
+    else:
+        own = x509.load_pem_x509_certificate(tls.pop("cert").read_bytes())
+        tls["pkcs12"] = tls.pop("key")
+        tls["pkcs12"].write_bytes(pkcs12.serialize_key_and_certificates(b"hub", key, own, None, locked))
+    assert call(connect(serve().url("vendor"), tls=tls | {"password": "env:SECRET"})).status == 200
+    monkeypatch.setenv("SECRET", "another")
+    for given in (tls, tls | {"password": "env:SECRET"}):
+        with pytest.raises(ValueError, match="password"):
+            Tls.model_validate(given).check_files()
+
+
+def test_a_proxys_login_may_hold_any_character(harness, url, monkeypatch):
+    monkeypatch.setenv("PROXY", "p@ss:/%41")
+    with proxy_to(httpx.URL(url).port) as (address, heads):
+        login = ProxyLogin(username="bank\\hub", password="env:PROXY")
+        harness.transport.proxy = proxy_address(f"http://{address}", login)
+        assert call(harness).status == 200
+    assert b64encode(b"bank\\hub:p@ss:/%41").decode() in heads[0]

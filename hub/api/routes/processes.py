@@ -14,7 +14,7 @@ router = APIRouter(prefix="/v1/processes", tags=["processes"])
 
 class RunningProcess(BaseModel):
     name: str
-    host: str
+    host: str = Field(description="On a shared hub, only a supervising institution sees the real names.")
     pid: int
     configuration: str = Field(description="The digest of the configuration that it works under.")
     is_current: bool = Field(description="Whether that is the one that was put in force last.")
@@ -27,5 +27,9 @@ def list_processes(hub: TheHub, caller: Operator) -> Page[RunningProcess]:
     """Each API, worker and scheduler that has shown a sign of life lately, in one page."""
     with hub.unit(caller.institution) as unit:
         current, rows = in_force(unit), running(unit)
-    digest = current and current.digest
-    return Page(items=[RunningProcess(**it._asdict(), is_current=it.configuration == digest) for it in rows], next=None)
+    digest, institutions = current and current.digest, hub.config.institutions
+    hosts = {host: host for host in sorted({row.host for row in rows})}
+    if len(institutions) > 1 and not institutions[caller.institution].supervises:
+        hosts = {host: f"host-{number}" for number, host in enumerate(hosts, 1)}
+    shown = [row._asdict() | {"host": hosts[row.host], "is_current": row.configuration == digest} for row in rows]
+    return Page(items=[RunningProcess(**each) for each in shown], next=None)

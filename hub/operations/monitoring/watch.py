@@ -1,4 +1,4 @@
-"""Findings about what does not happen: a source that says nothing, a feed that stays broken, a case left undecided."""
+"""Findings about what does not happen: a silent source, a broken feed, an undecided case, an old certificate."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -27,7 +27,7 @@ _FAILED_POLLS, _FAILING_SECONDS = 3, 60
 
 
 def watch_connections(hub: Hub) -> None:
-    _watch(hub, {"source_silent": _silent_sources, "feed_failing": _failing_feeds})
+    _watch(hub, {"source_silent": _silent_sources, "feed_failing": _failing_feeds, "certificate_expiring": _expiries})
 
 
 def watch_cases(hub: Hub) -> None:
@@ -82,6 +82,14 @@ def _failing_feeds(unit: Unit, institution: str) -> Sightings:
                 summary = f"The feed {feed.name} of {feed.connection} keeps failing, so nothing comes in through it."
                 details = {"feed": feed.name, "error": feed.error}
                 yield feed.connection, Finding(kind="feed_failing", key=feed.name, summary=summary, details=details)
+
+
+def _expiries(unit: Unit, institution: str) -> Sightings:
+    for name, connection in unit.config.connections.items():
+        for expiry in connection.expiries if connection.institution == institution else ():
+            if expiry.is_near:
+                summary, details = f"For {name}, {expiry}.", {"expires_at": expiry.at.isoformat()}
+                yield name, Finding(kind="certificate_expiring", key=str(expiry), summary=summary, details=details)
 
 
 def _overdue_cases(unit: Unit, institution: str) -> Sightings:

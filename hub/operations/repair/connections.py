@@ -13,8 +13,8 @@ from sqlalchemy import select, update
 from hub.access.roles import Principal
 from hub.audit import trail
 from hub.config import Config, Connection
-from hub.delivery.attempt import explain, scrubbed
 from hub.delivery.context import HubContext, VendorClient
+from hub.delivery.notes import explain, scrubbed
 from hub.runtime.errors import NotFound
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
