@@ -53,9 +53,15 @@ def payment(part: Part) -> Transaction:
         purpose=text(node, *_PURPOSE),
         remittance=lines(node, "RmtInf"),
         instructions=lines(node, *_INSTRUCTIONS),
-        extra=extra(node),
+        extra=extra(node) | _instant(node),
         warnings=tuple(reading.warnings),
     )
+
+
+def _instant(node: Node) -> dict[str, str]:
+    """An instant payment has the service level of a slow one. Only its local instrument tells them apart."""
+    instrument = text(node, "PmtTpInf/LclInstrm/Cd", "PmtTpInf/LclInstrm/Prtry") or ""
+    return {"local_instrument": instrument} if instrument.upper().startswith("INST") else {}
 
 
 def _going_back(node: Node, body: Node) -> Node:

@@ -200,3 +200,9 @@ def test_a_recall_of_one_payment_or_a_whole_message(transaction, end_to_end_id):
     [found] = items(document("camt.056.001.08", "FIToFIPmtCxlReq", tag("Undrlyg", group, transaction)))
     assert (found.change.status, found.change.code) == ("cancellation_requested", "FRAD")
     assert found.references == References(message_id="M-0", end_to_end_id=end_to_end_id)
+
+
+@pytest.mark.parametrize(("instrument", "kept"), [("INST", "INST"), ("CORE", None)])
+def test_an_instant_payment_is_told_from_others_of_its_scheme(instrument, kept):
+    [found] = items(pacs008(transfer(more=tag("PmtTpInf", tag("SvcLvl/Cd", "SEPA"), tag("LclInstrm/Cd", instrument)))))
+    assert (found.scheme, found.extra.get("local_instrument")) == ("SEPA", kept)
