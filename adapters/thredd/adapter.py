@@ -4,7 +4,8 @@ from typing import cast
 
 from adapters.thredd import alerts, labels, reporting, scoring, webhooks
 from adapters.thredd.api import Api
-from adapters.thredd.manifest import LABEL_PAYMENT, MANIFEST, REGISTER_WEBHOOK
+from adapters.thredd.catch_up import catch_up
+from adapters.thredd.manifest import CHECK_LABEL, LABEL_PAYMENT, MANIFEST, REGISTER_WEBHOOK
 from adapters.thredd.settings import ThreddSettings
 from hub.domain import Transaction
 from hub.sdk import (
@@ -43,6 +44,7 @@ class Thredd(Adapter[ThreddSettings]):
         yield Feed(webhooks.NOTIFICATIONS, self._catch_up)
         yield VerdictSink(self._feed_back)
         yield Command(LABEL_PAYMENT, labels.LabelParams, self._label)
+        yield Command(CHECK_LABEL, labels.CheckParams, self._check_label)
         yield Command(REGISTER_WEBHOOK, webhooks.RegisterParams, self._register, admin_only=True)
         if isinstance(auth := self.settings.auth, TokenAuth):  # every other call changes something
             yield Probe("login", lambda context: _log_in(auth, context))
@@ -55,13 +57,16 @@ class Thredd(Adapter[ThreddSettings]):
         return await reporting.report_payment(payment, self.site, Api(self.settings, context))
 
     async def _catch_up(self, context: Context) -> None:
-        await webhooks.catch_up(Api(self.settings, context))
+        await catch_up(Api(self.settings, context))
 
     async def _feed_back(self, feedback: Feedback, context: Context) -> Sent | NotSent:
         return await labels.label_for_verdict(feedback, Api(self.settings, context))
 
     async def _label(self, params: labels.LabelParams, context: Context) -> object:
         return await labels.label_on_request(params, Api(self.settings, context))
+
+    async def _check_label(self, params: labels.CheckParams, context: Context) -> object:
+        return {"counts_twice": await labels.report_double_count(params.alert, context)}
 
     async def _register(self, params: webhooks.RegisterParams, context: Context) -> object:
         return await webhooks.register(params, self.site, Api(self.settings, context))

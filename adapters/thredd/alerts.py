@@ -6,10 +6,11 @@ from typing import Any, Literal
 from pydantic import AwareDatetime
 
 from adapters.thredd.ids import as_sent, payment_id_of
+from adapters.thredd.manifest import CHECK_LABEL
 from adapters.thredd.settings import ThreddSettings
 from adapters.thredd.wire import Direction, Notification, Review, ScoreReply
 from hub.domain import Alert, Reason, Subject, Verdict, parse_json
-from hub.sdk import AlertVerdict, Item, Leg, Rejected, Site, Wire, read_each
+from hub.sdk import AlertVerdict, Item, Leg, Rejected, Site, Task, Wire, read_each
 
 MARKED_AS_RISK = "markedAsRisk"
 """In an alert's `extra`. Later copies of the alert leave it out and so never erase it."""
@@ -116,6 +117,8 @@ def _read_review(notification: Any, settings: ThreddSettings, site: Site) -> Ite
         decided_at=site.aware(review.reviewDate) if review.reviewDate else None,
     )
     yield AlertVerdict(alert=leg_id, verdict=verdict)
+    if mark:  # reading has no memory of the labels that were sent
+        yield Task(command=CHECK_LABEL.name, key=leg_id, params={"alert": leg_id})
 
 
 def _payload(notification: Any) -> Any:

@@ -1,12 +1,12 @@
 """Calls to Thredd, and the hub's memory of the payments that it was sent."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
 from adapters.thredd.ids import leg_ids
 from adapters.thredd.payments import Fields, kept
 from adapters.thredd.settings import ThreddSettings
-from hub.sdk import Context, Reply
+from hub.sdk import Context, Reply, Unavailable
 
 REAL_TIME = "/v1/risk/payment-rt"
 NON_REAL_TIME = "/v1/risk/payment-nrt"
@@ -19,15 +19,28 @@ class Api:
     context: Context
 
     async def request(
-        self, method: str, url: str, *, json: object = None, params: Mapping[str, int] | None = None
+        self,
+        method: str,
+        url: str,
+        *,
+        json: object = None,
+        params: Mapping[str, str | int] | None = None,
+        accept: Container[int] = (),
     ) -> Reply:
         headers = {"X-Region": self.settings.region} if self.settings.region else None
         http, auth = self.context.http, self.settings.auth
-        return await http.request(method, url, auth=auth, headers=headers, json=json, params=params)
+        return await http.request(method, url, auth=auth, headers=headers, json=json, params=params, accept=accept)
+
+    async def post_event(self, path: str, event: Fields) -> Reply:
+        """Thredd's 502, unlike most, says that the event was not received."""
+        reply = await self.request("POST", self.settings.url.at(path), json=event, accept=(502,))
+        if reply.status == 502:
+            raise Unavailable(str(reply.error()))
+        return reply
 
     async def send(self, path: str, event: Fields) -> None:
         """Post an event whose reply says nothing."""
-        await self.request("POST", self.settings.url.at(path), json=event)
+        await self.post_event(path, event)
 
     def note_sent(self, event: Fields) -> None:
         self.context.remember(f"sent:{event['transactionId']}", kept(event))

@@ -26,6 +26,10 @@ class Claims:
         rivals = [claim for key, claim in held.items() if key != self._own]
         return max(rivals, key=lambda claim: claim["state"] == "arrived", default=None)
 
+    async def has_arrived(self) -> bool:
+        """Whether Thredd has a label, from this work or any other."""
+        return any(claim["state"] == "arrived" for claim in (await self.context.recall_all(self._prefix)).values())
+
     async def is_won(self) -> bool:
         own = await self.context.recall(self._own)
         return own is not None and own["state"] != "wanted"

@@ -1,11 +1,11 @@
 """Confirmed frauds and scams, which train Thredd's model.
 
 A label counts each time that it arrives, a review marked as a risk in the portal counts as one too, and none can be
-withdrawn. So each is claimed in memory before it is sent, and whoever finds another's claim sends nothing.
+withdrawn. So each is claimed in memory before it is sent, and whoever finds another's claim sends nothing. Nothing
+keeps an analyst from marking a payment that has a label, so that is a finding.
 """
 
 from datetime import UTC, datetime
-from functools import partial
 from typing import Any, Literal
 
 from pydantic import Field
@@ -18,7 +18,7 @@ from adapters.thredd.manifest import LABEL_PAYMENT
 from adapters.thredd.payments import Fields, section
 from adapters.thredd.wire import Entities, LabelDetails, PaymentTransactionReturn, checked
 from hub.domain import Alert, Verdict, describe
-from hub.sdk import Feedback, MissingField, NotSent, Refused, Sent, Settings, Unavailable
+from hub.sdk import Context, Feedback, Finding, MissingField, NotSent, Refused, Sent, Settings, Unavailable
 
 _RETURN_TYPES = {"scam": "Scam", "fraud": "Fraud"}
 _IN_THE_PORTAL = NotSent("the payment is marked as a risk in Thredd's portal, so a label would count twice")
@@ -30,11 +30,26 @@ class LabelParams(Settings):
     details: LabelDetails = Field(default_factory=LabelDetails)
 
 
+class CheckParams(Settings):
+    alert: str = Field(min_length=1, description="The alert's source_id.")
+
+
+async def report_double_count(leg_id: str, context: Context) -> bool:
+    """Run after a label and after a risk in the portal are stored, so that whichever comes last sees the other."""
+    alert = await context.find(Alert, leg_id)
+    if not (alert and alert.record.extra.get(MARKED_AS_RISK) and await Claims(leg_id, context).has_arrived()):
+        return False
+    summary = "A payment was labelled by the hub and marked as a risk in Thredd's portal, so it counts twice there."
+    context.report(Finding(kind="label_counts_twice", key=alert.id, summary=summary, record_ids=(alert.id,)))
+    return True
+
+
 async def label_for_verdict(feedback: Feedback, api: Api) -> Sent | NotSent:
     verdict, leg_id = feedback.verdict, feedback.alert.record.source_id
     typology = api.settings.mule_counts_as if verdict.typology == "mule" else verdict.typology
     return_type = _RETURN_TYPES.get(typology or "") if verdict.outcome == "suspicious" else None
-    if verdict.outcome == "suspicious" and any(each.outcome == "suspicious" for each in feedback.reported):
+    is_marked = any(each.outcome == "suspicious" for each in feedback.reported)
+    if verdict.outcome == "suspicious" and is_marked and not await Claims(leg_id, api.context).is_won():
         return _IN_THE_PORTAL
     if return_type is None:
         return await _no_label(leg_id, verdict, api)
@@ -85,7 +100,8 @@ async def _label(leg_id: str, return_type: str, at: datetime, details: LabelDeta
         claims.withdraw()  # what an attempt that crashed left behind
         if claim := await claims.rival():
             return _claimed(claim, return_type)
-    if objection := await _portal_objection(leg_id, api):
+    objection = await _portal_objection(leg_id, api)
+    if objection and not is_won:
         return objection
     sent = await api.sent_leg(leg_id)
     if sent is None:
@@ -93,12 +109,24 @@ async def _label(leg_id: str, return_type: str, at: datetime, details: LabelDeta
     event = _label_event(sent, return_type, min(at, datetime.now(UTC)), details)
     if not is_won:
         await claims.contest(return_type)
+
+    async def send() -> bool:
+        """Only the step knows whether an earlier attempt has sent the label, before the objection arose."""
+        if objection is None:
+            await api.send(LABELS, event)
+        return objection is None
+
     try:
-        await api.context.step(LABEL_PAYMENT, partial(api.send, LABELS, event), key=sent["direction"])
+        result = await api.context.step(LABEL_PAYMENT, send, key=sent["direction"])
     except (Refused, Unavailable):  # Thredd did nothing
         claims.withdraw()
         raise
+    if result is False:  # an operator who settles the step supplies None or text
+        claims.withdraw()
+        return objection or _IN_THE_PORTAL
     claims.note(return_type, "arrived")
+    await api.context.commit()
+    await report_double_count(leg_id, api.context)
     return Sent(f"labelled as {return_type}")
 
 

@@ -10,6 +10,9 @@ REPORT_PAYMENT = Operation(
     assumed="The event takes counterpartyBranchId, which its table omits; `report_counterparty_branch` turns it off.",
 )
 LABEL_PAYMENT = Operation("label_payment", "Confirm a fraud or scam as paymentTransactionReturn", repeat_safe=False)
+CHECK_LABEL = Operation(
+    "check_label", "Raise a finding if a risk in the portal was labelled too; Thredd is not called", repeat_safe=True
+)
 RECEIVE_REVIEW = Operation(
     "receive_review",
     "Take event 105, an analyst's review in Thredd's portal",
@@ -20,17 +23,26 @@ REGISTER_WEBHOOK = Operation(
     "register_webhook",
     "Subscribe the hub to event 105",
     repeat_safe=False,
-    assumed="Webhooks are managed at `url` and the reply has an `id`; `webhook.api_url` and `webhook.id` correct them.",
+    assumed="It is at `url` and takes programManagerCode; set `webhook.api_url` and `webhook.send_program_code`.",
 )
 LIST_NOTIFICATIONS = Operation(
     "list_notifications",
     "Catch up on notifications that were missed",
     repeat_safe=True,
-    assumed="`from` is a position in the list, counted from 0; `webhook.first_position` corrects the start.",
+    assumed="It is at `url`, and 30 days are enough at first; set `webhook.api_url` and `webhook.catch_up_days`.",
 )
 
 MANIFEST = Manifest(
     "thredd",
     "Thredd Scam Transaction Monitoring",
-    (LOGIN, SCORE_PAYMENT, REPORT_PAYMENT, LABEL_PAYMENT, RECEIVE_REVIEW, REGISTER_WEBHOOK, LIST_NOTIFICATIONS),
+    (
+        LOGIN,
+        SCORE_PAYMENT,
+        REPORT_PAYMENT,
+        LABEL_PAYMENT,
+        CHECK_LABEL,
+        RECEIVE_REVIEW,
+        REGISTER_WEBHOOK,
+        LIST_NOTIFICATIONS,
+    ),
 )

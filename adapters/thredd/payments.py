@@ -7,26 +7,17 @@ from typing import Any
 from adapters.thredd.cards import is_card_number
 from adapters.thredd.ids import leg_ids
 from adapters.thredd.parties import other_side, own_side, prose
+from adapters.thredd.rails import clearing_speed, rail_fields
 from adapters.thredd.settings import ThreddSettings
 from adapters.thredd.wire import Entities, PaymentNRT, PaymentRT, checked, without_empties
-from hub.domain import Transaction, country_code3
+from hub.domain import Transaction, country_code3, looks_like_iban, normalise_account_number
 from hub.sdk import Leg, MissingField, Refused, Site
 
 Fields = dict[str, Any]
 
 _STATUSES = {"rejected": "Failed", "cancelled": "Cancelled", "returned": "Returned"}
-_PROTECTED_METHODS = {"cash": "Cash", "cheque": "Check", "check": "Check"}
-_METHODS = {
-    **{name.casefold(): name for name in ("BACS", "SEPA", "CHAPS", "RTP", "ACH", "FedNow", "Wire", "Swift", "On Us")},
-    **dict.fromkeys(["faster payment", "faster payments", "fps"], "Faster Payment"),
-}
 _COUNTERPARTY_FORMATS = {"UK account": "UK Account", "US account": "US Account"}  # Thredd spells the two sides apart
 _CHANNELS = {"pos": "unknown", None: "unknown"}
-_CLEARING_SPEEDS = {
-    **dict.fromkeys(["faster payment", "sepa instant", "chaps", "rtp", "fednow", "cash", "on us"], "LessThanTwoHours"),
-    "sepa": "TwoHoursToOneDay",
-    **dict.fromkeys(["bacs", "check"], "MoreThanOneDay"),
-}
 _SECTIONS = ("inbound", "outbound", "label")
 _FROM_THE_RECORD = ("transactionId", "direction", "amount", "eventTime", "customerId", "programManagerCode")
 _NOT_REAL_TIME = PaymentNRT.model_fields.keys() - PaymentRT.model_fields.keys()
@@ -53,11 +44,16 @@ def leg_fields(
     shared = _of_both_legs(payment, settings, site, queued_at, on_us=on_us)
     found = []
     for leg, side, leg_id in zip(legs, sides, leg_ids(payment.source_id, settings.program_manager_code), strict=False):
-        fields = shared | side | {"transactionId": leg_id, "direction": leg.direction} | _extra(payment, leg.direction)
+        initiator = payment.initiating_party if leg.direction == "outbound" else None  # it acts for the payer
+        own = {
+            "transactionId": leg_id,
+            "direction": leg.direction,
+            "initiatingPartyName": initiator and prose(initiator.name),
+        }
+        fields = shared | side | own | _extra(payment, leg.direction)
         if leg.direction == "inbound":
             fields.pop("paymentFrequency", None)
-        method = str(fields["paymentMethod"]).casefold()
-        fields.setdefault("paymentClearingSpeed", settings.clearing_speeds.get(method) or _CLEARING_SPEEDS.get(method))
+        fields.setdefault("paymentClearingSpeed", clearing_speed(str(fields["paymentMethod"]), payment, settings))
         found.append(fields)
     return found
 
@@ -110,24 +106,30 @@ def _extra(payment: Transaction, direction: str) -> Fields:
 def _of_both_legs(
     payment: Transaction, settings: ThreddSettings, site: Site, queued_at: datetime, *, on_us: bool
 ) -> Fields:
-    scheme = (payment.scheme or "").casefold()
-    listed = _PROTECTED_METHODS.get(payment.kind or "") or _PROTECTED_METHODS.get(scheme) or _METHODS.get(scheme)
-    bank = payment.agent("creditor_agent")
     return {
         **_times(min(payment.occurred_at, queued_at), site),  # an event cannot lie in the future
         "requestExecutionDateTime": payment.occurred_at if payment.occurred_at > queued_at else None,
         "amount": {"value": payment.amount.value, "currency": payment.amount.currency},
         "channel": _CHANNELS.get(payment.channel, payment.channel),
-        "destinationCountry": country_code3(bank.bic[4:6]) if bank and bank.bic else None,
-        "initiatingPartyName": prose(payment.initiating_party.name) if payment.initiating_party else None,
-        "paymentMethod": listed or prose(payment.scheme) or ("On Us" if on_us else settings.payment_method),
-        "paymentSubMethod": "Direct Debit" if payment.kind == "direct_debit" else None,
+        "destinationCountry": _destination(payment),
+        **rail_fields(payment, settings, on_us=on_us),
         "paymentPurpose": prose(payment.purpose),
         "paymentReference": prose(payment.remittance),
         "productId": settings.product_id,
         "programManagerCode": settings.program_manager_code,
         "transactionOnUsFlag": on_us or None,
     }
+
+
+def _destination(payment: Transaction) -> str | None:
+    """Where the creditor's account is held, which need not be where the creditor lives."""
+    bank, number = payment.agent("creditor_agent"), normalise_account_number(payment.creditor.account_number or "")
+    countries = (
+        bank and bank.bic and bank.bic[4:6],
+        bank and bank.address and bank.address.country,
+        number[:2] if looks_like_iban(number) else None,
+    )
+    return next(filter(None, (country_code3(each) for each in countries if each)), None)
 
 
 def _times(moment: datetime, site: Site) -> Fields:

@@ -46,7 +46,7 @@ async def score_payment(payment: Transaction, dossier: Dossier, api: Api) -> Ans
 
 
 async def _ask(leg: Leg, event: Fields, api: Api) -> dict[str, Any]:
-    reply = await api.request("POST", api.settings.url.at(REAL_TIME), json=event)
+    reply = await api.post_event(REAL_TIME, event)
     scored = reply.parse(ScoreReply)
     causes = [reason.code for reason in causes_of(scored, api.settings.alert_score)]
     if causes:  # inside the step, so that the alert is committed with the score

@@ -15,7 +15,9 @@ class WebhookSettings(Settings):
     api_url: Url | None = Field(default=None, description="Where webhooks are managed, if not at `url`.")
     id: str | None = Field(default=None, min_length=1, description="Of a webhook that the hub did not register.")
     headers: dict[str, Secret] = Field(default_factory=dict, description="What Thredd must send to pass `inbound`.")
-    first_position: int = Field(default=0, ge=0, le=1)
+    send_program_code: bool = Field(default=True, description="Whether a registration has programManagerCode.")
+    catch_up_days: int = Field(default=30, ge=1, le=3650, description="How far back the first catch-up looks.")
+    first_position: int = Field(default=0, ge=0, le=1, description="Has no effect. Older configurations set it.")
 
 
 class ThreddSettings(Settings):
@@ -29,6 +31,7 @@ class ThreddSettings(Settings):
     max_age_hours: float = Field(default=72, gt=0)
     country: str | None = Field(default=None, pattern=r"^[A-Z]{2}$", description="Of accounts that show none.")
     payment_method: Text | None = Field(default=None, description="For payments that name no scheme.")
+    other_payment_method: Text = Field(default="Wire", description="For those that `payment_method` cannot carry.")
     clearing_speeds: dict[str, ClearingSpeed] = Field(default_factory=dict, description="By payment method.")
     unknown_branch_id: Text | None = Field(default=None, description="For accounts whose bank is not named.")
     report_counterparty_branch: bool = True

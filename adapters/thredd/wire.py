@@ -230,7 +230,9 @@ class Review(Wire):
 
 
 class Notification(Wire):
-    event_code: int = Field(default=REVIEW_EVENT, validation_alias=AliasPath("context", "eventCode"))
+    event_code: int = Field(
+        default=REVIEW_EVENT, validation_alias=AliasChoices(AliasPath("context", "eventCode"), "eventCode")
+    )
     payload: Any
 
     @field_validator("event_code")
@@ -245,5 +247,15 @@ class NotificationPage(Wire):
     content: list[Any] = Field(validation_alias=AliasPath("response", "content"))
 
 
+class ListedNotification(Wire):
+    createdTime: datetime
+
+
+_WEBHOOK_IDS = ("webhookid", "webhookId", "id")  # Thredd's samples and tables differ
+
+
 class CreatedWebhook(Wire):
-    id: str = Field(min_length=1, validation_alias=AliasChoices("id", "webhookId", AliasPath("response", "id")))
+    id: str = Field(
+        min_length=1,
+        validation_alias=AliasChoices(*(AliasPath("response", name) for name in _WEBHOOK_IDS), *_WEBHOOK_IDS),
+    )

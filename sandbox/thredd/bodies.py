@@ -12,11 +12,12 @@ class Body(BaseModel):
 
 class Config(Body):
     url: str
-    customHeaders: dict[str, str] = Field(default_factory=dict)
+    customHeaders: dict[str, str] = Field(default_factory=dict, max_length=3)
 
 
 class Webhook(Body):
-    productId: int
+    programManagerCode: str
+    productId: int | None = None
     events: list[int]
     webhookStatus: Literal["active", "inactive"]
     config: Config

@@ -168,7 +168,19 @@ def problems(event: Any, shape: Shape) -> list[str]:
         return ["event has more than two optional entity ids"]
     if _matching(r"\d{13,19}", luhn.is_valid)(event.get("cardId")):
         return ["event.cardId is a card number"]
+    if "paymentMethod" in event:
+        return list(_impossible_rail(event))
     return []
+
+
+def _impossible_rail(event: dict[str, Any]) -> Iterator[str]:
+    """Thredd would take these and score them wrongly. The simulator refuses them, so that they are seen."""
+    method, currency = event["paymentMethod"], event["amount"]["currency"]
+    if method == "SEPA" and currency != "EUR":
+        yield f"event.paymentMethod {method} does not carry {currency}"
+    is_instant = method in ("Faster Payment", "RTP", "FedNow") or event.get("paymentSubMethod") == "Real-time Payment"
+    if is_instant and event["paymentClearingSpeed"] != "LessThanTwoHours":
+        yield "event.paymentClearingSpeed is slow for an instant payment"
 
 
 def _misfits(value: Any, rule: Rule, place: str) -> Iterator[str]:

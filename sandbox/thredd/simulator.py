@@ -1,4 +1,6 @@
+import re
 import uuid
+from collections import Counter
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from decimal import Decimal
@@ -16,7 +18,6 @@ SCAM_WORD = "urgent"
 SCAM_SCORE = Decimal("0.93")
 CLEAN_SCORE = Decimal("0.04")
 MAX_EVENT_BYTES = 10_240
-MAX_PAGE = 100
 
 _LABEL_REPEATS = {
     **{name: name for name in ("accountId", "counterpartyId", "customerId")},
@@ -63,6 +64,10 @@ class ThreddSimulator(Simulator):
         self.labels: list[dict[str, Any]] = []
         self.notifications: list[dict[str, Any]] = []
         self.webhooks: dict[str, dict[str, Any]] = {}
+        self.most_listed = 1000
+        """A larger count gets no more notifications than this, or with `refuses_larger_counts` a 400."""
+        self.refuses_larger_counts = False
+        self.is_offline = False
         self._region = region
         self._originals: dict[str, dict[str, Any]] = {}
         self._scores: dict[str | None, Decimal] = {}
@@ -81,7 +86,15 @@ class ThreddSimulator(Simulator):
         ]
 
     def state(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("scored", "reported", "labels", "notifications", "webhooks")}
+        held = ("scored", "reported", "labels", "notifications", "webhooks")
+        return {name: getattr(self, name) for name in held} | {"counted_twice": self.counted_twice()}
+
+    def counted_twice(self) -> list[str]:
+        """The payments that the model was told of more than once, by labels or by a label and a review."""
+        reviews = [each["payload"] for each in self.notifications]
+        marked = {each["eventid"] for each in reviews if each["reviewStatus"] == "risk"}
+        labels = Counter(label["originalTransactionId"] for label in self.labels)
+        return [payment for payment, times in labels.items() if times + (_event_id(payment) in marked) > 1]
 
     def set_score(self, score: float | Decimal, transaction_id: str | None = None) -> None:
         """For one payment, or for all that have no score of their own."""
@@ -92,9 +105,11 @@ class ThreddSimulator(Simulator):
         config = {"url": url, "customHeaders": dict(headers or {})}
         self.webhooks["portal"] = {"events": [105], "webhookStatus": "active", "config": config}
 
-    def record_review(self, transaction_id: str, status: str, *, prefixed: bool = True) -> dict[str, Any]:
+    def record_review(
+        self, transaction_id: str, status: str, *, prefixed: bool = True, at: datetime | None = None
+    ) -> dict[str, Any]:
         """An analyst marks a payment `risk` or `no-risk`. Returns the notification, which is listed but not pushed."""
-        now = datetime.now(UTC)
+        now = at or datetime.now(UTC)
         notification = {
             "context": {"programManagerId": 7, "eventCode": 105, "eventVersion": "v1", "notificationTime": now},
             "payload": {
@@ -120,6 +135,8 @@ class ThreddSimulator(Simulator):
             raise _invalid("X-Region does not name this host's region")
 
     async def _event(self, request: web.Request, shape: schema.Shape) -> dict[str, Any]:
+        if self.is_offline:
+            raise Refusal(502, {"errors": ["offline"]})
         self._admit(request)
         if request.content_type != "application/json" or len(await request.read()) > MAX_EVENT_BYTES:
             raise _invalid("an event is JSON of at most 10 kB")
@@ -170,18 +187,26 @@ class ThreddSimulator(Simulator):
 
     async def _create_webhook(self, request: web.Request) -> web.Response:
         self._admit(request)
-        webhook, webhook_id = (await _parse(request, bodies.Webhook)).model_dump(), str(uuid.uuid4())
+        webhook, webhook_id = (await _parse(request, bodies.Webhook)).model_dump(exclude_none=True), str(uuid.uuid4())
         self.webhooks[webhook_id] = webhook
-        return reply({"id": webhook_id, **webhook}, 201)
+        return reply({"status": "success", "response": {"webhookid": webhook_id, **webhook}}, 201)
 
     async def _list_notifications(self, request: web.Request) -> web.Response:
         self._admit(request)
         if request.match_info["id"] not in self.webhooks:
             raise Refusal(404, {"errors": ["no such webhook"]})
         start, count = request.query.get("from", ""), request.query.get("count", "")
-        if not (start.isdecimal() and count.isdecimal() and int(count) <= MAX_PAGE):
-            raise _invalid(f"from and count are whole numbers, and count is at most {MAX_PAGE}")
-        return reply({"response": {"content": self.notifications[int(start) : int(start) + int(count)]}})
+        if not (re.fullmatch(r"\d{4}-\d\d-\d\d", start) and count.isdecimal()):
+            raise _invalid("from is a date, and count a whole number")
+        if self.refuses_larger_counts and int(count) > self.most_listed:
+            raise _invalid(f"count is at most {self.most_listed}")
+        content = [
+            {"eventCode": 105, "payload": each["payload"], "createdTime": created}
+            for each in self.notifications
+            if (created := each["context"]["notificationTime"]).date().isoformat() >= start
+        ]
+        response = {"webhookid": request.match_info["id"], "content": content[: min(int(count), self.most_listed)]}
+        return reply({"status": "success", "response": response})
 
     async def _control_score(self, request: web.Request) -> web.Response:
         control = await _parse(request, bodies.Score)

@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from hub.domain import Alert, Verdict
-from hub.sdk import MissingField, NotSent, NotYet, Refused, Sent, Throttled, Uncertain
+from hub.sdk import Finding, MissingField, NotSent, NotYet, Refused, Sent, Task, Throttled, Unavailable, Uncertain
 from hub.sdk.testing import _MemoryContext
 from sandbox.faults import Fault
 from tests.adapters.thredd.support import ON_US, payment, scoring, settle
@@ -145,3 +145,51 @@ def test_a_label_does_not_stand_for_a_payment_whose_id_begins_alike(harness, thr
         scoring(harness, payment(source_id)).run()
         harness.command("label_payment", BY_COMMAND | {"transaction": source_id}).run()
     assert len(thredd.labels) == 2
+
+
+def test_a_label_that_met_a_502_is_sent_again(harness, thredd):
+    work, thredd.is_offline = harness.feedback(flagged(harness), SCAM), True
+    with pytest.raises(Unavailable):
+        work.run()
+    thredd.is_offline = False
+    assert (work.run(), len(thredd.labels)) == (Sent("labelled as Scam"), 1)
+
+
+def hear(harness, review):
+    for task in harness.receive("notifications", review):
+        if isinstance(task, Task):
+            harness.command(task.command, task.params).run()
+
+
+def counted_twice(harness):
+    found = [each for each in harness.items if isinstance(each, Finding) and each.kind == "label_counts_twice"]
+    return [harness.records[each.record_ids[0]].record.source_id for each in found]
+
+
+@pytest.mark.parametrize(
+    ("order", "twice"),
+    [("label mark hear", ["tx-1"]), ("mark label hear", ["tx-1"]), ("mark hear label", []), ("label", [])],
+)
+def test_a_label_that_counts_twice_is_a_finding(harness, thredd, order, twice):
+    steps = {
+        "label": harness.feedback(flagged(harness), SCAM).run,
+        "mark": lambda: thredd.record_review("tx-1", "risk"),
+        "hear": lambda: hear(harness, thredd.notifications[0]),
+    }
+    for step in order.split():
+        steps[step]()
+    assert counted_twice(harness) == thredd.counted_twice() == twice
+
+
+@pytest.mark.parametrize("arrived", [True, False])
+def test_a_risk_that_is_marked_while_a_label_is_in_doubt(harness, thredd, arrived):
+    work = harness.feedback(flagged(harness), SCAM)
+    thredd.faults.active.append(Fault(kind="lose_reply" if arrived else "error", status=504, path="return", times=1))
+    with pytest.raises(Uncertain):
+        work.run()
+    hear(harness, thredd.record_review("tx-1", "risk"))
+    if arrived:
+        settle(work, None)
+    work.progress.in_doubt = None
+    assert isinstance(work.run(), Sent if arrived else NotSent)
+    assert counted_twice(harness) == thredd.counted_twice() == ["tx-1"] * arrived

@@ -147,3 +147,54 @@ def test_listed_values_go_in_thredds_spelling(scheme, method):
     [event] = events(payment(scheme=scheme, debtor=british | {"actor_id": "c-1"}, creditor=british))
     spelt = [event[name] for name in ("paymentMethod", "accountIdFormat", "counterpartyIdFormat")]
     assert spelt == [method, "UK account", "UK Account"]
+
+
+DOLLARS = {"amount": {"value": "900", "currency": "USD"}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "method", "speed"),
+    [
+        ({}, "SEPA", "TwoHoursToOneDay"),
+        ({"message_type": "MT103", **DOLLARS}, "Swift", "TwoHoursToOneDay"),
+        ({"message_type": "MT202COV"}, "Swift", "TwoHoursToOneDay"),
+        ({"message_type": "MT103", "scheme": "chaps"}, "CHAPS", "LessThanTwoHours"),
+        (DOLLARS, "Wire", "LessThanTwoHours"),
+        ({"message_type": "pacs.009.001.08"}, "Wire", "LessThanTwoHours"),
+        ({"kind": "card"}, "Card", "MoreThanOneDay"),
+        ({"scheme": "SEPA", "extra": {"local_instrument": "INST"}}, "SEPA", "LessThanTwoHours"),
+        ({"scheme": "SEPA", "extra": {"local_instrument": "CORE"}}, "SEPA", "TwoHoursToOneDay"),
+        ({"scheme": "SCT_Inst"}, "SCT_Inst", "LessThanTwoHours"),
+        ({"scheme": "URGP"}, "URGP", "LessThanTwoHours"),
+        ({"scheme": "G001", **DOLLARS}, "G001", "TwoHoursToOneDay"),
+        ({"scheme": "faster_payments"}, "Faster Payment", "LessThanTwoHours"),
+    ],
+)
+def test_a_payment_goes_under_its_own_rail_and_speed(changes, method, speed):
+    [event] = events(payment(**changes))
+    assert (event["paymentMethod"], event["paymentClearingSpeed"]) == (method, speed)
+    assert schema.problems(event, schema.PAYMENT_RT) == []
+
+
+RAILS = "Faster Payment,BACS,SEPA,CHAPS,RTP,ACH,FedNow,Check,Wire,Cash,Swift,On Us"
+
+
+@given(st.sampled_from(RAILS.split(",")), st.sampled_from([str, str.upper, str.lower]), st.sampled_from([" ", "_", ""]))
+def test_every_listed_rail_has_a_speed_however_it_is_written(rail, case, space):
+    [event] = events(payment(scheme=case(rail).replace(" ", space)))
+    assert (event["paymentMethod"], schema.problems(event, schema.PAYMENT_RT)) == (rail, [])
+
+
+@pytest.mark.parametrize("wrong", [{"amount": {"value": 9, "currency": "USD"}}, {"paymentMethod": "FedNow"}])
+def test_the_simulator_notices_a_rail_that_cannot_be(wrong):
+    assert schema.problems(events(payment())[0] | wrong, schema.PAYMENT_RT)
+
+
+def test_the_destination_is_the_creditors_bank_or_else_its_iban():
+    banked = payment(agents=[{"role": "creditor_agent", "bic": "EXAMFRPP"}])
+    assert [events(each)[0]["destinationCountry"] for each in (banked, payment())] == ["FRA", "DEU"]
+
+
+def test_only_the_payers_leg_has_the_initiating_party():
+    legs = events(payment(initiating_party={"name": "Bo Sample"}, **ON_US))
+    assert [each.get("initiatingPartyName") for each in legs] == ["Bo Sample", None]

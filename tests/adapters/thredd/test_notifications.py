@@ -3,7 +3,7 @@ import pytest
 from aiohttp import web
 
 from hub.domain import Alert, dump_json
-from hub.sdk import AlertVerdict, MissingField, Rejected, Unavailable, Uncertain
+from hub.sdk import AlertVerdict, MissingField, Refused, Rejected, Task, Uncertain
 from hub.sdk.testing import check_contract
 from sandbox.faults import Fault
 from sandbox.server import Sandbox
@@ -36,7 +36,7 @@ def test_contract(harness, thredd):
 )
 def test_a_review_creates_its_alert_and_decides_it(harness, thredd, status, outcome, action):
     review = thredd.record_review("tx-9", status)
-    alert, report = harness.receive("notifications", review)
+    alert, report, *_ = harness.receive("notifications", review)
     assert (alert.source_id, alert.kind, alert.transactions) == ("tx-9", "scam", ("tx-9",))
     assert alert.extra["eventId"] == review["payload"]["eventid"]
     assert (report.alert, report.verdict.outcome, report.verdict.action) == ("tx-9", outcome, action)
@@ -57,14 +57,14 @@ def test_a_review_finds_its_own_alert_whatever_the_ids_begin_with(harness, thred
 def test_an_unknown_status_decides_nothing_until_it_is_configured(connect, thredd):
     review = thredd.record_review("tx-1", "confirmed")
     assert [type(item) for item in connect().receive("notifications", review)] == [Alert, Rejected]
-    _, report = connect(risk_statuses=["Confirmed"]).receive("notifications", review)
+    _, report, _ = connect(risk_statuses=["Confirmed"]).receive("notifications", review)
     assert report.verdict.outcome == "suspicious"
 
 
 def test_another_event_is_rejected_alone(harness, thredd):
     good = thredd.record_review("tx-1", "risk")
     items = harness.receive("notifications", [good | {"context": {"eventCode": 101}}, good])
-    assert [type(item) for item in items] == [Rejected, Alert, AlertVerdict]
+    assert [type(item) for item in items] == [Rejected, Alert, AlertVerdict, Task]
 
 
 def test_registering_gives_thredd_the_address_and_the_secret(harness, thredd):
@@ -75,7 +75,13 @@ def test_registering_gives_thredd_the_address_and_the_secret(harness, thredd):
         "customHeaders": {WEBHOOK_HEADER: WEBHOOK_KEY},
     }
     assert thredd.webhooks == {
-        result["id"]: {"productId": 42, "events": [105], "webhookStatus": "active", "config": config}
+        result["id"]: {
+            "programManagerCode": "SBX",
+            "productId": 42,
+            "events": [105],
+            "webhookStatus": "active",
+            "config": config,
+        }
     }
     assert WEBHOOK_KEY not in str(result)
 
@@ -94,19 +100,20 @@ def test_a_webhook_is_not_registered_twice_after_a_lost_reply(harness, thredd):
     assert len(thredd.webhooks) == 1
 
 
-def test_catching_up_reads_every_page_and_survives_an_outage(harness, thredd):
-    assert (harness.poll("notifications"), thredd.calls) == ([], {})
-    harness.command("register_webhook", PRODUCT).run()
-    ids = [f"tx-{number}" for number in range(130)]
-    for source_id in ids:
-        thredd.record_review(source_id, "no-risk")
-    thredd.faults.active += [Fault(kind="slow", seconds=0, times=1), Fault(kind="error", times=1)]
-    with pytest.raises(Unavailable):
-        harness.poll("notifications")
-    assert decided(harness.poll("notifications")) == ids
-    thredd.record_review("late", "risk")
-    thredd.notifications.reverse()
-    assert decided(harness.poll("notifications")) == ["late"]
+def test_a_webhook_for_the_whole_programme_names_no_product(harness, thredd):
+    assert "productId" not in thredd.webhooks[harness.command("register_webhook").run()["id"]]
+
+
+def test_the_programme_code_can_be_left_out_of_a_registration(connect):
+    harness = connect(webhook={"headers": {"x-key": "env:THREDD_WEBHOOK_KEY"}, "send_program_code": False})
+    with pytest.raises(Refused, match="programManagerCode"):
+        harness.command("register_webhook").run()
+
+
+def test_more_headers_than_thredd_sends_are_refused_by_name(connect, thredd):
+    with pytest.raises(Refused, match="at most 3 of webhook.headers"):
+        connect(webhook={"headers": dict.fromkeys("abcd", "env:THREDD_WEBHOOK_KEY")}).command("register_webhook").run()
+    assert not thredd.calls
 
 
 class Listener(Simulator):

@@ -5,9 +5,9 @@ import pytest
 from adapters.thredd.alerts import causes_of
 from adapters.thredd.wire import ScoreReply
 from hub.domain import Actor
-from hub.sdk import Answer, MissingField, Refused, Throttled, Uncertain
+from hub.sdk import Answer, MissingField, Refused, Throttled, Unavailable, Uncertain
 from sandbox.faults import Fault
-from tests.adapters.thredd.support import ON_US, OTHER, OWN, ago, alerts, payment, scoring, settle
+from tests.adapters.thredd.support import ON_US, OTHER, OWN, ago, alerts, payment, reporting, scoring, settle
 
 
 def test_a_low_score_is_clean_and_raises_nothing(harness, thredd):
@@ -103,7 +103,7 @@ def test_a_future_payment_is_scored_as_of_now(harness, thredd):
     [
         ({"unknown_branch_id": None}, {}, "accountBranchId"),
         ({"payment_method": None}, {}, "paymentMethod"),
-        ({}, {"scheme": "Wire"}, "paymentClearingSpeed"),
+        ({}, {"scheme": "Carrier pigeon"}, "paymentClearingSpeed"),
         ({}, {"debtor": OWN | {"actor_id": None}}, "customerId"),
         ({}, {"debtor": OTHER}, "direction"),
         ({}, {"creditor": ON_US["creditor"] | {"actor_id": None}}, "customerId"),
@@ -140,3 +140,13 @@ def test_thredds_own_rules_count_beside_the_score(status, causes):
 def test_a_masked_number_is_not_sent_as_an_account(harness):
     with pytest.raises(Refused, match="masked"):
         scoring(harness, payment(debtor=OWN | {"account_number": "****4300"})).run()
+
+
+@pytest.mark.parametrize("send", [scoring, reporting])
+def test_an_event_that_met_a_502_is_sent_again(harness, thredd, send):
+    work, thredd.is_offline = send(harness, payment()), True
+    with pytest.raises(Unavailable, match="502"):
+        work.run()
+    thredd.is_offline = False
+    work.run()
+    assert len(thredd.scored + thredd.reported) == 1
