@@ -2,7 +2,9 @@ from collections.abc import Iterator
 from functools import partial
 
 from adapters.oracle_ihub.client import StatusUnavailable, get_statuses, post_events
+from adapters.oracle_ihub.extras import left_out
 from adapters.oracle_ihub.manifest import CREATE_CASE, EXTEND_CASE, MANIFEST, SEND_EVENTS
+from adapters.oracle_ihub.parties import focus_of
 from adapters.oracle_ihub.poll import CHANNEL, poll_statuses
 from adapters.oracle_ihub.request import event_request
 from adapters.oracle_ihub.settings import Meaning, OracleSettings
@@ -49,7 +51,7 @@ class OracleIhub(Adapter[OracleSettings]):
 
     async def _open(self, file: CaseFile, context: Context) -> str | None:
         async def create() -> str:
-            if case := await post_events(self.settings, context.http, event_request(file, self.settings)):
+            if case := await post_events(self.settings, context.http, self._request(file, context)):
                 return case
             raise OutcomeUnknown("Oracle took the request, but its reply names no case")
 
@@ -61,9 +63,7 @@ class OracleIhub(Adapter[OracleSettings]):
         return None
 
     async def _send_events(self, file: CaseFile, context: Context) -> None:
-        await context.step(
-            SEND_EVENTS, lambda: post_events(self.settings, context.http, event_request(file, self.settings))
-        )
+        await context.step(SEND_EVENTS, lambda: post_events(self.settings, context.http, self._request(file, context)))
 
     async def _extend(self, file: CaseFile, context: Context) -> bool:
         """An analyst can close the case at any moment, so its status is read on both sides of the call."""
@@ -73,7 +73,7 @@ class OracleIhub(Adapter[OracleSettings]):
             raise NotAdded("the case has no Oracle number to add events to")
         if not await context.recall(sent_mark):
             await self._require_open(case, context)
-        request = event_request(file, self.settings, joining=number)
+        request = self._request(file, context, joining=number)
         named = await context.step(EXTEND_CASE, lambda: self._add(request, sent_mark, context))
         if named is not None and case_id(str(named)) != case:  # None is an operator's word that they are in the case
             context.remember(sent_mark, None)
@@ -87,6 +87,16 @@ class OracleIhub(Adapter[OracleSettings]):
             seen_open = False
         context.remember(sent_mark, None)
         return seen_open
+
+    def _request(self, file: CaseFile, context: Context, joining: int | None = None) -> Json:
+        request = event_request(file, self.settings, joining)
+        if faults := left_out(file, focus_of(file)):
+            summary = "A case goes to Oracle without some fields of its records, which are not valid."
+            details, case = {"left_out": faults}, file.case.id
+            context.report(
+                Finding(kind="fields_left_out", key=case, summary=summary, details=details, record_ids=(case,))
+            )
+        return request
 
     async def _require_open(self, case: str, context: Context) -> None:
         """While Oracle cannot be reached at all, a new case could not be opened either, so that is waited out."""

@@ -3,9 +3,10 @@
 from adapters.oracle_ihub import people
 from adapters.oracle_ihub.screening import matches
 from adapters.oracle_ihub.shapes import OracleEvent, Shape, link
+from adapters.oracle_ihub.text import plain
 from adapters.oracle_ihub.wire import Json, derived_number, embedded, percent
 
-_CATEGORIES = {"low": "L", "medium": "M", "high": "H"}
+_CATEGORIES = {"H": {"h", "high", "veryhigh"}, "M": {"m", "medium"}, "L": {"l", "low", "verylow"}}
 
 
 class Kyc(Shape):
@@ -53,8 +54,8 @@ class Kyc(Shape):
     def _category(self) -> str | None:
         """Where the institution and its vendors rate the customer differently, the investigator sees the worst."""
         assessments = self.focus.actor.risk_assessments if self.focus.actor else ()
-        ratings = {each.rating.lower() for each in assessments if each.type == "overall"}
-        return next((code for rating, code in reversed(_CATEGORIES.items()) if rating in ratings), None)
+        ratings = {plain(each.rating) for each in assessments if each.type == "overall"}
+        return next((code for code, words in _CATEGORIES.items() if words & ratings), None)
 
 
 def _entity(entity_type: str, entity_id: int) -> Json:

@@ -26,6 +26,18 @@ class Entity:
         return self.subject.name or self.code
 
 
+def described(party: Subject | Party, *more: str | None) -> str:
+    ids = [
+        party.actor_id and f"customer {party.actor_id}",
+        party.account_id and f"account {party.account_id}",
+        party.account_number,
+    ]
+    known = ", ".join(filter(None, [*ids, *more]))
+    if party.name or not any(ids):
+        return (party.name or "an unnamed party") + (f" ({known})" if known else "")
+    return known
+
+
 def focus_of(file: CaseFile) -> Entity:
     """The case's subject, or failing that the first party that its alerts name. A victim comes last."""
     alerts = [alert.record for alert in file.alerts]

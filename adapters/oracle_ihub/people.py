@@ -2,12 +2,19 @@
 
 from datetime import date
 
+from adapters.oracle_ihub.extras import ActorExtra
 from adapters.oracle_ihub.parties import Entity
-from adapters.oracle_ihub.wire import ActorExtra, Json, stated
+from adapters.oracle_ihub.text import plain
+from adapters.oracle_ihub.wire import Json, stated
 from hub.domain import Actor, Address
 
 _TYPES = {"person": "IND", "organisation": "ORG"}
 _GENDERS = {"female": "F", "male": "M"}
+_IS_PEP = {
+    *("y", "yes", "true", "1", "pep", "confirmed", "positive", "match", "exposed", "politicallyexposed"),
+    *("h", "high", "veryhigh", "m", "medium", "domestic", "foreign", "international", "domesticpep", "foreignpep"),
+}
+_IS_NO_PEP = {"n", "no", "false", "0", "none", "nopep", "notpep", "nonpep", "notapep", "negative", "clear", "nomatch"}
 _UNKNOWN = Actor(source_id="unknown")
 
 
@@ -18,6 +25,7 @@ def prospect(entity: Entity) -> Json:
         "Prospect Type": _TYPES.get(actor.kind or ""),
         "Display Name": entity.name,
         "Organization Name": actor.full_name if actor.kind == "organisation" else None,
+        "PEP Flag": _pep_flag(actor),
         "Alias": list(actor.other_names),
         "Date Of Birth": _day(actor.birth_date),
         "Date Of Incorporation": _day(actor.registered_on),
@@ -62,6 +70,18 @@ def candidate(entity: Entity) -> Json:
         "Address": _numbered("seqid", addresses),
         "Identification Document": _numbered("seqid", documents),
     }
+
+
+def pep_ratings(actor: Actor) -> list[str]:
+    return list(dict.fromkeys(each.rating for each in actor.risk_assessments if each.type.casefold() == "pep"))
+
+
+def _pep_flag(actor: Actor) -> str | None:
+    """One assessor's yes is enough. A rating such as `low` says neither, and is only in the description."""
+    ratings = set(map(plain, pep_ratings(actor)))
+    if ratings & _IS_PEP:
+        return "Y"
+    return "N" if ratings and ratings <= _IS_NO_PEP else None
 
 
 def _common(entity: Entity, actor: Actor) -> Json:

@@ -5,12 +5,14 @@ from dataclasses import replace
 from typing import cast
 
 from adapters.oracle_ihub import narrative
+from adapters.oracle_ihub.extras import AlertExtra, CaseExtra
 from adapters.oracle_ihub.kyc import Kyc
 from adapters.oracle_ihub.parties import focus_of
 from adapters.oracle_ihub.screening import Screening
 from adapters.oracle_ihub.settings import OracleSettings
 from adapters.oracle_ihub.shapes import Monitoring, OracleEvent, Shape
-from adapters.oracle_ihub.wire import AlertExtra, CaseExtra, Json, derived_number, flag, percent
+from adapters.oracle_ihub.text import fit
+from adapters.oracle_ihub.wire import Json, derived_number, flag, percent
 from hub.domain import Alert, AlertKind, CaseKind, dump_json
 from hub.sdk import CaseFile, Stored
 
@@ -69,7 +71,7 @@ def _event(event: OracleEvent, reason: str, shape: Shape) -> Json:
             "Status Code": "NEW",
             **shape.dated(event),
             "Jurisdiction Code": settings.jurisdiction,
-            "Business Domain": settings.business_domain,
+            "Business Domain": settings.event_domain,
             "Event Priority": priority and priority.upper(),
             "Event Reason": reason,
             **AlertExtra.of(event.alert),
@@ -100,7 +102,7 @@ def _attributes(file: CaseFile, shape: Shape, *, is_new: bool) -> Json:
         shape.status_key: "NW",
         "Confidential Flag": flag(settings.confidential),
         "Case Description": text,
-        "Case Comments": narrative.fit((each.text for each in case.comments), settings.max_text_length) or None,
+        "Case Comments": fit((each.text for each in case.comments), settings.max_text_length) or None,
         "Priority Code": _priority(max(scores, default=None)),
         **({"Case Assignee": case.assignee} if case.assignee else {}),
         **CaseExtra.of(case),

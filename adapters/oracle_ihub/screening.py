@@ -72,7 +72,7 @@ def _match(shape: Shape, event: OracleEvent, match: Match, place: int, code: str
         "TimeStamp": _timestamp(event),
         "Column Score": percent(match.score),
         "Overall Score": percent(event.alert.score),
-        "Business Domain": shape.settings.business_domain,
+        "Business Domain": shape.settings.event_domain,
         "Coulmn Name": match.screened_field,
         "Juridiction Code": shape.settings.jurisdiction,
         "Matched Value": match.entry_name,

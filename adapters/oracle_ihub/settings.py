@@ -37,8 +37,10 @@ class OracleSettings(Settings):
     auth: Auth
     jurisdiction: Code
     business_domain: Code
+    event_business_domain: Code | None = Field(default=None, description="If an event's is not the case's.")
     data_origin: Code = Field(default="MAN", description="The code by which Oracle knows the hub as a source.")
     entity_type: Code = Field(default="EXTERNAL_ENTITY", description="Of the parties in a monitoring case.")
+    entity_ids: Literal["number", "text"] = Field(default="number", description="Of those parties.")
     case_types: dict[CaseKind, Code] = Field(default_factory=dict)
     event_types: dict[CaseKind, Code] = Field(default_factory=dict)
     confidential: bool = False
@@ -54,6 +56,10 @@ class OracleSettings(Settings):
     def _with_oracles_scope(cls, auth: Auth) -> Auth:
         needs_scope = isinstance(auth, OAuth2Auth) and auth.scope is None
         return auth.model_copy(update={"scope": _SCOPE}) if needs_scope else auth
+
+    @property
+    def event_domain(self) -> str:
+        return self.event_business_domain or self.business_domain
 
     def case_type(self, kind: CaseKind) -> str:
         return self.case_types.get(kind, _CASE_TYPES[kind])

@@ -3,15 +3,18 @@
 Misspelt keys, here and in the other shapes, are Oracle's own: its server expects them.
 """
 
+import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from datetime import datetime
 
 from adapters.oracle_ihub.parties import Entity, others_in
 from adapters.oracle_ihub.settings import OracleSettings
-from adapters.oracle_ihub.wire import Json, flag
+from adapters.oracle_ihub.wire import Json, derived_number, flag
 from hub.domain import Alert, CaseKind
 from hub.sdk import Dossier
+
+_NUMBER = re.compile(r"[1-9][0-9]{0,14}")
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,9 @@ class Monitoring(Shape):
 
     def links(self, event: OracleEvent) -> Json:
         entity_type = self.settings.entity_type
-        links = [link(entity_type, each.name, each.code, focus=each is self.focus) for each in self._parties(event)]
+        links = [
+            link(entity_type, each.name, self._id(each), focus=each is self.focus) for each in self._parties(event)
+        ]
         return {"Event Entity Map": links}
 
     def entities(self, event: OracleEvent) -> list[Json]:
@@ -79,7 +84,7 @@ class Monitoring(Shape):
             {
                 "Type": self.settings.entity_type,
                 "Business Persisitance": "Y",
-                "Entity Id": party.code,
+                "Entity Id": self._id(party),
                 "Data Origin": self.settings.data_origin,
                 "Focus Flag": flag(party is self.focus),
             }
@@ -87,7 +92,13 @@ class Monitoring(Shape):
         ]
 
     def primary_entity(self) -> Json:
-        return {"Entity Id": self.focus.code, "Entity Type": self.settings.entity_type}
+        return {"Entity Id": self._id(self.focus), "Entity Type": self.settings.entity_type}
+
+    def _id(self, party: Entity) -> str:
+        """Digits in quotes, as in Oracle's sample. A customer's own number stays, since Oracle may know it already."""
+        if self.settings.entity_ids == "text" or (party.subject.actor_id and _NUMBER.fullmatch(party.code)):
+            return party.code
+        return str(derived_number(self.dossier.site.institution, party.code))
 
     def _parties(self, event: OracleEvent) -> list[Entity]:
         return [self.focus, *others_in(event.alert, self.focus, self.dossier)]

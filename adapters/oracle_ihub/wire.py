@@ -1,14 +1,13 @@
-"""Oracle's replies, its ways of writing values, and the Oracle-only fields that a record may carry in `extra`."""
+"""Oracle's replies, and its ways of writing values."""
 
 import re
-from datetime import date
 from hashlib import blake2b
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, AliasChoices, AwareDatetime, Field, StringConstraints
 
-from hub.domain import Record, describe, dump_json
-from hub.sdk import Refused, Settings, Wire
+from hub.domain import dump_json
+from hub.sdk import Wire
 
 Json = dict[str, Any]
 
@@ -80,36 +79,3 @@ class StatusRow(Wire):
     case: _CaseId = Field(alias="Case_Internal_Identifier")
     code: _Word = Field(alias="Case_Status_Code")
     label: str | None = Field(default=None, alias="Case_Status")
-
-
-class _Extra(Settings):
-    @classmethod
-    def of(cls, record: Record) -> Json:
-        """What the record sets, under Oracle's names."""
-        try:
-            fields = cls.model_validate(record.extra.get("oracle_ihub", {}))
-        except ValueError as error:
-            raise Refused(f"extra.oracle_ihub of the {type(record).__name__.lower()}: {describe(error)}") from None
-        return fields.model_dump(mode="json", by_alias=True, exclude_none=True)
-
-
-class AlertExtra(_Extra):
-    scenario_id: int | None = Field(default=None, serialization_alias="Scenario Id")
-    scenario_class: str | None = Field(default=None, serialization_alias="Scenario Class")
-
-
-class CaseExtra(_Extra):
-    due_date: date | None = Field(default=None, serialization_alias="Case Due Date")
-    scenario_class: str | None = Field(default=None, serialization_alias="Scenario Class Code")
-    created_by: str | None = Field(default=None, serialization_alias="Created By")
-
-
-class ActorExtra(_Extra):
-    title: str | None = Field(default=None, serialization_alias="Title")
-    job_title: str | None = Field(default=None, serialization_alias="Job Title")
-    employer_name: str | None = Field(default=None, serialization_alias="Employer Name")
-    employment_status: str | None = Field(default=None, serialization_alias="Employment Status")
-    occupation: list[str] | None = Field(default=None, serialization_alias="Occupation")
-    industry: list[str] | None = Field(default=None, serialization_alias="Industry")
-    source_of_wealth: list[str] | None = Field(default=None, serialization_alias="Source Of Wealth")
-    country_of_taxation: list[str] | None = Field(default=None, serialization_alias="Country Of Taxation")

@@ -127,6 +127,12 @@ class _Entity(_Part):
     watchlist_matched: _Matched | None = None
     candidate_ev: _Candidate | None = None
 
+    @model_validator(mode="after")
+    def _pep_is_a_flag(self) -> Self:
+        if self.prospect and self.prospect.get("PEP Flag") not in ("Y", "N", None):
+            raise ValueError("PEP Flag is Y or N")
+        return self
+
 
 class _Primary(_Part):
     entity_id: int | str
@@ -137,6 +143,10 @@ class EventRequest(_Part):
     event_group: list[_Group] = Field(min_length=1)
     entity_list: list[_Entity] = Field(min_length=1)
     primary_entity: _Primary | None
+
+    def entity_ids(self) -> list[int | str]:
+        listed = [entity.entity_id for entity in self.entity_list if entity.entity_id is not None]
+        return [*listed, self.primary_entity.entity_id] if self.primary_entity else listed
 
     @model_validator(mode="after")
     def _references_are_listed(self) -> Self:

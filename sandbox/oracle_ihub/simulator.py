@@ -38,6 +38,11 @@ class Switches(BaseModel):
     """Whether an Event Code that is already on record is refused, or makes a second event and case."""
     ignore_case_id: bool = False
     """Whether events that name a case get a new one all the same."""
+    text_entity_ids: bool = False
+    """Whether an Entity Id may be other than a number."""
+    event_domains: list[str] | None = None
+    case_domains: list[str] | None = None
+    """The business domains that the site has for each. None takes any."""
 
 
 def _error(message: str, status: int = 400) -> Refusal:
@@ -102,9 +107,11 @@ class OracleIhubSimulator(Simulator):
     async def _take_events(self, request: web.Request) -> web.Response:
         body = await self._authorised_body(request)
         try:
-            groups = EventRequest.model_validate(body).event_group
+            parsed = EventRequest.model_validate(body)
         except ValidationError as error:
             raise _error(str(error)) from None
+        self._check_codes(parsed)
+        groups = parsed.event_group
         if any(group.case_id is not None and f"CA{group.case_id}" not in self.cases for group in groups):
             raise _error("no such case")
         codes = [listed.event.event_code for group in groups for listed in group.event_list]
@@ -113,6 +120,23 @@ class OracleIhubSimulator(Simulator):
         self._times_taken.update(codes)
         made = [self._record(group, body) for group in body["Event Group"]]
         return reply({"CaseList": [case for case in made if case], "RunSkey": next(self._runs)})
+
+    def _check_codes(self, request: EventRequest) -> None:
+        switches = self.switches
+        if not (switches.text_entity_ids or all(str(each).isdecimal() for each in request.entity_ids())):
+            raise _error("Entity Id is a number")
+        for group in request.event_group:
+            of_events = {listed.event.business_domain for listed in group.event_list}
+            of_events |= {
+                it["Business Domain"]
+                for listed in group.event_list
+                for it in listed.event_screening_matches
+                if "Business Domain" in it
+            }
+            of_case = {group.event_group_attributes.get(key) for key in ("Business Domain", "Busines Domain Code")}
+            for sent, known in ((of_events, switches.event_domains), (of_case - {None}, switches.case_domains)):
+                if known is not None and not sent <= set(known):
+                    raise _error("no such business domain")
 
     def _record(self, group: dict[str, Any], body: dict[str, Any]) -> dict[str, Any] | None:
         case = self._case_for(group, body) if group["Promotion Flag"] == "Y" else None

@@ -60,16 +60,21 @@ def test_a_monitoring_case_carries_its_customer_account_payments_and_link(rig, o
     rig.opening(replace(file, follows="CA9")).run()
     case, sent = only_case(oracle), oracle.events[0]["sent"]
     assert case["description"].splitlines() == [
+        "1 alert, 2 payments, total 1250.10 EUR, 1 not yet received by the hub",
         f"AML hub: {file.url}",
         "Follows case CA9",
         "Subject: Ada Example (customer c-1, account acc-1, NL91ABNA0417164300)",
         "Alert a-1 from core: transaction monitoring, score 84",
         "Counterparty: 0042",
-        "Payment tx-1: 1250.10 EUR on 2026-03-02 from Fictional Trading BV (0042) to Ada Example (NL91ABNA0417164300)",
+        "Payment tx-1: 1250.10 EUR on 2026-03-02 from Fictional Trading BV (0042) to "
+        "Ada Example (NL91ABNA0417164300, bank in NL)",
         "Payment tx-2: not yet received by the hub",
     ]
     assert (case["type"], case["attributes"]["Priority Code"]) == ("AML_SURV", "High")
-    assert [(each["Entity Id"], each["Focus Flag"]) for each in case["entities"]] == [("c-1", "Y"), ("0042", "N")]
+    assert [(each["Entity Name"], each["Focus Flag"]) for each in sent["Event Entity Map"]] == [
+        ("Ada Example", "Y"),
+        ("0042", "N"),
+    ]
     assert (sent["Event"]["Event Date"], sent["Event Score"]["Score"]) == ("2026-03-02", 84)
     assert "Rapid movement" in sent["Event"]["Event Reason"]
 
@@ -90,7 +95,8 @@ def test_several_alerts_are_several_events_of_one_case(rig, oracle):
         ({"subjects": [], "transactions": ["tx-1"]}, "0042"),
     ],
 )
-def test_a_subject_whose_record_has_not_arrived_still_gets_a_case(rig, oracle, fields, code):
+def test_a_subject_whose_record_has_not_arrived_still_gets_a_case(connect, oracle, fields, code):
+    rig, oracle.switches.text_entity_ids = connect(entity_ids="text"), True
     rig.harness.store(PAYMENT)
     rig.open(alert(**fields))
     assert only_case(oracle)["primary_entity"]["Entity Id"] == code
@@ -158,15 +164,67 @@ def test_a_site_sets_its_own_codes(connect, oracle):
     assert case["attributes"]["Confidential Flag"] == "Y"
 
 
-def test_a_misspelt_oracle_field_is_named(rig):
-    with pytest.raises(Refused, match="extra.oracle_ihub of the alert: scenario: unknown field"):
-        rig.open(alert(extra={"oracle_ihub": {"scenario": 12}}))
+@pytest.mark.parametrize(
+    ("extra", "named", "occupation"),
+    [
+        ({"occupation": ["AGR"], "job": "x"}, "extra.oracle_ihub.job", ["AGR"]),
+        ({"occupation": "AGR"}, "extra.oracle_ihub.occupation", None),
+        ("text", "extra.oracle_ihub", None),
+    ],
+)
+def test_a_faulty_field_is_left_out_and_named_and_the_case_opens(rig, oracle, extra, named, occupation):
+    rig.harness.store(ADA.model_copy(update={"extra": {"oracle_ihub": extra}}))
+    rig.open(alert(kind="kyc", extra={"oracle_ihub": {"scenario": 12, "scenario_id": 7}}))
+    case, faults = only_case(oracle), ["extra.oracle_ihub.scenario of an alert", f"{named} of the customer"]
+    assert f"Left out as not valid: {'; '.join(faults)}" in case["description"].splitlines()
+    assert [(each.kind, each.details["left_out"]) for each in rig.harness.items] == [("fields_left_out", faults)]
+    assert json.loads(case["entities"][0]["prospect"]).get("Occupation") == occupation
+    assert oracle.events[0]["sent"]["Event"]["Scenario Id"] == 7
+
+
+def test_an_entity_id_is_a_number_that_stays_the_same(rig, oracle):
+    others = [Subject(role="counterparty", name="Jan Sample"), Subject(role="related", account_number="8590")]
+    for source_id, customer in (("a-1", "CUST-17"), ("a-2", "CUST-17"), ("a-3", "17"), ("a-4", "017")):
+        rig.open(alert(source_id, subjects=[Subject(actor_id=customer), *others]))
+    first, again, numbered, padded = ([each["Entity Id"] for each in it["entities"]] for it in oracle.cases.values())
+    assert first == again and [len(each) for each in set(first)] == [15, 15, 15]
+    assert (numbered[0], len(padded[0])) == ("17", 15)
+
+
+def test_a_site_that_wants_numbers_refuses_text(connect):
+    with pytest.raises(Refused, match="Entity Id is a number"):
+        connect(entity_ids="text").open()
+
+
+@pytest.mark.parametrize("kind", ["fraud", "kyc", "customer_screening"])
+def test_events_and_cases_can_have_different_business_domains(connect, oracle, kind):
+    oracle.switches.event_domains, oracle.switches.case_domains = ["a"], ["GEN"]
+    with pytest.raises(Refused, match="business domain"):
+        connect().open(alert(kind=kind, matches=MATCHES))
+    assert connect(event_business_domain="a").open(alert(kind=kind, matches=MATCHES)).external_id == "CA1001"
+
+
+@pytest.mark.parametrize(
+    ("ratings", "flag"),
+    [([], None), (["Yes"], "Y"), (["HIGH"], "Y"), (["not PEP"], "N"), (["no", "foreign"], "Y"), (["no", "low"], None)],
+)
+def test_a_prospect_has_the_pep_flag_that_its_assessments_give(rig, oracle, ratings, flag):
+    rig.harness.store(Actor(source_id="c-1", risk_assessments=[{"type": "pep", "rating": each} for each in ratings]))
+    rig.open(alert(kind="kyc"))
+    case = only_case(oracle)
+    assert json.loads(case["entities"][0]["prospect"]).get("PEP Flag") == flag
+    assert (f"PEP rating: {', '.join(ratings)}" in case["description"]) == bool(ratings)
+
+
+def test_a_monitoring_alerts_matches_are_in_its_reason(rig, oracle):
+    rig.open(alert(matches=MATCHES))
+    assert "Match on UN: Ada Exampel" in oracle.events[0]["reason"]
 
 
 def test_long_text_is_cut_openly_and_keeps_the_link(rig, oracle):
     rig.open(alert(transactions=[f"betaling-é-{number}" for number in range(500)]))
     text = only_case(oracle)["description"]
-    assert text.startswith("AML hub: https://hub.example/") and text.endswith("the AML hub has the rest]")
+    assert "\nAML hub: https://hub.example/" in text and text.endswith("the AML hub has the rest]")
     assert len(text.encode()) <= 4000
 
 
@@ -186,7 +244,9 @@ def test_any_alert_makes_a_valid_request_that_is_the_same_each_time(kind, subjec
     record = Alert(source_id=source_id, kind=kind, subjects=subjects, matches=matches, score=score)
     with Harness(OracleIhub, settings()) as harness:
         first, second = (event_request(Rig(None, harness).file(record), harness.adapter.settings) for _ in range(2))
-    [group] = EventRequest.model_validate_json(dump_json(first)).event_group
+    request = EventRequest.model_validate_json(dump_json(first))
+    [group] = request.event_group
+    assert all(str(each).isdecimal() for each in request.entity_ids())
     assert len(group.event_list[0].event.event_code) == 15
     assert first["Event Group"][0]["Event List"] == second["Event Group"][0]["Event List"]
 
