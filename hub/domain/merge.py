@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from hub.domain.alert import Alert, Subject
 from hub.domain.base import Record
 from hub.domain.codes import bank_key, looks_like_iban, normalise_account_number
+from hub.domain.guesses import without_refuted_guesses
 from hub.domain.jsontext import dump_json, parse_trusted_json
 
 R = TypeVar("R", bound=Record)
@@ -21,11 +22,12 @@ def is_older(copy: Record, stored: Record) -> bool:
 
 
 def merge_copy(stored: R, copy: R) -> R:
-    """A thinner copy erases nothing, but a corrected subject replaces the wrong one."""
-    kept = (
-        _without_corrected_subjects(stored, copy) if isinstance(stored, Alert) and isinstance(copy, Alert) else stored
-    )
-    old, new = (parse_trusted_json(dump_json(each.model_dump(exclude_defaults=True))) for each in (kept, copy))
+    """A thinner copy erases nothing, but a corrected subject replaces the wrong one, and a statement a guess."""
+    pair: tuple[Record, Record] = stored, copy
+    if isinstance(stored, Alert) and isinstance(copy, Alert):
+        kept = _without_corrected_subjects(without_refuted_guesses(stored, copy), copy)
+        pair = kept, without_refuted_guesses(copy, stored)
+    old, new = (parse_trusted_json(dump_json(each.model_dump(exclude_defaults=True))) for each in pair)
     merged = type(copy).model_validate(overlay(old, new))
     return _with_one_role_each(merged) if isinstance(merged, Alert) and merged.kind == "mule_network" else merged
 
