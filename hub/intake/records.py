@@ -5,11 +5,18 @@ from collections.abc import Sequence
 
 from hub.cases.submitted import take_cases
 from hub.domain import Actor, Case
+from hub.domain.identity import derived_id
+from hub.intake.assessment_order import place
 from hub.intake.payment_updates import catch_up
 from hub.records.lookup import look_up
 from hub.records.saving import Editor, Prepared, Status, prepare, save
 from hub.runtime.unit import Origin, Unit
-from hub.sdk import Assessment
+from hub.sdk import Assessment, Finding
+
+_IN_DOUBT = (
+    "A vendor gave a customer two risk ratings on one day, and its dates do not show which came last. Check the"
+    " customer's rating at the vendor."
+)
 
 
 def take_records(unit: Unit, origin: Origin, items: Sequence[Prepared], *, only_new: bool = False) -> list[Status]:
@@ -31,7 +38,12 @@ def take_assessments(unit: Unit, origin: Origin, items: Sequence[Assessment]) ->
         assessment = item.assessment.model_copy(update={"assessed_by": origin.connection})
         if held := editor.held.get(ref.id):
             assert isinstance(held.record, Actor)
-            changed |= editor.replace(origin, ref.id, held.record.assessed(assessment))
+            actor, is_in_doubt = place(held.record, assessment, item.previous_rating)
+            changed |= editor.replace(origin, ref.id, actor) or is_in_doubt
+            if is_in_doubt and assessment.assessed_at:
+                key = derived_id(ref.id, origin.source, assessment.type, assessment.assessed_at.date().isoformat())
+                finding = Finding(kind="risk_in_doubt", key=key, summary=_IN_DOUBT, record_ids=(ref.id,))
+                unit.doubts.append((origin.institution, finding))
         else:
             actor = unknown[ref.source].get(ref.id) or Actor(source_id=ref.source_id, name=item.name)
             unknown[ref.source][ref.id] = actor.assessed(assessment)

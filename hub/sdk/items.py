@@ -61,6 +61,8 @@ class Assessment(Model):
     actor: Id
     assessment: RiskAssessment
     name: Text | None = None
+    previous_rating: Text | None = None
+    """What the vendor says it was before. That orders two assessments of a day when one has no time."""
 
 
 class PaymentUpdate(Model):
