@@ -5,7 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hub.config.owners import Owners
-from hub.domain import Account, Alert, Network, Subject, normalise_account_number
+from hub.domain import Account, Alert, Network, Reason, Subject, normalise_account_number
+
+_PARENT = "parentalertid"
+_HAS_PARENT = "Raised by feedback on an earlier alert"
 
 
 @dataclass(frozen=True)
@@ -96,7 +99,20 @@ def _owners_part(alert: Alert, owner: str, numbers: set[str], owners: Owners) ->
             subjects.append(
                 other_side.model_copy(update={"role": "victim"}) if subject.role == "victim" else other_side
             )
-    return alert.model_copy(update={"subjects": tuple(subjects), "network": network})
+    return _without_parent(alert).model_copy(update={"subjects": tuple(subjects), "network": network})
+
+
+def _without_parent(alert: Alert) -> Alert:
+    """The alert whose verdict led to this one is mostly another institution's, and so is its id."""
+    reasons = tuple(
+        Reason(text=_HAS_PARENT, code=each.code) if _is_parent(each.code) else each for each in alert.reasons
+    )
+    extra = {name: value for name, value in alert.extra.items() if not _is_parent(name)}
+    return alert.model_copy(update={"reasons": reasons, "extra": extra})
+
+
+def _is_parent(name: str | None) -> bool:
+    return (name or "").replace("_", "").lower() == _PARENT
 
 
 def _cut(alert: Alert, numbers: set[str]) -> Network:

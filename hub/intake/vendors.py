@@ -14,6 +14,7 @@ from hub.intake.distribution import distribute_alerts, distribute_reports
 from hub.intake.parking import apply_or_park
 from hub.intake.records import take_assessments, take_records
 from hub.intake.reports import REPORTS
+from hub.intake.retractions import is_retraction, take_retractions
 from hub.intake.tasks import queue_task
 from hub.records.saving import Status, prepare
 from hub.runtime.unit import Origin, Unit
@@ -67,10 +68,14 @@ def origin_of(connection: Connection, message_id: str | None = None, *, shadow: 
 def apply_items(unit: Unit, connection: Connection, origin: Origin, body: bytes, items: Sequence[Item]) -> Receipt:
     """Records first, so that a verdict finds an alert that came in the same message."""
     receipt = Receipt(origin.message_id or "", rejected=[item for item in items if isinstance(item, Rejected)])
+    if retractions := [item for item in items if is_retraction(item)]:
+        items = [item for item in items if not is_retraction(item)]
     if connection.settings.distribute and not origin.shadow:
         items = _distribute(unit, connection, origin, items, receipt)
     _apply_records(unit, origin, [item for item in items if isinstance(item, Record)], receipt)
     mark_shadows(unit, connection)
+    if retractions:
+        receipt.is_news |= take_retractions(unit, connection, retractions, receipt.alert_ids)
     if assessments := [item for item in items if isinstance(item, Assessment)]:
         receipt.is_news |= take_assessments(unit, origin, assessments)
     if reports := [item for item in items if isinstance(item, REPORTS)]:
