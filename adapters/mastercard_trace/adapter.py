@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from adapters.mastercard_trace import commands, manifest, wire
@@ -15,8 +16,9 @@ class MastercardTrace(Adapter[TraceSettings]):
     settings_class = TraceSettings
 
     def capabilities(self) -> Iterator[Capability]:
-        client = Client(self.settings, self.site)
-        yield from channels(self.site)
+        site = replace(self.site, currency=self.settings.currency or self.site.currency)
+        client = Client(self.settings, site)
+        yield from channels(site)
         for feed in sorted(self.settings.feeds):
             yield Feed(feed, partial(poll, client, feed))
         yield VerdictSink(partial(send_feedback, client))

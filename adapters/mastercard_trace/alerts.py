@@ -1,7 +1,7 @@
 """Account and transaction alerts. Each holds only its own data, so it is the same polled or found in a network."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from hashlib import sha256
 from typing import Any
 
@@ -29,14 +29,16 @@ _AMOUNTS = {"total_suspicious_value_inbound", "total_suspicious_value_outbound",
 _DURATIONS = {"dwell_time", "elapsed_time"}
 
 
-def account_alert(alert: wire.AccountAlert, site: Site) -> Alert:
-    return Alert(
+def account_alert(alert: wire.AccountAlert, site: Site, currencies: Set[str] = frozenset()) -> Alert:
+    """`currencies` are those that the payments of its network state."""
+    found = Alert(
         source_id=AlertKey("account", alert.id).source_id,
         title="Suspected mule account",
         subjects=(_suspect(alert.account_id, alert.owning_bank_id, site, alert.name),),
-        extra=unmapped(alert, {"mule_score", "name"}),
-        **_shared_fields(alert, site),
+        extra=unmapped(alert, {"mule_score", "name"}) | guess_in_totals(alert, site, currencies),
+        **_shared_fields(alert, site, currencies),
     )
+    return as_retraction(found) if wire.is_retraction(alert.trace_type) else found
 
 
 def transaction_alert(alert: wire.TransactionAlert, site: Site) -> Alert:
@@ -47,14 +49,21 @@ def transaction_alert(alert: wire.TransactionAlert, site: Site) -> Alert:
         bank=alert.source_bank_id or None,
     )
     ends = (network_account(alert.source_id, alert.source_bank_id), network_account(alert.dest_id, alert.dest_bank_id))
-    return Alert(
+    found = Alert(
         source_id=AlertKey("transaction", alert.id).source_id if alert.id else UNNUMBERED + _fingerprint(alert, site),
         title="Payment to a suspected mule account",
         subjects=(_suspect(alert.dest_id, alert.dest_bank_id, site), payer),
         network=Network(accounts=ends, transactions=(_payment(alert, site),)),
         extra=unmapped(alert, {"mule_score", "txn_time", "value", "currency", "service", "remit_info"}),
-        **_shared_fields(alert, site),
+        **_shared_fields(alert, site, frozenset()),
     )
+    return as_retraction(found) if wire.is_retraction(alert.trace_type) else found
+
+
+def as_retraction(alert: Alert) -> Alert:
+    """The hub stores no alert that is marked so. It raises a finding on the earlier ones about the same accounts."""
+    extra = {**alert.extra, "retraction": True}
+    return alert.model_copy(update={"title": "Report withdrawn", "score": None, "extra": extra})
 
 
 def is_own(bank: str | None, site: Site) -> bool:
@@ -66,18 +75,30 @@ def network_account(number: str, bank: str | None) -> Account:
     return Account(source_id=number, account_number=number, **_bank(bank))
 
 
-def reasons(alert: wire.BaseAlert, site: Site) -> tuple[Reason, ...]:
+def reasons(alert: wire.BaseAlert, site: Site, currencies: Set[str]) -> tuple[Reason, ...]:
     stated = {name: value for name, value in alert if name in _REASONS and value not in (None, "")}
-    stated |= {name: Money.from_minor_units(stated[name], site.currency) for name in _AMOUNTS & stated.keys()}
+    stated |= {name: _total(stated[name], currencies or {site.currency}) for name in _AMOUNTS & stated.keys()}
     stated |= {name: in_words(stated[name]) for name in _DURATIONS & stated.keys()}
     return tuple(Reason(code=name, text=text.format(stated[name])) for name, text in _REASONS.items() if name in stated)
+
+
+def guess_in_totals(alert: wire.BaseAlert, site: Site, currencies: Set[str]) -> dict[str, str]:
+    """Only payments have a currency. The mark keeps a guess from replacing what another copy of the alert stated."""
+    has_totals = any(name in _AMOUNTS and value is not None for name, value in alert)
+    return {"assumed_currency": site.currency} if has_totals and not currencies else {}
+
+
+def _total(units: int, currencies: Set[str]) -> str:
+    if len(currencies) > 1:
+        return f"{units} minor units of several currencies"
+    return str(Money.from_minor_units(units, min(currencies)))
 
 
 def unmapped(alert: wire.BaseAlert, mapped: set[str]) -> dict[str, Any]:
     return alert.model_dump(by_alias=True, exclude_none=True, exclude={"time", *mapped})
 
 
-def _shared_fields(alert: wire.MemberAlert, site: Site) -> Mapping[str, Any]:
+def _shared_fields(alert: wire.MemberAlert, site: Site, currencies: Set[str]) -> Mapping[str, Any]:
     network = None
     if alert.network_alert_id and alert.network_id:
         network = AlertKey("network", alert.network_alert_id, alert.network_id).source_id
@@ -85,7 +106,7 @@ def _shared_fields(alert: wire.MemberAlert, site: Site) -> Mapping[str, Any]:
         "kind": "mule",
         "score": alert.mule_score,
         "raised_at": site.aware(alert.time),
-        "reasons": reasons(alert, site),
+        "reasons": reasons(alert, site, currencies),
         "part_of": network,
     }
 
@@ -101,6 +122,7 @@ def _bank(code: str | None) -> Mapping[str, Any]:
 
 
 def _payment(alert: wire.TransactionAlert, site: Site) -> Transaction:
+    guess = {} if alert.currency else {"assumed_currency": site.currency}
     return Transaction(
         source_id=alert.txn_id or _fingerprint(alert, site),
         occurred_at=site.aware(alert.txn_time),
@@ -113,7 +135,7 @@ def _payment(alert: wire.TransactionAlert, site: Site) -> Transaction:
         ),
         scheme=alert.service,
         remittance=alert.remit_info,
-        extra=alert.model_dump(include={"generation"}, exclude_none=True),
+        extra=alert.model_dump(include={"generation"}, exclude_none=True) | guess,
     )
 
 

@@ -9,7 +9,7 @@ from adapters.mastercard_trace.alerts import account_alert, transaction_alert
 from adapters.mastercard_trace.networks import read_network
 from hub.sdk import Channel, Item, Site, read_each
 
-TRACES = "traces"
+TRACES, OUTBOUND_TRACES = "traces", "outbound_traces"
 
 
 def channels(site: Site) -> Iterator[Channel]:
@@ -21,11 +21,12 @@ def channels(site: Site) -> Iterator[Channel]:
     for name, read in readers.items():
         yield Channel(name, partial(_read_page, read=read), pushed=False)
     yield Channel(TRACES, partial(read_trace, site=site), pushed=False)
+    yield Channel(OUTBOUND_TRACES, partial(read_trace, site=site, outbound=True), pushed=False)
 
 
-def read_trace(message: Any, site: Site) -> Iterator[Item]:
+def read_trace(message: Any, site: Site, *, outbound: bool = False) -> Iterator[Item]:
     networks = message if isinstance(message, list) else [message]
-    return read_each(networks, partial(read_network, site=site, traced=True), "network")
+    return read_each(networks, partial(read_network, site=site, traced=True, outbound=outbound), "network")
 
 
 def _read_page(message: Any, read: Callable[[Any], Iterable[Item]]) -> Iterator[Item]:

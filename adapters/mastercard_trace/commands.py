@@ -6,13 +6,14 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AwareDatetime, Field, model_validator
 
 from adapters.mastercard_trace import wire
-from adapters.mastercard_trace.channels import TRACES, read_trace
+from adapters.mastercard_trace.channels import OUTBOUND_TRACES, TRACES, read_trace
 from adapters.mastercard_trace.client import Client
 from adapters.mastercard_trace.identity import AlertType
 from adapters.mastercard_trace.manifest import MATCH_PAYMENT, TRACE
+from adapters.mastercard_trace.numbers import scheme_id
 from adapters.mastercard_trace.settings import SchemeCode
-from hub.domain import Alert, Money, Party, Transaction, describe, normalise_account_number
-from hub.sdk import Context, Dossier, Download, MissingField, Refused, Settings
+from hub.domain import Alert, Money, Transaction, describe
+from hub.sdk import Context, Download, MissingField, Refused, Settings
 
 TraceId = Annotated[str, Field(min_length=10, max_length=100)]
 AccountNumber = Annotated[str, Field(min_length=5, max_length=34)]
@@ -77,7 +78,7 @@ async def get_alert(client: Client, params: AlertParams, context: Context) -> ob
 
 
 async def match_payment(client: Client, params: MatchParams, context: Context) -> dict[str, Any]:
-    details, scheme = (params.details, None) if params.details else await _stored(params.payment or "", context)
+    details, scheme = (params.details, None) if params.details else await _stored(client, params.payment or "", context)
     service = params.service or _SERVICES.get((scheme or "").lower()) or client.settings.service
     if service is None:
         raise MissingField("service", "give the scheme's code as a parameter, or as the connection's setting")
@@ -108,7 +109,7 @@ async def match_payment(client: Client, params: MatchParams, context: Context) -
 async def trace(client: Client, params: TraceParams, context: Context) -> dict[str, Any]:
     """Tracing the wrong payment puts innocent people under suspicion, so a near match is left to an operator."""
     if params.txn_id:
-        txn_id = f"match{params.txn_id}" if params.outbound else params.txn_id
+        txn_id = wire.OUTBOUND + params.txn_id.removeprefix(wire.OUTBOUND) if params.outbound else params.txn_id
     else:
         match = await context.step(MATCH_PAYMENT, lambda: match_payment(client, params, context))
         exact = {candidate["txn_id"] for candidate in match["candidates"] if candidate["exact"]}
@@ -120,8 +121,9 @@ async def trace(client: Client, params: TraceParams, context: Context) -> dict[s
     async def request() -> None:
         url = client.settings.url.at("/financial-crime/networks/{id}", id=txn_id)
         reply = await client.get(context, url, {"type": params.type})
-        context.submit(TRACES, reply.body)
-        found.extend(item.source_id for item in read_trace(reply.json(), client.site) if isinstance(item, Alert))
+        context.submit(OUTBOUND_TRACES if txn_id.startswith(wire.OUTBOUND) else TRACES, reply.body)
+        alerts = (item for item in read_trace(reply.json(), client.site) if isinstance(item, Alert))
+        found.extend(alert.source_id for alert in alerts if not alert.extra.get("retraction"))
 
     await context.step(TRACE, request)
     return {"traced": True, "txn_id": txn_id, "alerts": found}
@@ -142,26 +144,19 @@ async def get_picture(client: Client, params: PictureParams, context: Context) -
     return Download(media_type, (await client.get(context, url, query, f"{media_type}, application/json")).body)
 
 
-async def _stored(payment_id: str, context: Context) -> tuple[Details, str | None]:
+async def _stored(client: Client, payment_id: str, context: Context) -> tuple[Details, str | None]:
     stored = await context.find(Transaction, payment_id)
     if stored is None:
         raise Refused("payment: the hub holds no payment with this id")
     payment, dossier = stored.record, await context.dossier([stored])
+    with_bank_code = client.settings.match_with_bank_code
     try:
         details = Details(
-            debtor_account=_number(payment.debtor, "debtor", dossier),
-            creditor_account=_number(payment.creditor, "creditor", dossier),
+            debtor_account=scheme_id(payment, "debtor", dossier, with_bank_code=with_bank_code),
+            creditor_account=scheme_id(payment, "creditor", dossier, with_bank_code=with_bank_code),
             occurred_at=payment.occurred_at,
             amount=payment.amount,
         )
     except ValueError as error:
         raise Refused(f"Trace cannot match this payment: {describe(error)}") from None
     return details, payment.scheme
-
-
-def _number(party: Party, side: str, dossier: Dossier) -> str:
-    account = dossier.account_of(party)
-    number = party.account_number or (account.record.account_number if account else None)
-    if number is None:
-        raise MissingField(f"{side}.account_number")
-    return normalise_account_number(number)

@@ -26,6 +26,8 @@ async def send_feedback(client: Client, feedback: Feedback, context: Context) ->
     if label == LEGITIMATE and _has_suspects_elsewhere(alert, feedback.dossier.site):
         reason = "other banks' accounts are under suspicion in this network, and their banks cannot be asked"
         return NotSent(reason, needs_attention=standing == MULE)
+    if label == MULE and wire.is_retraction(alert.extra.get("traceType") or alert.extra.get("sourceTxnType")):
+        return NotSent("this alert withdraws a report, and accuses nobody")
     if label == standing:
         return NotSent(f"Trace already has {label} for this alert")
 

@@ -1,17 +1,24 @@
 """A network alert: the graph of a dispersion, and the account and transaction alerts inside it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Literal
 
 from adapters.mastercard_trace import alerts, wire
 from adapters.mastercard_trace.identity import AlertKey
-from hub.domain import Account, Alert, Network, Subject, Transaction
+from hub.domain import Account, Alert, Money, Network, Subject, Transaction
 from hub.sdk import Item, Site, read_each
 
 
-def read_network(raw: Any, site: Site, *, traced: bool = False) -> Iterator[Item]:
-    """The network alert, then its members. One that cannot be read is rejected alone and left out of the graph."""
-    network, graph = wire.NetworkAlert.model_validate(raw), _Graph(site)
+def read_network(raw: Any, site: Site, *, traced: bool = False, outbound: bool = False) -> Iterator[Item]:
+    """The network alert, then its members. One that cannot be read is rejected alone and left out of the graph.
+
+    An `outbound` trace starts from what a mule sent on, so its first payer is a suspect and no victim.
+    """
+    network = wire.NetworkAlert.model_validate(raw)
+    currencies = _stated_currencies(network)
+    graph = _Graph(replace(site, currency=min(currencies)) if len(currencies) == 1 else site, currencies)
     label = f"network {network.id!r},"
     members = [
         *read_each(network.transaction_alerts or (), graph.add_payment, f"{label} transaction alert"),
@@ -20,24 +27,46 @@ def read_network(raw: Any, site: Site, *, traced: bool = False) -> Iterator[Item
     # A trace's `id` is the request's. Its members name the alert under which polling will find the same network.
     alert_id = graph.network_alert_ids.pop() if traced and len(graph.network_alert_ids) == 1 else network.id
     source_id = AlertKey("network", alert_id, network.network_id).source_id
-    victims = graph.victims(network.source_txn_id)
+    mules = graph.first_payers(network.source_txn_id) if outbound or graph.is_outbound(network.source_txn_id) else set()
+    stated, guessed = graph.stated_victims() - mules, graph.guessed_victims(network.source_txn_id) - mules
+    victims = stated | guessed
     accounts = [
-        account.model_copy(update={"extra": {**account.extra, "victim": True}}) if number in victims else account
+        account.model_copy(update={"extra": {**account.extra, "victim": number in victims}})
+        if number in victims | mules
+        else account
         for number, account in graph.accounts.items()
     ]
-    yield Alert(
+    whole = Alert(
         source_id=source_id,
         kind="mule_network",
         title="Dispersion network",
         score=network.mean_mule_score,
         raised_at=site.aware(network.time),
-        reasons=alerts.reasons(network, site),
-        subjects=_subjects(network.network_id, own_accounts(accounts, site), graph.suspects() - victims),
+        reasons=alerts.reasons(network, site, currencies),
+        subjects=_subjects(network.network_id, own_accounts(accounts, site), (graph.suspects() | mules) - victims),
         network=Network(accounts=tuple(accounts), transactions=tuple(graph.payments.values())),
-        extra=alerts.unmapped(network, {"mean_mule_score", "account_alerts", "transaction_alerts"}),
+        extra=alerts.unmapped(network, {"mean_mule_score", "account_alerts", "transaction_alerts"})
+        | alerts.guess_in_totals(network, site, currencies),
     )
+    is_withdrawn = wire.is_retraction(network.source_txn_type)
+    yield alerts.as_retraction(whole) if is_withdrawn else whole
+    marks = {number: {"victim_assumed": True} for number in guessed}
+    marks |= {number: {"victim": number in stated} for number in stated | mules}
     for member in members:
-        yield _as_member(member, source_id, victims) if isinstance(member, Alert) else member
+        if isinstance(member, Alert):
+            found = _as_member(member, source_id, marks)
+            yield alerts.as_retraction(found) if is_withdrawn and not found.extra.get("traceType") else found
+        else:
+            yield member
+
+
+def _stated_currencies(network: wire.NetworkAlert) -> set[str]:
+    found = set()
+    for raw in network.transaction_alerts or ():
+        with suppress(ValueError):  # the member is rejected when its turn comes
+            if currency := wire.TransactionAlert.model_validate(raw).currency:
+                found.add(Money.from_minor_units(0, currency.upper()).currency)
+    return found
 
 
 def own_accounts(accounts: Iterable[Account], site: Site) -> list[Account]:
@@ -47,8 +76,8 @@ def own_accounts(accounts: Iterable[Account], site: Site) -> list[Account]:
 class _Graph:
     """Grows as members are read. A member is mapped first, so that a bad one leaves no mark."""
 
-    def __init__(self, site: Site) -> None:
-        self.site = site
+    def __init__(self, site: Site, currencies: set[str]) -> None:
+        self.site, self.currencies = site, currencies
         self.accounts: dict[str, Account] = {}
         self.payments: dict[str, Transaction] = {}
         self.alerted: set[str] = set()
@@ -66,25 +95,37 @@ class _Graph:
 
     def add_account(self, raw: Any) -> Iterator[Alert]:
         member = wire.AccountAlert.model_validate(raw)
-        alert = alerts.account_alert(member, self.site)
+        alert = alerts.account_alert(member, self.site, self.currencies)
         account = alerts.network_account(member.account_id, member.owning_bank_id)
         self._note(member, account.model_copy(update={"name": member.name}))
         self.alerted.add(member.account_id)
         yield alert
 
-    def victims(self, source_txn_id: str | None) -> set[str]:
-        """The payers of the first payments, unless stolen funds had reached them before.
+    def stated_victims(self) -> set[str]:
+        """The payers in generation 1, unless stolen funds had reached them before, from this scheme or another.
 
-        Money that comes back later, as bait or a refund, makes no mule of a victim. A trace gives no generations, so
-        there the traced payment counts as the first.
+        Money that comes back later, as bait or a refund, makes no mule of a victim.
         """
-        found = set()
-        for payment in self.payments.values():
-            payer = self.accounts[payment.debtor.account_number or ""]
-            is_start = payment.source_id == source_txn_id and "generation" not in payer.extra
-            if payment.extra.get("generation", 1 if is_start else None) == 1 and not self._passes_on(payment):
-                found.add(payer.source_id)
-        return found
+        first = (each for each in self.payments.values() if each.extra.get("generation") == 1)
+        payers = {each.debtor.account_number or "" for each in first if not self._passes_on(each)}
+        return {number for number in payers if self.accounts[number].extra.get("generation") != 1}
+
+    def guessed_victims(self, source_txn_id: str | None) -> set[str]:
+        """A trace gives no generations, so there the traced payment counts as the first."""
+        start = self.payments.get(source_txn_id or "")
+        if start is None or "generation" in start.extra or self._passes_on(start):
+            return set()
+        return {
+            number for number in self.first_payers(source_txn_id) if "generation" not in self.accounts[number].extra
+        }
+
+    def first_payers(self, source_txn_id: str | None) -> set[str]:
+        txn_id = source_txn_id or ""
+        start = self.payments.get(txn_id) or self.payments.get(txn_id.removeprefix(wire.OUTBOUND))
+        return {start.debtor.account_number or ""} if start else set()
+
+    def is_outbound(self, source_txn_id: str | None) -> bool:
+        return source_txn_id not in self.payments and (source_txn_id or "").startswith(wire.OUTBOUND)
 
     def suspects(self) -> set[str]:
         """An account that only pays, in a generation that is not stated, may be the victim and is left out."""
@@ -130,9 +171,10 @@ def _subject(role: Literal["primary", "related", "counterparty", "victim"], acco
     return Subject(role=role, account_number=account.account_number, name=account.name or None, bank=bank)
 
 
-def _as_member(alert: Alert, network: str, victims: set[str]) -> Alert:
+def _as_member(alert: Alert, network: str, marks: Mapping[str, Mapping[str, bool]]) -> Alert:
     """Only the network shows that an account with an alert of its own is the victim's, which must get no label."""
     suspect, subjects = alert.subjects[0], alert.subjects
-    if suspect.account_number in victims:
+    mark = marks.get(suspect.account_number or "", {})
+    if any(mark.values()):
         subjects = (*subjects, suspect.model_copy(update={"role": "victim"}))
-    return alert.model_copy(update={"part_of": network, "subjects": subjects})
+    return alert.model_copy(update={"part_of": network, "subjects": subjects, "extra": {**alert.extra, **mark}})

@@ -3,6 +3,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, AwareDatetime, Field
 
+from hub.domain import Currency
 from hub.sdk import Auth, Settings, Url
 
 FeedName = Literal["accounts", "transactions", "networks"]
@@ -28,3 +29,5 @@ class TraceSettings(Settings):
     page_size: int = Field(default=200, ge=1, le=999)
     suspicious_is_mule: bool = Field(default=False, description="Labels a mule whatever the verdict's typology.")
     service: SchemeCode | None = Field(default=None, description="The scheme of a payment that names none.")
+    currency: Currency | None = Field(default=None, description="The scheme's, where it is not the institution's.")
+    match_with_bank_code: bool = Field(default=True, description="Whether the scheme's account ids hold the bank.")

@@ -11,9 +11,16 @@ from hub.sdk import Wire
 Identifier = Annotated[str, Field(min_length=1, max_length=150)]
 MinorUnits = Annotated[int, Field(ge=0, lt=10**19)]
 
+OUTBOUND = "match"
+"""Stands before the id of a payment that an account sent on after funds reached it from outside the scheme."""
+
 
 def timestamp(moment: datetime) -> str:
     return moment.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def is_retraction(trace_type: str | None) -> bool:
+    return (trace_type or "").strip().upper() == "RETRACTION"
 
 
 class Message(Wire):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import datetime, timedelta
+from itertools import dropwhile
 
 from sandbox.mastercard_trace.rules import FeedbackBody, MatchBody, refusal
 from sandbox.mastercard_trace.scheme import Json, new_id, stamp
@@ -89,11 +90,13 @@ class Ledger:
         if network is None:
             raise refusal(404, "no such transaction")
         self.traces.append({"txnID": txn_id, "type": trace_type})
+        if trace_type == "RETRACTION":
+            network = _retraction_of(network)
         if network["id"] not in self.alerts["networks"]:
             for alert in (network, *network["accountAlerts"], *network["transactionAlerts"]):
                 alert["time"] = stamp()
             self._raise(network)
-        shown = self.shown(network, include_all=False)
+        shown = _from_payment(self.shown(network, include_all=False), txn_id.removeprefix("match"))
         thin = {
             members: [{name: alert[name] for name in alert if name not in _NOT_IN_A_TRACE} for alert in shown[members]]
             for members in ("accountAlerts", "transactionAlerts")
@@ -116,3 +119,23 @@ class Ledger:
                 child = {name: alert[name] for name in alert if name not in ("mostRecentFeedback", "decisionDate")}
                 child.update(id=new_id(), time=stamp(), parentAlertID=mule["id"])
                 self.alerts["accounts"][child["id"]] = child
+
+
+def _from_payment(network: Json, txn_id: str) -> Json:
+    """A trace follows the funds onward. What came before may be missing, as when it came from another scheme."""
+    payments = list(dropwhile(lambda payment: payment["txnID"] != txn_id, network["transactionAlerts"]))
+    reached = {payment[end] for payment in payments for end in ("sourceID", "destID")}
+    accounts = [alert for alert in network["accountAlerts"] if alert["accountID"] in reached]
+    return {**network, "sourceTxnID": txn_id, "transactionAlerts": payments, "accountAlerts": accounts}
+
+
+def _retraction_of(network: Json) -> Json:
+    """Every participant hears of it through new alerts on the same accounts and payments."""
+    alert_id = new_id()
+    members = {
+        name: [
+            {**alert, "id": new_id(), "networkAlertID": alert_id, "traceType": "RETRACTION"} for alert in network[name]
+        ]
+        for name in ("accountAlerts", "transactionAlerts")
+    }
+    return {**network, **members, "id": alert_id, "sourceTxnType": "RETRACTION"}

@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Any, TypeVar
 
 from aiohttp import web
-from pydantic import AwareDatetime, BaseModel
+from pydantic import AwareDatetime, BaseModel, Field
 
 from sandbox.mastercard_trace import rules, scheme
 from sandbox.mastercard_trace.ledger import Ledger
@@ -29,13 +29,22 @@ class _ParticipantControl(rules.Strict):
     banks: set[str]
 
 
+class _PagingControl(rules.Strict):
+    last_first: bool = False
+    withheld: int = Field(default=0, ge=0)
+
+
 class TraceSimulator(Simulator):
     name = "mastercard_trace"
 
     def __init__(self) -> None:
         super().__init__()
         self.ledger = Ledger()
-        self._cursors: dict[str, tuple[object, list[Json], int]] = {}
+        self.last_first = False
+        """Whether a search answers with its last alerts, so that the others lie behind the previous page's token."""
+        self.withheld = 0
+        """How many alerts a search counts and no page holds."""
+        self._cursors: dict[str, tuple[object, list[Json], int, int]] = {}
 
     def add_account_alert(self, holder: Holder, time: datetime | None = None) -> Json:
         """An alert on one account, whose network the caller cannot see."""
@@ -68,6 +77,7 @@ class TraceSimulator(Simulator):
             web.get("/financial-crime/visualisations/networks/{id}", self._picture),
             web.post("/_sim/accounts", self._control_account),
             web.post("/_sim/networks", self._control_network),
+            web.post("/_sim/paging", self._control_paging),
             web.post("/_sim/participant", self._control_participant),
         ]
 
@@ -75,20 +85,28 @@ class TraceSimulator(Simulator):
         feed, query = request.match_info["feed"], _query(request, rules.ListQuery)
         search = (feed, query.since, query.filter)
         if query.pagination_token is None:
-            found, start = self._search(feed, query), 0
+            found = self._search(feed, query)
+            total, found = len(found), found[self.withheld :]
+            start = len(found) - query.limit if self.last_first else 0
         else:
-            issued_for, found, start = self._cursors.get(query.pagination_token, (None, [], 0))
+            issued_for, found, start, total = self._cursors.get(query.pagination_token, (None, [], 0, 0))
             if issued_for != search:
                 raise refusal(400, "the token is not one of this search")
-        end = start + query.limit
+        start, end = max(start, 0), start + query.limit
         alerts = [self.ledger.shown(alert, include_all=query.include_all_alerts) for alert in found[start:end]]
-        page: Json = {"totalRecords": len(found), "displayedRecords": len(alerts), "alerts": alerts}
+        page: Json = {"totalRecords": total, "displayedRecords": len(alerts), "alerts": alerts}
         if end < len(found):
-            page["nextPaginationToken"] = token = f"x:{new_id()}+/&="
-            self._cursors[token] = (search, found, end)
-            if len(self._cursors) > _OPEN_SEARCHES:
-                del self._cursors[next(iter(self._cursors))]
+            page["nextPaginationToken"] = self._token(search, found, end, total)
+        if start > 0:
+            page["previousPaginationToken"] = self._token(search, found, start - query.limit, total)
         return reply(page)
+
+    def _token(self, search: object, found: list[Json], start: int, total: int) -> str:
+        token = f"x:{new_id()}+/&="
+        self._cursors[token] = (search, found, start, total)
+        if len(self._cursors) > _OPEN_SEARCHES:
+            del self._cursors[next(iter(self._cursors))]
+        return token
 
     def _search(self, feed: str, query: rules.ListQuery) -> list[Json]:
         """In the order of their random ids, which says nothing about time."""
@@ -121,6 +139,11 @@ class TraceSimulator(Simulator):
 
     async def _control_network(self, request: web.Request) -> web.Response:
         return reply(self.add_network(checked(Dispersion, await read_json(request))))
+
+    async def _control_paging(self, request: web.Request) -> web.Response:
+        paging = checked(_PagingControl, await read_json(request))
+        self.last_first, self.withheld = paging.last_first, paging.withheld
+        return reply(paging.model_dump())
 
     async def _control_participant(self, request: web.Request) -> web.Response:
         self.serve_banks(checked(_ParticipantControl, await read_json(request)).banks)

@@ -5,7 +5,7 @@ import pytest
 from hub.domain import Account, Alert, Money, Party, Transaction
 from hub.sdk import MissingField, Refused, Throttled, Uncertain
 from sandbox.faults import Fault
-from sandbox.mastercard_trace import Transfer
+from sandbox.mastercard_trace import Dispersion, Holder, Transfer
 from tests.adapters.mastercard_trace.story import FIRST_PAYMENT, MULE, PAID_AT, VICTIM, dispersion, held, poll_all
 
 AMOUNT = {"value": "1250.00", "currency": "EUR"}
@@ -43,6 +43,29 @@ def test_a_match_marks_the_exact_candidate(trace, harness):
     found = harness.command("match_payment", {"details": DETAILS, "service": "FPS"}).run()["candidates"]
     assert [(each["amount"]["value"], each["exact"]) for each in found] == [("1250.00", True), ("1240.00", False)]
     assert trace.state()["traces"] == []
+
+
+@pytest.mark.parametrize(
+    ("known_as", "account", "number", "settings"),
+    [
+        ("10203031415926", {}, "31415926", {}),
+        ("10203031415926", {}, "10-20-30 31415926", {}),
+        ("10203010203099", {}, "10203099", {}),
+        ("40506031415926", {"bank_code": "40-50-60"}, "31415926", {}),
+        ("GB00AAAA10203031415926", {"other_numbers": ["GB00 AAAA 1020 3031 4159 26"]}, "31415926", {}),
+        ("31415926", {}, "31415926", {"match_with_bank_code": False}),
+    ],
+)
+def test_a_match_names_an_account_with_its_bank(trace, connect, known_as, account, number, settings):
+    holders = [Holder(account=known_as, bank="1"), Holder(account=MULE, bank="2")]
+    paid = Transfer(source=known_as, dest=MULE, value=125_000, time=PAID_AT)
+    trace.add_network(Dispersion(accounts=holders, payments=[paid]))
+    harness = connect(**settings)
+    harness.store(Account(source_id="acc-2", account_number="31415926", **account))
+    agents = [{"role": role, "bank_code": "10-20-30"} for role in ("debtor_agent", "creditor_agent")]
+    store_payment(harness, debtor=Party(account_number=number), agents=agents)
+    [found] = harness.command("match_payment", {"payment": "tx-1"}).run()["candidates"]
+    assert found["txn_id"] == paid.txn_id
 
 
 def test_a_single_exact_match_is_traced_and_polling_doubles_nothing(trace, harness):

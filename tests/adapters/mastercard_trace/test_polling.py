@@ -49,6 +49,38 @@ def test_every_page_is_followed(trace, connect):
     assert trace.calls["GET /alerts/accounts"] == 4
 
 
+@pytest.mark.parametrize("page_size", [1, 4, 5, 10, 11])
+def test_alerts_behind_the_previous_page_are_followed(trace, url, connect, page_size):
+    httpx.post(f"{url}/_sim/paging", json={"last_first": True}).raise_for_status()
+    ids = sorted(f"account:{add(trace)['id']}" for _ in range(10))
+    assert sorted(alert.source_id for alert in connect(page_size=page_size).poll("accounts")) == ids
+
+
+def test_a_first_reply_from_the_middle_is_followed_both_ways(trace, connect):
+    middle = {"alerts": [add(trace)], "nextPaginationToken": "on", "previousPaginationToken": "back"}
+    earliest = {"alerts": [add(trace)], "previousPaginationToken": "back"}
+    with Sandbox(Scripted(middle, {"alerts": [add(trace)]}, earliest)) as sandbox:
+        assert len(connect(url=sandbox.url("scripted")).poll("accounts")) == 3
+
+
+def test_going_back_ends_at_since(trace, connect):
+    times = PAID_AT, PAID_AT - timedelta(days=1)
+    pages = [{"alerts": [add(trace, time)], "previousPaginationToken": str(time)} for time in times]
+    with Sandbox(Scripted(*pages, failure(400, False))) as sandbox:
+        assert len(connect(url=sandbox.url("scripted"), since=PAID_AT).poll("accounts")) == 1
+
+
+def test_alerts_that_are_counted_and_not_given_are_a_finding_until_they_come(trace, harness):
+    for day in range(5):
+        add(trace, PAID_AT + timedelta(days=day))
+    trace.withheld = 3
+    *_, finding = harness.poll("accounts")
+    assert (finding.kind, finding.details["missing"], finding.resolved) == ("alerts_missing", 3, False)
+    trace.withheld = 0
+    *_, finding = harness.poll("accounts")
+    assert (len(harness.stored(Alert)), finding.resolved) == (5, True)
+
+
 def test_three_feeds_give_each_alert_one_identity(trace, harness):
     trace.add_network(dispersion())
     poll_all(harness)
