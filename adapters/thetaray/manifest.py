@@ -53,30 +53,49 @@ REPORTS = (REPORT_NOTIFICATION, FETCH_REPORT, CHECK_UPLOAD, FETCH_RISK_REPORT)
 
 # A request id can be used only once, which is what makes the screening calls safe to repeat.
 SCREENING_LOGIN = Operation("screening_login", "Log in to screening", True)
-SCREEN_TRANSACTION = Operation("screen_transaction", "Screen a payment in the generic form", True)
-SCREEN_AND_MONITOR = Operation("screen_and_monitor", "Screen a payment and pass it on to monitoring", True)
+_PARTY_TYPES = (
+    "A `partyType` is taken to have spaces, unlike an `agentType`; `screening.party_type_spaces` corrects it."
+)
+SCREEN_TRANSACTION = Operation("screen_transaction", "Screen a payment in the generic form", True, _PARTY_TYPES)
+SCREEN_AND_MONITOR = Operation(
+    "screen_and_monitor", "Screen a payment and pass it on to monitoring", True, _PARTY_TYPES
+)
 SCREEN_MT = Operation(
     "screen_mt",
     "Screen a payment in the older SWIFT MT form",
     True,
     assumed="No path is given; the default is `/screening/transaction/check`, and `screening.mt_path` corrects it.",
 )
-SCREEN_CUSTOMER = Operation("screen_customer", "Screen one customer", True)
+SCREEN_CUSTOMER = Operation(
+    "screen_customer",
+    "Screen one customer",
+    True,
+    assumed="Like a bulk, it is taken to repeat a match that it raised before; "
+    "`screening.single_check_repeats_matches = false` sends each customer as a bulk of one.",
+)
 SCREEN_BULK = Operation("screen_bulk", "Screen up to 50 customers", True)
 POLL_STATUS = Operation("poll_status", "Ask how a match was decided, at the extended endpoint", True)
 POLL_STATUS_OLD = Operation("poll_status_old", "Ask how a match was decided, at the older endpoint", True)
 SCREENING_CALLBACK = Operation("screening_callback", "Receive an analyst's decision on a match", True)
 SCREENING_MATCHES = Operation("screening_matches", "Receive externalised matches with their list entries", True)
-RESCREEN_RESULTS = Operation("rescreen_results", "Receive the matches of ongoing monitoring", True)
+SCREENING_ALERTS = Operation(
+    "screening_alerts",
+    "Receive screening alerts from the Investigation Center",
+    True,
+    assumed="None is taken to reach the channel `alerts`; `screening.alert_flows` names the flows of those that do.",
+)
+_CUSTOMER_IDS = "A `customerId` is taken to be the id that the hub sent; `screening.customer_ids` corrects it."
+RESCREEN_RESULTS = Operation("rescreen_results", "Receive the matches of ongoing monitoring", True, _CUSTOMER_IDS)
+IDENTIFY_CUSTOMER = Operation("identify_customer", "Find whom a rescreen's match is about, by ThetaRay's id", True)
 SCREEN_PROFILES = Operation("screen_profiles", "Screen every saved customer of some profiles", False)
-GET_CUSTOMER = Operation("get_customer", "Read a customer who is saved for rescreening", True)
-DELETE_CUSTOMER = Operation("delete_customer", "Stop rescreening a customer", True)
+GET_CUSTOMER = Operation("get_customer", "Read a customer who is saved for rescreening", True, _CUSTOMER_IDS)
+DELETE_CUSTOMER = Operation("delete_customer", "Stop rescreening a customer", True, _CUSTOMER_IDS)
 UPLOAD_PRIVATE_LIST = Operation("upload_private_list", "Replace a profile's whole private list", False)
 PRIVATE_LIST_STATUS = Operation("private_list_status", "Ask whether a private list was loaded", True)
 SCREENING = (
     SCREENING_LOGIN, SCREEN_TRANSACTION, SCREEN_AND_MONITOR, SCREEN_CUSTOMER, SCREEN_BULK, POLL_STATUS,
-    POLL_STATUS_OLD, SCREENING_CALLBACK, SCREENING_MATCHES, RESCREEN_RESULTS, SCREEN_PROFILES, GET_CUSTOMER,
-    DELETE_CUSTOMER, UPLOAD_PRIVATE_LIST, PRIVATE_LIST_STATUS,
+    POLL_STATUS_OLD, SCREENING_CALLBACK, SCREENING_MATCHES, SCREENING_ALERTS, RESCREEN_RESULTS, IDENTIFY_CUSTOMER,
+    SCREEN_PROFILES, GET_CUSTOMER, DELETE_CUSTOMER, UPLOAD_PRIVATE_LIST, PRIVATE_LIST_STATUS,
 )  # fmt: skip
 
 EVALUATE = Operation("evaluate_rules", "Run a payment through the real-time rules", False)

@@ -104,6 +104,11 @@ class Screening(ScreeningLogin):
     lost_reply_seconds: float = Field(default=360, ge=0)
     """Longer than the five minutes for which ThetaRay caches a poll's answer."""
     bulk_size: int = Field(default=50, ge=1)
+    party_type_spaces: bool = True
+    single_check_repeats_matches: bool = True
+    customer_ids: Literal["ours", "thetaray"] = "ours"
+    alert_flows: dict[str, Literal["transaction_screening", "customer_screening"]] = Field(default_factory=dict)
+    """The evaluation flows under which screening alerts reach the channel `alerts`."""
 
 
 class Rules(Layout):

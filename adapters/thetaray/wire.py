@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Annotated, Any, TypeVar
 from urllib.parse import quote, unquote
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, ValidatorFunctionWrapHandler, WrapValidator
 
 from hub.sdk import Site
 
@@ -20,6 +20,8 @@ Many = Annotated[list[T], BeforeValidator(lambda value: as_list(value))]
 """A list that may also come as null, or as its only item."""
 Figure = Annotated[Decimal | None, BeforeValidator(lambda value: None if value == "" else value)]
 """A number that may come as text, where empty text stands for none."""
+Severity = Annotated[Figure, WrapValidator(lambda value, read: _or_none(value, read))]
+"""Documented as text too. A word in its place is no reason to lose an alert."""
 
 SCREENING_PREFIX = "screening/"
 RULE_PREFIX = "rule/"
@@ -32,6 +34,12 @@ _TAG = re.compile(r"</?[A-Za-z][^<>]*>")
 
 def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [] if value is None else [value]
+
+
+def _or_none(value: Any, read: ValidatorFunctionWrapHandler) -> Any:
+    with suppress(ValueError):
+        return read(value)
+    return None
 
 
 def present(fields: dict[str, Any]) -> dict[str, Any]:

@@ -7,12 +7,26 @@ from typing import Any
 
 from pydantic import AliasChoices, Field, ValidatorFunctionWrapHandler, field_validator
 
+from adapters.thetaray.layout import dig
+from adapters.thetaray.screening.ids import alert_id
 from adapters.thetaray.settings import ThetaRaySettings
-from adapters.thetaray.wire import RULE_PREFIX, Figure, Key, Many, activity_alert_id, as_list, fraction, moment, present
+from adapters.thetaray.wire import (
+    RULE_PREFIX,
+    Key,
+    Many,
+    Severity,
+    activity_alert_id,
+    as_list,
+    fraction,
+    moment,
+    present,
+)
 from hub.domain import Alert, Reason, Subject, parse_json
 from hub.sdk import Item, Site, Wire, read_each
 
 KeySet = dict[str, str | None]
+
+_REQUEST_KEYS = ("requestId", "request_id", "businessMessageId")
 
 
 class _Trace(Wire):
@@ -29,7 +43,7 @@ class _Condition(Wire):
 class _Risk(Wire):
     id: Key
     name: str | None = None
-    severity: Figure = None
+    severity: Severity = None
     category: str | None = None
     description: str | None = None
     conditions: Many[_Condition] = Field(default_factory=list, validation_alias=AliasChoices("conditions", "condition"))
@@ -105,13 +119,16 @@ class AlertReader:
         payment = _first(activity.primaryKeySet or {}, self.settings.subject_keys.transaction)
         subjects = tuple(self._subjects(activity))
         doubts = {
-            "risk.severity is not between 0 and 100": score is None and risk.severity is not None,
+            "risk.severity is not between 0 and 100": score is None and dig(part, "risk.severity") not in (None, ""),
             "no key of the alert is named in subject_keys": not subjects and not payment,
             "evaluation could not be read": activity.evaluation is None and bool(part.get("evaluation")),
         }
+        screening = self.settings.screening
+        kind = screening.alert_flows.get(activity.evaluationFlowId or "") if screening else None
         yield Alert(
-            source_id=rule_alert_id(self.settings, activity.evaluationFlowId, activity.primaryKeySet)
+            source_id=known_alert_id(self.settings, activity.evaluationFlowId, activity.primaryKeySet)
             or activity_alert_id(activity.alertedActivityId, risk.id),
+            kind=kind or "transaction_monitoring",
             title=risk.name or risk.id,
             score=score,
             raised_at=moment(activity.occurredOnDate, self.site),
@@ -142,8 +159,11 @@ class AlertReader:
         return center.url.at(path, activity=activity.alertedActivityId, risk=activity.risk.id) if center else None
 
 
-def rule_alert_id(settings: ThetaRaySettings, flow: object, keys: object) -> str | None:
-    """A real-time match is known already, from the reply to its evaluation."""
+def known_alert_id(settings: ThetaRaySettings, flow: object, keys: object) -> str | None:
+    """A real-time or screening match is known already, from the reply to the request."""
+    if settings.screening and isinstance(flow, str) and flow in settings.screening.alert_flows:
+        request_id = _first(keys, _REQUEST_KEYS) if isinstance(keys, dict) else None
+        return request_id and alert_id(request_id)
     if settings.rules is None or flow != settings.rules.flow or not isinstance(keys, dict):
         return None
     payment = keys.get(settings.rules.key)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
-from adapters.thetaray.investigation.alerts import rule_alert_id
+from adapters.thetaray.investigation.alerts import known_alert_id
 from adapters.thetaray.layout import dig
 from adapters.thetaray.settings import GraphQl, ThetaRaySettings
 from adapters.thetaray.wire import Key, activity_alert_id, as_list, moment, plain_text
@@ -94,7 +94,7 @@ class RowReader:
 
     def _alert_id(self, trigger: Any) -> str | None:
         for part in (trigger, dig(trigger, "alertRequest")):
-            if held := rule_alert_id(self.settings, dig(part, "evaluationFlowId"), dig(part, "primaryKeySet")):
+            if held := known_alert_id(self.settings, dig(part, "evaluationFlowId"), dig(part, "primaryKeySet")):
                 return held
         activity, risk = (
             next((str(found) for path in paths if (found := dig(trigger, path))), None)

@@ -15,7 +15,7 @@ from hub.domain import RiskAssessment
 from hub.sdk import Assessment, Item, Site, Wire, read_each
 
 _CLASS_KEY = re.compile(r"rv_cra_ml_risk_(\w+)_effective_classification")
-_SLASHED_DATE = re.compile(r"(\d\d?)/(\d\d?)/((?:19|2\d)\d\d)")
+_SLASHED_DATE = re.compile(r"(\d\d?)/(\d\d?)/((?:19|2\d)\d\d)(?:[ T](\d\d?):(\d\d)(?::(\d\d))?)?")
 _TYPES = {"aml": "overall", "san": "sanctions"}
 
 
@@ -66,19 +66,24 @@ class ChangeReader:
                 assessed_by=self.site.connection,
                 note=" ".join(filter(None, remarks)) or None,
             )
-            yield Assessment(actor=customer.customer_id, assessment=assessment, name=customer.customer_name)
+            yield Assessment(
+                actor=customer.customer_id,
+                name=customer.customer_name,
+                assessment=assessment,
+                previous_rating=found.previous,
+            )
 
     def _when(self, text: str | None) -> datetime | None:
         """A date such as 03/04/2026 is left out unless `date_order` says how to read it."""
         slashed = _SLASHED_DATE.fullmatch(text or "")
         if slashed is None:
             return moment(text, self.site)
-        first, second, year = map(int, slashed.groups())
+        first, second, year, hour, minute, seconds = map(int, slashed.groups("0"))
         readings = set()
         for order, (day, month) in {"dmy": (first, second), "mdy": (second, first)}.items():
             if self.settings.date_order in (None, order):
                 with suppress(ValueError):
-                    readings.add(datetime(year, month, day, tzinfo=self.site.timezone))
+                    readings.add(datetime(year, month, day, hour, minute, seconds, tzinfo=self.site.timezone))
         return readings.pop() if len(readings) == 1 else None
 
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pydantic import AliasChoices, Field, field_validator
 
 from adapters.thetaray.settings import ThetaRaySettings
-from adapters.thetaray.wire import RULE_PREFIX, Figure, Key, Many, fraction, moment, plain_text
+from adapters.thetaray.wire import RULE_PREFIX, Key, Many, Severity, fraction, moment, plain_text
 from hub.domain import Alert, Outcome, Reason, Verdict
 from hub.sdk import AlertLink, AlertVerdict, Item, Site, Wire
 
@@ -20,7 +20,7 @@ class Risk(Wire):
     identifier: str | None = None
     display_name: str | None = None
     description: str | None = None
-    severity: Figure = None
+    severity: Severity = None
 
     @property
     def name(self) -> str:

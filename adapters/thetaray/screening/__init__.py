@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from adapters.thetaray import manifest
-from adapters.thetaray.screening import commands, decisions, matches
+from adapters.thetaray.screening import commands, decisions, matches, rescreens
 from adapters.thetaray.screening.checking import Checker
 from adapters.thetaray.settings import Screening
 from hub.sdk import BatchSink, Capability, Channel, Command, Feed, Probe, Screener, Site
@@ -22,7 +22,11 @@ def capabilities(screening: Screening, site: Site) -> Iterator[Capability]:
     yield Channel(decisions.STATUSES, partial(decisions.read_decision, site), pushed=False)
     yield Channel("screening_decisions", partial(decisions.read_decision, site))
     yield Channel("screening_matches", matches.read_externalised)
-    yield Channel("rescreen_results", partial(matches.read_rescreen, site))
+    yield Channel("rescreen_results", partial(rescreens.read_rescreen, screening, site))
+    if screening.customer_ids == "thetaray":
+        yield Channel(rescreens.CUSTOMERS, rescreens.read_identified, pushed=False)
+        identify = partial(rescreens.identify_customer, screening)
+        yield Command(manifest.IDENTIFY_CUSTOMER, rescreens.Unidentified, identify, admin_only=True)
     yield Command(manifest.GET_CUSTOMER, commands.Customer, partial(commands.get_customer, screening))
     yield Command(manifest.PRIVATE_LIST_STATUS, commands.ListTask, partial(commands.list_status, screening))
     for_admins = partial(Command, admin_only=True)

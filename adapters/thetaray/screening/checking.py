@@ -22,6 +22,7 @@ from hub.domain import Actor, Transaction
 from hub.sdk import Answer, Context, Dossier, Event, NotYet, Operation, OutcomeUnknown, Refused, Stored
 
 _GENERIC = "/screening/transaction/generic/check"
+_BULK = "/screening/customer/bulk"
 _POLL_SECONDS = 30
 _INVALID = (400, 422)
 
@@ -123,12 +124,17 @@ class Checker:
 
     async def _ask(self, check: _Check, context: Context) -> Found | None:
         """None once it is plain that this id will never give an answer."""
-        reply = await self.screening.post(context.http, check.path, check.json(), accept=(400,))
+        as_bulk = check.operation is manifest.SCREEN_CUSTOMER and not self.screening.single_check_repeats_matches
+        path, body = (_BULK, {"bulk": [check.json()]}) if as_bulk else (check.path, check.json())
+        reply = await self.screening.post(context.http, path, body, accept=(400,))
         if reply.status == 400:
             if "already used" not in reply.text:
                 raise reply.error()
             return await self._recover(check, context)
-        found = _take(check, dig(reply.json(), "result"), context)
+        result = dig(reply.json(), "result.bulk" if as_bulk else "result")
+        if as_bulk:
+            result = result.get(str(check.id)) if isinstance(result, dict) else None
+        found = _take(check, result, context)
         if found is None:
             raise OutcomeUnknown("the screening reply says neither MATCH nor NO_MATCH")
         return found
@@ -150,7 +156,7 @@ class Checker:
         if not checks:
             return []
         body = {"bulk": [check.json() for check in checks.values()]}
-        reply = await self.screening.post(context.http, "/screening/customer/bulk", body, accept=_INVALID)
+        reply = await self.screening.post(context.http, _BULK, body, accept=_INVALID)
         results = None if reply.status in _INVALID else dig(reply.json(), "result.bulk")
         if not isinstance(results, dict):
             return []

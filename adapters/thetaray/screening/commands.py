@@ -18,7 +18,7 @@ _UNFINISHED = ("in progress", "pending", "queued", "running", "started")
 
 
 class Customer(Settings):
-    actor: Key = Field(description="The actor's `source_id`.")
+    actor: Key = Field(description="The actor's `source_id`, or ThetaRay's id where it has ids of its own.")
 
 
 class Profiles(Settings):
@@ -41,14 +41,19 @@ class _Started(Wire):
 
 
 async def get_customer(screening: Screening, params: Customer, context: Context) -> Any:
-    url = screening.url.at("/customer/{id}", id=customer_id(params.actor))
+    url = _customer_url(screening, params)
     return dig((await context.http.request("GET", url, auth=screening)).json(), "result")
 
 
 async def delete_customer(screening: Screening, params: Customer, context: Context) -> dict[str, str]:
-    url = screening.url.at("/customer/{id}", id=customer_id(params.actor))
+    url = _customer_url(screening, params)
     await context.http.request("DELETE", url, auth=screening)
     return {"deleted": params.actor}
+
+
+def _customer_url(screening: Screening, params: Customer) -> str:
+    known_as = customer_id(params.actor) if screening.customer_ids == "ours" else params.actor
+    return screening.url.at("/customer/{id}", id=known_as)
 
 
 async def screen_profiles(screening: Screening, params: Profiles, context: Context) -> dict[str, str]:

@@ -22,7 +22,8 @@ from hub.sdk import Dossier
 _NUMBERED_ROLES = ("intermediary_agent", "previous_instructing_agent")
 _PARTY_ADDRESS = {"streetName": 255, "buildingNumber": 10, "city": 100, "region": 20, "postalCode": 40, "country": 2}
 _AGENT_ADDRESS = _PARTY_ADDRESS | {"city": 40, "region": 40}
-_UNSCREENED = ("partyId", "partyType", "agentId", "agentType", "account", "contactDetails")
+_UNSCREENED = ("partyId", "partyType", "agentId", "agentType", "account", "contactDetails", "clearingSystemMemberId")
+_LEI_LENGTH = 20
 _IDENTIFICATION = {"person": "individual", "organisation": "organization"}
 
 
@@ -58,7 +59,9 @@ def request(payment: Transaction, dossier: Dossier, screening: Screening) -> dic
             "clearingSystemRef": references.clearing_reference,
             "localInstrument": extra.localInstrument,
             "return": {"indicator": True} if payment.kind == "return" else None,
-            "parties": [_party(role, party, extra.parties.get(role), dossier) for role, party in placed.items()],
+            "parties": [
+                _party(role, party, extra.parties.get(role), dossier, screening) for role, party in placed.items()
+            ],
             "agents": agents,
             "narratives": {**present(narratives), **extra.narratives},
             "forensicData": extra.forensicData,
@@ -71,7 +74,7 @@ def request(payment: Transaction, dossier: Dossier, screening: Screening) -> dic
 
 
 def screened_parts(body: dict[str, Any]) -> list[Any]:
-    """ThetaRay takes a party's id and its contact details, but does not screen them."""
+    """ThetaRay takes a party's id and contact details, and a bank's clearing code, but does not screen them."""
     entities = [*body.get("parties", ()), *body.get("agents", ())]
     return [body.get("narratives"), [[each[key] for key in each if key not in _UNSCREENED] for each in entities]]
 
@@ -81,12 +84,16 @@ def _has_place(role: PartyRole, party: Party, dossier: Dossier) -> bool:
     return role in ("debtor", "creditor") or bool(name_of(party, dossier) or party.bic)
 
 
-def _party(role: PartyRole, party: Party, extra: PartyExtra | None, dossier: Dossier) -> dict[str, Any]:
+def _party(
+    role: PartyRole, party: Party, extra: PartyExtra | None, dossier: Dossier, screening: Screening
+) -> dict[str, Any]:
     name = name_of(party, dossier)
     if name or not party.bic:
         name = whole_name(name, f"{role}.name")
     kind = party.kind or ("organisation" if party.bic else "person" if party.birth_date or party.birth_place else None)
-    lei = next((it for it in party.documents if it.type == "LEI" and len(it.number) == 20 and kind != "person"), None)
+    lei = next(
+        (it for it in party.documents if it.type == "LEI" and len(it.number) == _LEI_LENGTH and kind != "person"), None
+    )
     kind = kind or ("organisation" if lei else None)
     identification: dict[str, Any] = {
         "identificationType": _IDENTIFICATION.get(kind or ""),
@@ -104,7 +111,7 @@ def _party(role: PartyRole, party: Party, extra: PartyExtra | None, dossier: Dos
         identification["lei"] = lei and lei.number
     fields = {
         "partyId": party.actor_id or party.account_number or name or party.bic,
-        "partyType": role.title().replace("_", " "),
+        "partyType": role.title().replace("_", " " if screening.party_type_spaces else ""),
         "fullName": name,
         "countryOfResidence": party.country,
         **_address(party.address, _PARTY_ADDRESS),
@@ -136,7 +143,7 @@ def _agents(payment: Transaction) -> tuple[list[dict[str, Any]], list[Agent]]:
             "agentId": f"{agent_type}-{agent.bic or agent.name}",
             "agentType": agent_type,
             "bic": agent.bic,
-            "lei": agent.lei,
+            "lei": agent.lei if len(agent.lei or "") == _LEI_LENGTH else None,
             "name": agent.name and whole_name(agent.name, f"{agent.role}.name"),
             "clearingSystemMemberId": present({"clearingSystemId": agent.clearing_system, "memberId": agent.bank_code}),
             **_address(agent.address, _AGENT_ADDRESS),

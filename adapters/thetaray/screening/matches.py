@@ -1,25 +1,21 @@
 """A match as an alert. It can come as our reply, externalised, or from a rescreen; its request id makes it one."""
 
-import re
-from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
-from urllib.parse import unquote
 
 from pydantic import AliasChoices, Field
 
 from adapters.thetaray.layout import dig
-from adapters.thetaray.screening.ids import RequestId, Screened, actor_id, alert_id
-from adapters.thetaray.wire import Figure, Key, Many, as_list, fraction, moment, present
+from adapters.thetaray.screening.ids import RequestId, Screened, alert_id
+from adapters.thetaray.wire import Figure, Key, Many, as_list, fraction, present
 from hub.domain import Alert, Match, Reason, Subject, describe
-from hub.sdk import Finding, Item, Rejected, Site, Wire, read_each
+from hub.sdk import Item, Rejected, Wire, read_each
 
 REPLIES = "screening_replies"
 
 _CUSTOMER_TYPES = {"INDIVIDUAL", "COMPANY", "MERCHANT", "AGENT"}
-_POLLING_URL = re.compile(r"/investigation/status/(?:extended/)?([^/?#]+)/?(?:[?#]|$)")
 
 
 class _Result(Wire):
@@ -59,22 +55,9 @@ class _Externalised(Wire):
     screeningData: Many[_Screened]
 
 
-class _Rescreened(Wire):
-    customerId: Key
-    pollingUrl: str | None = None
-
-
-class _Rescreen(Wire):
-    operationId: Key
-    timestamp: str | None = None
-    failedRescreens: int | None = None
-    profile: str | None = None
-    matchDetails: Many[Any] = Field(default_factory=list)
-
-
 def summarise(results: Any) -> tuple[list[float], list[str]]:
     """The scores and list names of a reply's matches."""
-    matches = [each for each in _each(as_list(results), _from_result) if isinstance(each, Match)]
+    matches = [each for each in read_results(as_list(results)) if isinstance(each, Match)]
     return [match.score for match in matches if match.score is not None], [match.list_name for match in matches]
 
 
@@ -83,9 +66,9 @@ def read_reply(message: Any) -> Iterator[Item]:
     own = RequestId.parse(reply.request_id)
     if own is None:
         raise ValueError("request_id is not one of the hub's")
-    found = _each(reply.matchResults, _from_result)
+    found = read_results(reply.matchResults)
     extra = {"request_id": reply.request_id, "match_results": reply.matchResults}
-    return _alert(alert_id(reply.request_id), own.screened, reply.source_id, found, extra, reply.at)
+    return match_alert(alert_id(reply.request_id), own.screened, reply.source_id, found, extra, reply.at)
 
 
 def read_externalised(message: Any) -> Iterator[Item]:
@@ -98,42 +81,14 @@ def _externalised(part: Any) -> Iterator[Item]:
     found = _each(pairs, lambda pair: _from_entry(*pair))
     extra = {"request_id": result.requestId, "source_message": result.sourceMessages}
     if own := RequestId.parse(result.requestId):
-        return _alert(alert_id(result.requestId), own.screened, own.source_id, found, extra)
+        return match_alert(alert_id(result.requestId), own.screened, own.source_id, found, extra)
     types = {(screened.eventType or "").upper() for screened in result.screeningData}
     screened: Screened = "customer" if types and types <= _CUSTOMER_TYPES else "payment"
-    return _alert(alert_id(result.requestId), screened, None, found, extra)
+    return match_alert(alert_id(result.requestId), screened, None, found, extra)
 
 
-def read_rescreen(site: Site, message: Any) -> Iterator[Item]:
-    run = _Rescreen.model_validate(message)
-    grouped: dict[tuple[str, str | None], list[Any]] = defaultdict(list)
-    for number, detail in enumerate(run.matchDetails, 1):
-        try:
-            about = _Rescreened.model_validate(detail)
-            grouped[about.customerId, _request_id_in(about.pollingUrl)].append(detail)
-        except ValueError as error:
-            yield Rejected(f"match {number}", describe(error))
-    customers_under = Counter(request_id for _, request_id in grouped)
-
-    def read_customer(key: tuple[str, str | None]) -> Iterator[Item]:
-        (customer, request_id), details = key, grouped[key]
-        if customers_under[request_id] > 1:  # two customers must never share an alert, or a decision
-            request_id = None
-        source_id = alert_id(request_id or f"{run.operationId}/{customer}")
-        extra = {"request_id": request_id, "rescreen": run.operationId, "match_results": details}
-        found, at = _each(details, _from_result), moment(run.timestamp, site)
-        return _alert(source_id, "customer", actor_id(customer), found, extra | {"profile": run.profile}, at)
-
-    yield from read_each(grouped, read_customer, "customer")
-    if run.failedRescreens:
-        summary = f"ThetaRay failed to rescreen {run.failedRescreens} customers."
-        yield Finding(kind="rescreens_failed", key=run.operationId, summary=summary, details={"profile": run.profile})
-
-
-def _request_id_in(polling_url: str | None) -> str | None:
-    """The address is only read, never called. An id of the hub's own would tie a new match to an old decision."""
-    found = _POLLING_URL.search(polling_url or "")
-    return unquote(found[1]) if found and not RequestId.parse(unquote(found[1])) else None
+def read_results(results: Iterable[Any]) -> list[Match | Rejected]:
+    return _each(results, _from_result)
 
 
 def _each(parts: Iterable[Any], read: Callable[[Any], Match]) -> list[Match | Rejected]:
@@ -184,7 +139,7 @@ def _score(score: Decimal | None) -> float | None:
     return fraction(score, 1 if score is not None and score <= 1 else 100)
 
 
-def _alert(
+def match_alert(
     source_id: str,
     screened: Screened,
     about: str | None,

@@ -59,15 +59,16 @@ class ScreeningAlerts:
         message = {"requestId": request_id, "sourceMessages": {"transactionId": request_id}, "screeningData": data}
         return await self._callbacks.deliver("screening_matches", message)
 
-    async def rescreen(self, customer_ids: list[str], failed: int = 0) -> dict[str, Any]:
-        """These customers have newly come to match the sanctions list."""
+    async def rescreen(self, customer_ids: list[str], failed: int = 0, numbered: bool = True) -> dict[str, Any]:
+        """These customers have newly come to match the sanctions list. Only a `numbered` run has an `operationId`."""
         details = []
         for customer_id in customer_ids:
             [hit] = hits.find([("INDIVIDUAL", "Sanctioned")], set())
             url = self.open(str(uuid.uuid4()), [hit])
             details.append({"customerId": customer_id, "score": "0.93", "list": hit.list_name, "pollingUrl": url})
         counts = {"customersRescreened": len(details) + failed, "failedRescreens": failed, "matchesFound": len(details)}
-        run = {"operationId": str(uuid.uuid4()), "timestamp": int(time.time()), "profile": "DEFAULT"}
+        run = {"timestamp": int(time.time()), "profile": "DEFAULT", "cadence": "DAILY"}
+        run |= {"operationId": str(uuid.uuid4())} if numbered else {}
         return await self._callbacks.deliver("rescreen_results", {**run, **counts, "matchDetails": details})
 
     def _polled(self, request: web.Request) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The screening calls. A request id works once, and only a match can be polled afterwards."""
 
+import uuid
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from aiohttp import web
 
 from sandbox.simulator import Refusal, reply
-from sandbox.thetaray.common import SCREENING_SECRET, Callbacks, Tokens, read_object
+from sandbox.thetaray.common import SCREENING_SECRET, Callbacks, Tokens, control, read_object
 from sandbox.thetaray.screening import hits, validation
 from sandbox.thetaray.screening.alerts import ScreeningAlerts
 from sandbox.thetaray.screening.lists import PrivateLists
@@ -32,8 +33,14 @@ class Screening:
         self.monitored: list[str] = []
         self.bulk_sizes: list[int] = []
         self.profile_runs: list[list[str]] = []
+        self.read_as()
+        self._matched: set[tuple[str, hits.Hit]] = set()
         self.lists = PrivateLists(self.tokens)
         self.alerts = ScreeningAlerts(self.tokens, callbacks)
+
+    def read_as(self, party_type_spaces: bool = True, repeats_matches: bool = True, own_ids: bool = False) -> None:
+        """Takes a side on what ThetaRay's document leaves open."""
+        self._party_type_spaces, self._repeats_matches, self._own_ids = party_type_spaces, repeats_matches, own_ids
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -43,6 +50,7 @@ class Screening:
             web.post("/screening/customer/bulk/profiles", self._profiles),
             web.get("/customer/{id}", self._get_customer),
             web.delete("/customer/{id}", self._delete_customer),
+            control("screening/reading", self.read_as),
             *self.lists.routes(),
             *self.alerts.routes(),
         ]
@@ -61,7 +69,7 @@ class Screening:
         request_id, texts = self._validate(validator, body)
         if validator is validation.monitored:
             self.monitored.append(request_id)
-        return reply({"result": self._screen(request_id, texts, body)})
+        return reply({"result": self._screen(request_id, texts, body, in_full=self._repeats_matches)})
 
     async def _bulk(self, request: web.Request) -> web.Response:
         bulk = (await self._authorised_body(request)).get("bulk") or []
@@ -77,13 +85,22 @@ class Screening:
         request_id = sized(given, "Request ID", 200, 20)
         require(request_id not in self.requests, "Request ID value is already used")
         require(body.get("profile", PROFILES[0]) in PROFILES, "No such profile")
+        for party_type in (str(party.get("partyType")) for party in body.get("parties", ())):
+            is_spelt_right = party_type in ("Debtor", "Creditor") or (" " in party_type) == self._party_type_spaces
+            require(is_spelt_right, "Invalid Entity Type")
         return request_id, validator(body)
 
-    def _screen(self, request_id: str, texts: Texts, body: dict[str, Any]) -> dict[str, Any]:
+    def _screen(self, request_id: str, texts: Texts, body: dict[str, Any], in_full: bool = True) -> dict[str, Any]:
         self.requests[request_id] = body
-        if "requestData" in body and body.get("saveForRescreening", True):
-            self.customers[body["requestData"]["id"]] = body["requestData"]
+        customer = body.get("requestData", {}).get("id")
+        if customer and body.get("saveForRescreening", True):
+            self.customers[str(uuid.uuid5(uuid.NAMESPACE_OID, customer)) if self._own_ids else customer] = body[
+                "requestData"
+            ]
         found = hits.find(texts, self.lists.names.get(body.get("profile", PROFILES[0]), set()))
+        if customer:
+            found = [hit for hit in found if in_full or (customer, hit) not in self._matched]
+            self._matched.update((customer, hit) for hit in found)
         if not found:
             return {"checkResult": "NO_MATCH"}
         polling_url = self.alerts.open(request_id, found)

@@ -8,13 +8,13 @@ from sandbox.simulator import Refusal
 PROFILES = ("DEFAULT", "STRICT")
 Texts = list[tuple[str, str]]
 
-_PARTY_TYPES = {"Debtor", "Creditor", "Ultimate Debtor", "Ultimate Creditor", "Initiating Party"}
+_PARTY_TYPES = {"Debtor", "Creditor", "UltimateDebtor", "UltimateCreditor", "InitiatingParty"}
 _AGENT_TYPE = re.compile(
     r"(PreviousInstructing|Intermediary)Agent[123]|(Instructing|Instructed|Debtor|Creditor)Agent"
     r"|(Instructing|Instructed|Third)ReimbursementAgent"
 )
 _ADDRESS_LIMITS = {"streetName": 255, "buildingNumber": 10, "city": 100, "region": 40, "postalCode": 40, "country": 2}
-_ALSO_SCREENED = ("address", "addressLine", "identification", "bic", "lei", "clearingSystemMemberId")
+_ALSO_SCREENED = ("address", "addressLine", "identification", "bic", "lei")
 _OF_PEOPLE = {"sex", "nationalities", "dateOfBirth", "placeOfBirth"}
 _OF_COMPANIES = {"bic", "datesOfRegistry", "placesOfRegistry"}
 _MT_BANKS = (
@@ -40,7 +40,9 @@ def generic(body: dict[str, Any]) -> Texts:
     require(len(types) == len(set(types)), "Entity types shall be unique")
     texts = [("NARRATIVE", text) for text in body.get("narratives", {}).values()]
     for party in parties:
-        require(party.get("partyId") and party.get("partyType") in _PARTY_TYPES, "Invalid Entity Type")
+        require(
+            party.get("partyId") and str(party.get("partyType")).replace(" ", "") in _PARTY_TYPES, "Invalid Entity Type"
+        )
         identity = party.get("identification", {})
         is_person = identity.get("identificationType") == "individual"
         require(is_person or "datesOfBirth" not in identity, "Only a person has a birth date", 422)
@@ -48,6 +50,7 @@ def generic(body: dict[str, Any]) -> Texts:
         texts.append((party["partyType"].upper().replace(" ", "_"), name))
     for agent in agents:
         require(agent.get("agentId") and _AGENT_TYPE.fullmatch(str(agent.get("agentType"))), "Invalid Entity Type")
+        require(len(agent.get("lei", "x" * 20)) == 20, "An LEI has 20 characters")
         texts.append((agent["agentType"].upper(), sized(agent.get("name", agent.get("bic")), "Name")))
     for entity in parties + agents:
         for field, value in entity.get("address", {}).items():

@@ -148,3 +148,10 @@ def test_already_closed_is_recognised_however_it_is_quoted(request, monkeypatch,
     monkeypatch.setattr(sim.center, "_close", closed)
     harness, alert = request.getfixturevalue("harness"), request.getfixturevalue("alert")
     assert isinstance(harness.feedback(alert, CLEAN).run(), Sent)
+
+
+def test_a_severity_in_words_costs_only_the_score(harness):
+    activity = ACTIVITY.distributed()
+    activity["risk"]["severity"] = "High"
+    [alert] = harness.receive("alerts", activity)
+    assert (alert.score, alert.warnings) == (None, ("risk.severity is not between 0 and 100",))

@@ -35,6 +35,12 @@ def test_a_birthplace_goes_in_its_parts_also_without_a_date(harness, sim):
     assert request["parties"][0]["identification"]["placesOfBirth"] == [{"city": "HOMS", "country": "SY"}]
 
 
+@pytest.mark.parametrize("field", ["bank_code", "lei"])
+def test_a_banks_code_that_has_no_screened_field_goes_in_a_narrative(harness, field):
+    agent = {"role": "creditor_agent", "name": "Example Bank", field: "SANCTIONED1"}
+    assert ask(harness, payment(agents=[agent])).run().hit
+
+
 def test_a_cover_banks_entity_type_does_not_narrow_its_customers(harness, sim):
     customers = {"debtor": {"name": "Far Payer"}, "creditor": {"name": "Far Payee"}}
     extra = {"thetaray": {"parties": {"debtor": {"screeningEntityType": "organization"}}}}

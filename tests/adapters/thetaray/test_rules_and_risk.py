@@ -63,6 +63,7 @@ def test_both_shapes_become_assessments(harness, url, shape, expected):
     assert {item.assessment.type: item.assessment.rating for item in items} == expected
     first = items[0]
     assert (first.actor, first.assessment.score, first.assessment.assessed_by) == ("007", 0.85, "vendor")
+    assert first.previous_rating in ("Low", "L")
     assert first.assessment.note.endswith("Reclassified by bea.")
 
 
@@ -72,6 +73,7 @@ def test_both_shapes_become_assessments(harness, url, shape, expected):
         (None, "03/04/2026", None),
         (None, "13/04/2026", date(2026, 4, 13)),
         ("mdy", "03/04/2026", date(2026, 3, 4)),
+        ("dmy", "03/04/2026 09:30:00", date(2026, 4, 3)),
         ("dmy", "timestamp", None),
     ],
 )

@@ -188,6 +188,27 @@ def test_a_rescreen_names_the_actor_and_can_be_polled(harness, sim, url):
     assert [item.alert for item in of_type(harness.poll("screening_statuses"), AlertVerdict)] == [alert.source_id]
 
 
+def test_a_rescreen_needs_no_operation_id(harness, url):
+    results = play(url, "screening/rescreen", customer_ids=["c" * 20], failed=1, numbered=False)
+    alert, finding = harness.receive("rescreen_results", results)
+    assert (alert.subjects, finding.kind) == ((Subject(actor_id="c" * 20),), "rescreens_failed")
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "alerts"), [("2026-03-01", "2026-03-01", 1), ("2026-03-01", "2026-04-01", 2), (None, None, 2)]
+)
+def test_a_match_with_no_id_at_all_is_neither_lost_nor_doubled(harness, first, second, alerts):
+    for timestamp, uploaded in [(1773740000, first), (1773740000, first), (1773740060, second)]:
+        details = [{"customerId": "c", "list": "EU", "dateOfUpload": uploaded}]
+        harness.receive("rescreen_results", {"timestamp": timestamp, "matchDetails": details})
+    assert len(harness.stored(Alert)) == alerts
+
+
+def test_matches_that_are_counted_and_not_given_are_quarantined(harness):
+    [item] = harness.receive("rescreen_results", {"customersRescreened": 7, "matchesFound": 2})
+    assert isinstance(item, Rejected)
+
+
 def test_a_rescreen_never_inherits_an_old_decision(harness, request_id):
     old = f"https://screening.invalid/screening/investigation/status/{request_id}"
     details = [{"customerId": "c" * 20, "list": name, "pollingUrl": old} for name in ("EU", "UN")]
