@@ -6,10 +6,10 @@ from typing import Any
 from hub.decisions.content import passed_over
 from hub.delivery.context import JobContext
 from hub.delivery.job import Job, Success
-from hub.delivery.services import service_of
+from hub.delivery.services import service_of, success_of
 from hub.domain import Transaction
 from hub.records.vendor_ids import for_round
-from hub.sdk import Dossier, Refused, Screener
+from hub.sdk import Dossier, NotSent, Refused, Screener
 from hub.sdk.content import passages_of
 from hub.sdk.coverage import acts_as_scorer, unread_by
 from hub.store.bulk import storable
@@ -33,6 +33,8 @@ async def send_check(job: Job, context: JobContext) -> Success:
     sent = [] if screener.reads or screener.scores_only else context.keep_requests()
     context.keeps_links = not is_renamed  # the vendor's first copy is still out of date
     answer = await ask(shown, dossier, context)
+    if isinstance(answer, NotSent):  # with no result, a policy counts it as missing
+        return success_of(job, context, answer)
     unread = only_leg = None
     if not await _is_scorer(screener, (shown.record, dossier), sent, context):
         whole: Any = view.before_masking(held) or (shown.record, dossier)

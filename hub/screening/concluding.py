@@ -44,7 +44,7 @@ def _all_clean(screening: ScreeningRow, endings: dict[str, Ending]) -> list[Vend
         ):
             return None
         answer = ending.success.result
-        if answer["hit"]:
+        if answer is None or answer["hit"]:
             return None
         said = {name: answer[name] for name in ("score", "reasons", "unread")} | {"ms": ending.entry["ms"]}
         answers.append(VendorAnswer(**ask, status="clean", alerts={}, **said))

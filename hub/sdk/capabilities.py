@@ -87,10 +87,11 @@ class Screener(Service):
     """Answers at once on a payment or an actor, for a screening policy or a route.
 
     A payment whose content changes is asked about again under another `source_id`, so that its hits stand apart.
+    `NotSent` skips the delivery, and is a missing answer to a policy.
     """
 
-    transaction: Callable[[Stored[Transaction], Dossier, Context], Awaitable[Answer]] | None = None
-    actor: Callable[[Stored[Actor], Dossier, Context], Awaitable[Answer]] | None = None
+    transaction: Callable[[Stored[Transaction], Dossier, Context], Awaitable[Answer | NotSent]] | None = None
+    actor: Callable[[Stored[Actor], Dossier, Context], Awaitable[Answer | NotSent]] | None = None
     pushed_kinds: Collection[AlertKind] = ("transaction_screening", "customer_screening")
     """The kinds of alert that the vendor may also push about what it was asked. Asked as a shadow, they go nowhere."""
     reads: Callable[[Any, Dossier], object] | None = None

@@ -23,7 +23,7 @@ from hub.sdk.offers import Offers
 from hub.sdk.settings import Site, Url, find_in
 from hub.sdk.tls import Tls
 from hub.sdk.transport import Transport
-from hub.sdk.work import CaseFile, Event, Feedback, Original
+from hub.sdk.work import CaseFile, Event, Feedback, NotSent, Original
 
 __all__ = ["Harness", "Work", "check_contract", "check_coverage"]
 
@@ -242,6 +242,8 @@ def check_coverage(harness: Harness, service: str) -> list[str]:
             answer = (work := harness.work(ask, stored, given[1])).run()
         finally:
             del harness.records[stored.id]
+        if isinstance(answer, NotSent):
+            continue
         whole = passages_of(*given)
         unread = unread_by(screener, whole, given, work.sent)
         assert not acts_as_scorer(given, work.sent), (
