@@ -49,7 +49,7 @@ class Thredd(Adapter[ThreddSettings]):
         if isinstance(auth := self.settings.auth, TokenAuth):  # every other call changes something
             yield Probe("login", lambda context: _log_in(auth, context))
 
-    async def _score(self, payment: Stored[Transaction], dossier: Dossier, context: Context) -> Answer:
+    async def _score(self, payment: Stored[Transaction], dossier: Dossier, context: Context) -> Answer | NotSent:
         return await scoring.score_payment(payment.record, dossier, Api(self.settings, context))
 
     async def _report(self, event: Event, context: Context) -> NotSent | None:

@@ -10,7 +10,7 @@ from adapters.thredd.manifest import SCORE_PAYMENT
 from adapters.thredd.payments import Fields, leg_fields, real_time
 from adapters.thredd.wire import ScoreReply
 from hub.domain import Transaction
-from hub.sdk import Answer, Dossier, Leg, Refused
+from hub.sdk import Answer, Dossier, Leg, NotSent, Refused
 
 SCORES = "scores"
 
@@ -23,9 +23,9 @@ def too_old(payment: Transaction, api: Api) -> str | None:
     return None
 
 
-async def score_payment(payment: Transaction, dossier: Dossier, api: Api) -> Answer:
+async def score_payment(payment: Transaction, dossier: Dossier, api: Api) -> Answer | NotSent:
     if reason := too_old(payment, api):
-        raise Refused(reason)
+        return NotSent(reason)
     context, legs = api.context, dossier.legs(payment)
     events = [real_time(fields) for fields in leg_fields(payment, legs, api.settings, dossier.site, context.created_at)]
     if any(event["msgStatus"] == "Setup" for event in events):

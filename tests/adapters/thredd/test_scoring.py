@@ -5,7 +5,7 @@ import pytest
 from adapters.thredd.alerts import causes_of
 from adapters.thredd.wire import ScoreReply
 from hub.domain import Actor
-from hub.sdk import Answer, MissingField, Refused, Throttled, Unavailable, Uncertain
+from hub.sdk import Answer, MissingField, NotSent, Refused, Throttled, Unavailable, Uncertain
 from sandbox.faults import Fault
 from tests.adapters.thredd.support import ON_US, OTHER, OWN, ago, alerts, payment, reporting, scoring, settle
 
@@ -87,8 +87,8 @@ def test_a_score_that_was_never_learnt_is_neither_asked_again_nor_clean(harness,
 
 
 def test_a_historical_payment_is_not_sent(harness, thredd):
-    with pytest.raises(Refused, match="max_age_hours"):
-        scoring(harness, payment(occurred_at=ago(hours=73))).run()
+    answer = scoring(harness, payment(occurred_at=ago(hours=73))).run()
+    assert isinstance(answer, NotSent) and "max_age_hours" in answer.reason
     assert not thredd.calls
 
 
