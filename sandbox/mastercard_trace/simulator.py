@@ -11,6 +11,7 @@ from sandbox.mastercard_trace.ledger import Ledger
 from sandbox.mastercard_trace.pictures import picture
 from sandbox.mastercard_trace.rules import checked, refusal
 from sandbox.mastercard_trace.scheme import Dispersion, Holder, Json, new_id
+from sandbox.mastercard_trace.signatures import Consumers
 from sandbox.simulator import Simulator, read_json, reply
 
 M = TypeVar("M", bound=BaseModel)
@@ -29,6 +30,11 @@ class _ParticipantControl(rules.Strict):
     banks: set[str]
 
 
+class _ConsumerControl(rules.Strict):
+    consumer_key: str
+    public_key: str
+
+
 class _PagingControl(rules.Strict):
     last_first: bool = False
     withheld: int = Field(default=0, ge=0)
@@ -40,6 +46,7 @@ class TraceSimulator(Simulator):
     def __init__(self) -> None:
         super().__init__()
         self.ledger = Ledger()
+        self.consumers = Consumers()
         self.last_first = False
         """Whether a search answers with its last alerts, so that the others lie behind the previous page's token."""
         self.withheld = 0
@@ -77,12 +84,13 @@ class TraceSimulator(Simulator):
             web.get("/financial-crime/visualisations/networks/{id}", self._picture),
             web.post("/_sim/accounts", self._control_account),
             web.post("/_sim/networks", self._control_network),
+            web.post("/_sim/consumers", self._control_consumer),
             web.post("/_sim/paging", self._control_paging),
             web.post("/_sim/participant", self._control_participant),
         ]
 
     async def _list(self, request: web.Request) -> web.Response:
-        feed, query = request.match_info["feed"], _query(request, rules.ListQuery)
+        feed, query = request.match_info["feed"], await self._query(request, rules.ListQuery)
         search = (feed, query.since, query.filter)
         if query.pagination_token is None:
             found = self._search(feed, query)
@@ -116,21 +124,22 @@ class TraceSimulator(Simulator):
         return [alert for alert in recent if self.ledger.is_visible(alert) and wanted(alert)]
 
     async def _alert(self, request: web.Request) -> web.Response:
-        query = _query(request, rules.AlertQuery)
+        query = await self._query(request, rules.AlertQuery)
         alert = self.ledger.find(request.match_info["feed"], request.match_info["id"])
         return reply(self.ledger.shown(alert, include_all=query.include_all_alerts))
 
     async def _feedback(self, request: web.Request) -> web.Response:
-        return reply(self.ledger.label(await _body(request, rules.FeedbackBody)))
+        return reply(self.ledger.label(await self._body(request, rules.FeedbackBody)))
 
     async def _match(self, request: web.Request) -> web.Response:
-        return reply(self.ledger.match(await _body(request, rules.MatchBody)))
+        return reply(self.ledger.match(await self._body(request, rules.MatchBody)))
 
     async def _trace(self, request: web.Request) -> web.Response:
-        return reply(self.ledger.trace(request.match_info["id"], _query(request, rules.TraceQuery).type))
+        query = await self._query(request, rules.TraceQuery)
+        return reply(self.ledger.trace(request.match_info["id"], query.type))
 
     async def _picture(self, request: web.Request) -> web.Response:
-        query = _query(request, rules.PictureQuery)
+        query = await self._query(request, rules.PictureQuery)
         return picture(self.ledger.find("networks", request.match_info["id"]), query)
 
     async def _control_account(self, request: web.Request) -> web.Response:
@@ -139,6 +148,11 @@ class TraceSimulator(Simulator):
 
     async def _control_network(self, request: web.Request) -> web.Response:
         return reply(self.add_network(checked(Dispersion, await read_json(request))))
+
+    async def _control_consumer(self, request: web.Request) -> web.Response:
+        consumer = checked(_ConsumerControl, await read_json(request))
+        self.consumers.public_keys[consumer.consumer_key] = consumer.public_key
+        return reply({"consumers": sorted(self.consumers.public_keys)})
 
     async def _control_paging(self, request: web.Request) -> web.Response:
         paging = checked(_PagingControl, await read_json(request))
@@ -149,22 +163,21 @@ class TraceSimulator(Simulator):
         self.serve_banks(checked(_ParticipantControl, await read_json(request)).banks)
         return reply({"banks": sorted(self.ledger.banks)})
 
+    async def _authorise(self, request: web.Request) -> None:
+        if request.headers.get("authorization", "").startswith("OAuth "):
+            await self.consumers.verify(request)
+        elif request.headers.get("x-api-key") != API_KEY:
+            raise refusal(401, "unknown API key")
 
-def _authorise(request: web.Request) -> None:
-    if request.headers.get("x-api-key") != API_KEY:
-        raise refusal(401, "unknown API key")
+    async def _query(self, request: web.Request, model: type[M]) -> M:
+        await self._authorise(request)
+        return checked(model, dict(request.query))
 
-
-def _query(request: web.Request, model: type[M]) -> M:
-    _authorise(request)
-    return checked(model, dict(request.query))
-
-
-async def _body(request: web.Request, model: type[M]) -> M:
-    _authorise(request)
-    if request.content_type != "application/json":
-        raise refusal(415, "the body must be JSON")
-    body = await read_json(request)
-    if isinstance(body, list):
-        raise refusal(422, "the body must be one object")
-    return checked(model, body)
+    async def _body(self, request: web.Request, model: type[M]) -> M:
+        await self._authorise(request)
+        if request.content_type != "application/json":
+            raise refusal(415, "the body must be JSON")
+        body = await read_json(request)
+        if isinstance(body, list):
+            raise refusal(422, "the body must be one object")
+        return checked(model, body)

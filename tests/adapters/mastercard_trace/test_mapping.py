@@ -1,5 +1,6 @@
 from datetime import timedelta
 from decimal import Decimal
+from functools import reduce
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -10,6 +11,7 @@ from adapters.mastercard_trace import wire
 from adapters.mastercard_trace.alerts import transaction_alert
 from adapters.mastercard_trace.identity import AlertKey
 from hub.domain import Alert, Subject
+from hub.domain.merge import merge_copy
 from hub.sdk import Rejected, Site
 from hub.sdk.testing import check_contract
 from sandbox.mastercard_trace.scheme import Transfer, network_alert
@@ -159,3 +161,9 @@ def test_tracing_a_later_payment_makes_no_victim_of_the_mule(harness):
     payments = [payment | {"generation": None} for payment in NETWORK["transactionAlerts"]]
     traced = {"transactionAlerts": payments, "accountAlerts": [], "sourceTxnID": payments[1]["txnID"]}
     assert victims_in(harness, NETWORK | traced) == []
+
+
+@given(st.integers(1, 5 * 10**12), st.lists(st.sampled_from([None, "KWD"]), max_size=5), st.integers(0, 5))
+def test_one_copy_that_states_the_currency_settles_it(value, others, place):
+    copies = [mapped(value=value, currency=each) for each in (*others[:place], "KWD", *others[place:])]
+    assert reduce(merge_copy, copies).network == mapped(value=value, currency="KWD").network
