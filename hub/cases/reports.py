@@ -7,28 +7,24 @@ from sqlalchemy import literal_column, or_, select
 
 from hub.cases import membership
 from hub.cases.handover import move_out_late_alerts
+from hub.cases.naming import cases_named
 from hub.cases.standing import resolve_alert_verdicts
 from hub.cases.states import LockedCase, LockedCases
 from hub.cases.verdict_history import RecordedVerdict, verdicts_on
 from hub.cases.verdicts import NewVerdict, is_repeat, record_verdicts
 from hub.config import Connection
 from hub.domain import Case
-from hub.domain.jsontext import dump_json
 from hub.records.loading import load, save_external_ids
 from hub.records.saving import prepare, save
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import CaseReport
-from hub.store.bulk import id_list, rows_by, texts
-from hub.store.statements import AnyRow, Statement
+from hub.store.bulk import id_list, rows_by
+from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.records import cases
 
 _SLIGHTLY_AHEAD = timedelta(seconds=1)
 _DATES_KEPT = 20
-_LINKED = Statement(f"""
-    SELECT external_id, record_id FROM links
-    WHERE external_id = ANY({texts("names")}) AND record_type = 'case' AND connection = :connection
-""")
 
 
 def apply_case_reports(
@@ -38,9 +34,9 @@ def apply_case_reports(
     if not reports:
         return False, []
     names = {report.case for report in reports}
-    known = _linked(unit, connection, names)
+    known = cases_named(unit, connection, reports)
     if names - known.keys() and not _may_be_opening(unit, connection, received_at):
-        known = _linked(unit, connection, names)  # an opening may have finished since the first look
+        known = cases_named(unit, connection, reports)  # an opening may have finished since the first look
         known |= _adopt(unit, connection, origin, names - known.keys())
     matched = [report for report in reports if report.case in known]
     telling = [(known[report.case], report) for report in matched]
@@ -52,15 +48,10 @@ def apply_case_reports(
 
 def apply_together(unit: Unit, connection: Connection, origin: Origin, pushed: Mapping[str, CaseReport]) -> set[str]:
     """By the id of its message, each on another case. Returns those that were applied: their case is known."""
-    known = _linked(unit, connection, {report.case for report in pushed.values()})
+    known = cases_named(unit, connection, pushed.values())
     message_ids = {known[report.case]: key for key, report in pushed.items() if report.case in known}
     _apply(unit, origin, [(case_id, pushed[key]) for case_id, key in message_ids.items()], unit.now, message_ids)
     return set(message_ids.values())
-
-
-def _linked(unit: Unit, connection: Connection, names: set[str]) -> dict[str, str]:
-    rows = _LINKED.run(unit.db, connection=connection.name, names=dump_json(list(names)))
-    return {row.external_id: row.record_id for row in rows}
 
 
 def _may_be_opening(unit: Unit, connection: Connection, received_at: datetime) -> bool:

@@ -40,6 +40,8 @@ class NewVerdict(NamedTuple):
     """For a closure, when its case was reopened. The same closure after that is no repeat."""
     message_id: str | None = None
     """Where it is not the origin's."""
+    apart_from: Sequence[str] = ()
+    """See `AlertVerdict`."""
 
 
 def record_verdicts(
@@ -71,10 +73,20 @@ def is_repeat(new: NewVerdict, earlier: Sequence[RecordedVerdict]) -> bool:
         alike = [each for each in earlier if each.stated_at == verdict.decided_at]
     else:
         alike = [each for each in earlier if each.stated_at == new.true_at]
-        last = max(earlier, key=lambda each: each.rank, default=None)
+        unshown = set(map(_plain, new.apart_from))
+        shown = [each for each in earlier if _plain(each.verdict.code) not in unshown]
+        last = max(shown, key=lambda each: each.rank, default=None)
+        if last and new.target == "alert" and new.true_at and new.true_at < last.decided_at:
+            return True  # the vendor has spoken since the poll
         if last and not any(last.decided_at <= at <= (new.true_at or at) for at in new.reopened_at):
             alike.append(last)
-    return any(verdict.says_the_same_as(each.verdict) and verdict.code in (None, each.verdict.code) for each in alike)
+    code = _plain(verdict.code)
+    return any(verdict.says_the_same_as(each.verdict) and code in (None, _plain(each.verdict.code)) for each in alike)
+
+
+def _plain(code: str | None) -> str | None:
+    """One vendor may write `Not Suspicious` in a push and `NOT_SUSPICIOUS` in a report."""
+    return code and code.replace("_", " ").casefold()
 
 
 def _lock(unit: Unit, given: Sequence[NewVerdict]) -> None:

@@ -43,7 +43,8 @@ def apply_or_park(unit: Unit, connection: Connection, origin: Origin, reports: S
     for report in unmatched:
         kind, data = _KIND_NAMES[type(report)], report.model_dump(exclude_defaults=True)
         whose = {"institution": origin.institution, "connection": connection.name, "message_id": origin.message_id}
-        parked_id = derived_id(connection.name, kind, dump_json(data).decode())
+        same = {key: value for key, value in data.items() if (kind, key) != ("alert_verdict", "observed_at")}
+        parked_id = derived_id(connection.name, kind, dump_json(same).decode())  # each poll has another time
         rows[parked_id] = {**whose, "id": parked_id, "kind": kind, "waits_for": _subject(report), "data": data}
     if rows:
         for known in unit.db.execute(select(parked.c.id).where(among(parked.c.id, rows))).scalars():

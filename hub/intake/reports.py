@@ -37,7 +37,7 @@ def apply_reports(
     named = _alerts_named(unit, origin, {each.alert for each in about_alerts})
     unmatched += [report for report in about_alerts if not named[report.alert]]
     given = [
-        NewVerdict("alert", alert_id, institution, report.verdict)
+        NewVerdict("alert", alert_id, institution, report.verdict, report.observed_at, apart_from=report.apart_from)
         for report in about_alerts
         if isinstance(report, AlertVerdict)
         for alert_id, institution in named[report.alert].items()

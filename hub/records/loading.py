@@ -21,7 +21,7 @@ from hub.store.tables.records import RECORD_TABLES, links, record_keys, record_v
 R = TypeVar("R", bound=Record)
 
 _VERSIONS = Statement(f"""
-    SELECT v.record_id, v.version, v.data FROM {rows_of(record_versions, "rows")} r,
+    SELECT v.record_id, v.version, v.data, v.created_at FROM {rows_of(record_versions, "rows")} r,
         LATERAL (SELECT * FROM record_versions WHERE record_id = r.record_id AND version = r.version OFFSET 0) v
 """)
 _LINK = Statement(f"""
@@ -37,15 +37,16 @@ def load(unit: Unit, kind: type[R], ids: Collection[str], connection: str = "") 
     """By hub id, with each record's link to `connection`."""
     rows = _by_ids(kind).run(unit.db, ids=id_list(ids), connection=connection) if ids else ()
     return {
-        hub_id: Stored(hub_id, institution, source, version, created_at, kind.model_validate(data), external_id, sent)
-        for hub_id, institution, source, version, created_at, data, external_id, sent in rows
+        hub_id: Stored(hub_id, institution, source, version, created_at, kind.model_validate(data), *rest)
+        for hub_id, institution, source, version, created_at, data, *rest in rows
     }
 
 
 @cache
 def _by_ids(kind: type[Record]) -> Statement:
     return Statement(f"""
-        SELECT r.id, r.institution, r.source, r.version, r.created_at, r.data, l.external_id, l.version AS sent
+        SELECT r.id, r.institution, r.source, r.version, r.created_at, r.data, l.external_id, l.version AS sent,
+            r.updated_at
         FROM {RECORD_TABLES[RECORD_TYPES[kind]].name} r LEFT JOIN LATERAL (
             SELECT * FROM links WHERE record_id = r.id AND connection = :connection OFFSET 0
         ) l ON true WHERE r.id = ANY({uuids("ids")})
@@ -73,7 +74,7 @@ def load_versions(
         for row in _VERSIONS.run(unit.db, rows=dump_json(older)):
             held = current[row.record_id]
             record = held.record.model_validate(row.data)
-            found[held.id, row.version] = replace(held, version=row.version, record=record)
+            found[held.id, row.version] = replace(held, version=row.version, record=record, changed_at=row.created_at)
     return found
 
 

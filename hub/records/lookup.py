@@ -21,7 +21,7 @@ R_co = TypeVar("R_co", bound=Record, covariant=True)
 Name = tuple[str, RecordType, str]
 """A reference as it is written: the source of the record that holds it, the type that it names, and the id."""
 
-_COLUMNS = """id, source, version, created_at, data, (
+_COLUMNS = """id, source, version, created_at, updated_at, data, (
     SELECT json_object_agg(connection, json_build_array(external_id, links.version)) FROM links WHERE record_id = r.id
 ) AS external_ids"""
 _LOAD = Statement(f"""
@@ -95,7 +95,9 @@ class Lookup:
         for row in _LOAD.run(unit.db, institution=self.institution, numbers=dump_json(list(keys)), **lists):
             if (held := self._records.get(row.id)) is None:
                 record = RECORD_CLASSES[row.type].model_validate(row.data)
-                held = Stored(row.id, self.institution, row.source, row.version, row.created_at, record)
+                held = Stored(
+                    row.id, self.institution, row.source, row.version, row.created_at, record, changed_at=row.updated_at
+                )
                 self._records[row.id], self._external_ids[row.id] = held, row.external_ids or {}
                 loaded.append(held)
             for key in row.numbers or ():

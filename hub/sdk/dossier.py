@@ -28,6 +28,8 @@ class Stored(Generic[R_co]):
     """Its id at this connection's vendor, if it was linked."""
     sent_version: int | None = None
     """The version that this connection's vendor has, if it was linked. Lower than `version` means out of date."""
+    changed_at: datetime | None = field(default=None, compare=False)
+    """When the hub stored this version. None stands for `received_at`, which is when the first one came."""
 
 
 @dataclass(frozen=True)

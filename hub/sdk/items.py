@@ -21,6 +21,10 @@ class AlertVerdict(Model):
 
     alert: Id
     verdict: Verdict
+    observed_at: Moment | None = None
+    """For a polled verdict with no date, a time at which it stood. It counts only if it changes the vendor's word."""
+    apart_from: tuple[Text, ...] = ()
+    """The codes of the vendor's verdicts that such a poll never shows, and so cannot be a change from."""
 
 
 class PaymentVerdict(Model):
@@ -46,6 +50,8 @@ class CaseReport(Model):
     assignee: Text | None = None
     comment: Comment | None = None
     verdict: Verdict | None = None
+    hub_id: Id | None = None
+    """The case's hub id, if the case manager hands it back. `case` may then be another id than opening it returned."""
 
 
 class AlertLink(Model):

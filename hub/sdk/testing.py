@@ -9,11 +9,11 @@ from datetime import UTC, datetime
 from typing import Any, Self, TypeVar, cast
 from zoneinfo import ZoneInfo
 
-from hub.domain import Account, Actor, Alert, Case, Record, Transaction, Verdict, dump_json, parse_json
+from hub.domain import Account, Actor, Alert, Case, Record, Transaction, Verdict, country_code3, dump_json, parse_json
 from hub.domain.identity import CORE_SOURCE, HUB_SOURCE, RECORD_TYPES, record_id
 from hub.sdk.adapter import Adapter
 from hub.sdk.capabilities import Channel, Command, Feed, Probe, Screener, Service
-from hub.sdk.content import left_out, passages_of
+from hub.sdk.content import Passage, left_out, not_among, passages_of
 from hub.sdk.context import Context, Effects, Progress
 from hub.sdk.coverage import acts_as_scorer, marked, unread_by
 from hub.sdk.dossier import Dossier, Stored
@@ -85,7 +85,9 @@ class Harness:
         """Hold a record, or a new version of it."""
         hub_id = record_id(self.site.institution, source, RECORD_TYPES[type(record)], record.source_id)
         if held := self.records.get(hub_id):
-            self.records[hub_id] = replace(held, record=record, version=held.version + (held.record != record))
+            is_new = held.record != record
+            changed_at = datetime.now(UTC) if is_new else held.changed_at
+            self.records[hub_id] = replace(held, record=record, version=held.version + is_new, changed_at=changed_at)
         else:
             self.records[hub_id] = Stored(hub_id, self.site.institution, source, 1, datetime.now(UTC), record)
         return self.records[hub_id]
@@ -249,12 +251,18 @@ def check_coverage(harness: Harness, service: str) -> list[str]:
         assert not acts_as_scorer(given, work.sent), (
             f"{service} sent no name: give it scores_only=True if it is a scorer"
         )
-        unsent = left_out(*given, work.sent)
+        unsent = not_among(map(_in_three_letters, left_out(*given, work.sent)), work.sent)
         lost = sorted({each.field for each in unsent} - {each.field for each in unread})
         assert not lost, f"{service} says that it reads what it never sent: {', '.join(lost)}"
         assert unread == unread_by(screener, whole, given, work.sent, answer.read), "Answer.read differs from reads"
         reported += [each.field for each in unread]
     return reported
+
+
+def _in_three_letters(passage: Passage) -> Passage:
+    """A vendor may take a country in that form."""
+    code = country_code3(passage.text) if passage.text and passage.field.endswith("country") else None
+    return passage._replace(text=code) if code else passage
 
 
 def _damaged(value: Any) -> Iterator[Any]:
