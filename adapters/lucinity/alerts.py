@@ -10,10 +10,12 @@ from adapters.lucinity.events import observation_verdict
 from adapters.lucinity.ids import payment_id, sent_by_hub
 from adapters.lucinity.settings import LucinitySettings
 from hub.domain import Alert, Case, Reason, Subject
-from hub.sdk import Item, Site, read_each
+from hub.sdk import AlertVerdict, Item, Site, read_each
 
 OBSERVATIONS_CHANNEL = "observations"
 MEMBERS_CHANNEL = "case_members"
+_ACTIONS = ("WHITELIST",)
+"""An action on an observation leaves its feedback, and so its row in the report, as it was."""
 
 
 def read_observation(message: Any) -> Iterator[Item]:
@@ -38,6 +40,8 @@ def read_members(message: Any) -> Iterator[Item]:
 
 
 def read_feedback(settings: LucinitySettings, site: Site, message: Any) -> Iterator[Item]:
+    note = wire.FeedbackNote.model_validate({"rows": message} if isinstance(message, list) else message)
+
     def read_row(part: Any) -> Iterator[Item]:
         row = wire.FeedbackRow.model_validate(part)
         if not sent_by_hub(row.observation_id):
@@ -46,12 +50,15 @@ def read_feedback(settings: LucinitySettings, site: Site, message: Any) -> Itera
                 row.observation_id, row, subjects, row.observation_date and site.aware(row.observation_date), {}
             )
         if row.feedback:
-            given_at = row.created_time and site.aware(row.created_time)
-            yield observation_verdict(row.observation_id, row.feedback, settings, at=given_at)
+            said = observation_verdict(row.observation_id, row.feedback, settings)
+            if isinstance(said, AlertVerdict):
+                yield AlertVerdict(
+                    alert=said.alert, verdict=said.verdict, observed_at=note.true_at, apart_from=_ACTIONS
+                )
+            else:
+                yield said
 
-    if not isinstance(message, list):
-        raise ValueError("the feedback report must be a list")
-    return read_each(message, read_row, "row")
+    return read_each(note.rows, read_row, "row")
 
 
 def read_hit(message: Any) -> Iterator[Item]:

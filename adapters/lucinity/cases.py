@@ -4,103 +4,133 @@ Lucinity can open a case in the same call as an observation, but not for `ALERT_
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 
 from adapters.lucinity import manifest, observations, wire
 from adapters.lucinity.calls import Call
-from adapters.lucinity.client import send, send_step
-from adapters.lucinity.ids import observation_id
-from adapters.lucinity.records import calls_for, is_lacking, upload
+from adapters.lucinity.client import send
+from adapters.lucinity.ids import observation_id, payment_id
 from adapters.lucinity.settings import LucinitySettings
-from hub.domain import Alert, Record, Subject
-from hub.sdk import CaseFile, Context, Dossier, MissingField, Refused, Stored, Uncertain
+from adapters.lucinity.side_records import SideRecords
+from adapters.lucinity.subjects import actors_of, focal_actor_id, records_of, subjects_of, subjects_of_case
+from hub.domain import Actor, Alert, Record
+from hub.sdk import CaseFile, Context, MissingField, Refused, Stored, Uncertain
 
 
 async def open_case(settings: LucinitySettings, file: CaseFile, context: Context) -> str:
-    dossier = file.dossier
-    subjects = _subjects(file)
-    uploads = [(each, calls_for(each, dossier, settings)) for each in _records(file, subjects) if is_lacking(each)]
-    bodies = [observations.observation(observation_id(file.case.id, one.id), one, dossier) for one in file.alerts]
-    focal = await _focal_actor(subjects, dossier, settings, context)
-
-    for stored, calls in uploads:
-        await upload(stored, calls, settings, context)
-    for alert, body in zip(file.alerts, bodies, strict=True):
-        add = partial(_add_observation, Call(manifest.ADD_OBSERVATION, body), settings, context)
-        await context.step(manifest.ADD_OBSERVATION, add, key=alert.id)
-        actor_ids = _actor_ids(focal, _subjects_of(alert.record, dossier), dossier)
-        actors = [{"actorId": actor_id, "primary": actor_id == actor_ids[0]} for actor_id in actor_ids]
-        await send_step(Call(manifest.ADD_OBSERVATION_ACTORS, actors, body["id"]), alert.id, settings, context)
-        context.link(alert, body["id"])
+    dossier, subjects = file.dossier, subjects_of_case(file)
+    sides = SideRecords(dossier, settings, context)
+    chain = _Chain(file, focal_actor_id(subjects, dossier), sides, settings, context)
+    focal = await chain.send_focal_actor()
+    for stored in records_of(file.alerts, subjects, dossier):
+        if stored is not focal:
+            await sides.upload(stored)
+    observation_ids = [await chain.observe(alert) for alert in file.alerts]
     # No crash may send an observation again once it is in a case: its `caseId` is the only proof of that case.
     await context.commit()
 
-    observation_ids = [body["id"] for body in bodies]
-    call = Call(manifest.CREATE_CASE, observations.case(file, observation_ids, _actor_ids(focal, subjects, dossier)))
+    actor_ids = [chain.focal_id, *(each.record.source_id for each in chain.connected(actors_of(subjects, dossier)))]
+    body = observations.case(file, observation_ids, actor_ids, sides.notes(), settings.focal_actor_type)
 
     async def create() -> str:
-        return (await send(call, settings, context)).parse(wire.CaseCreated).case_id
+        return (await send(Call(manifest.CREATE_CASE, body), settings, context)).parse(wire.CaseCreated).case_id
 
     lookup = partial(_case_of, observation_ids[0], settings, context) if observation_ids else None
-    return await context.step(manifest.CREATE_CASE, create, lookup=lookup)
+    case_id = await context.step(manifest.CREATE_CASE, create, lookup=lookup)
+    if finding := sides.finding(file.case.id):
+        context.report(finding)
+    return case_id
 
 
-def _subjects(file: CaseFile) -> list[Subject]:
-    own = [file.case.record.subject] if file.case.record.subject else []
-    return own + [subject for alert in file.alerts for subject in _subjects_of(alert.record, file.dossier)]
+@dataclass(frozen=True)
+class _Chain:
+    """The calls before the case. A step's result is what it left out, so that a later attempt knows that too."""
 
+    file: CaseFile
+    focal_id: str
+    sides: SideRecords
+    settings: LucinitySettings
+    context: Context
 
-def _subjects_of(alert: Alert, dossier: Dossier) -> list[Subject]:
-    """Those that the alert names, then the institution's sides of its payments, which stand in if none is primary."""
-    sides = [
-        Subject(
-            role="related" if alert.primary_subject else "primary", actor_id=leg.actor_id, account_id=leg.account_id
-        )
-        for payment in dossier.payments_of(alert)
-        for leg in dossier.legs(payment.record)
-    ]
-    return [*alert.subjects, *sides]
+    async def send_focal_actor(self) -> Stored[Actor] | None:
+        """The one record that a case cannot do without. The institution may feed it to Lucinity directly."""
+        held = self.file.dossier.actors.get(self.focal_id)
+        failure = await self.sides.upload(held) if held else None
+        if held is None or not self.sides.has(held):
+            call = Call(manifest.GET_ACTOR, id=self.focal_id)
+            if (await send(call, self.settings, self.context, accept=(404,))).status == 404:
+                raise failure or MissingField("actor", f"neither the hub nor Lucinity has actor {self.focal_id}")
+        return held
 
+    def connected(self, actors: Sequence[Stored[Actor]]) -> list[Stored[Actor]]:
+        return [each for each in actors if each.record.source_id != self.focal_id and self.sides.has(each)]
 
-def _records(file: CaseFile, subjects: Sequence[Subject]) -> list[Stored[Record]]:
-    """What the analyst needs to see, each once. A payment between other banks has no account to be booked on."""
-    dossier = file.dossier
-    accounts = [account for subject in subjects if (account := dossier.account_of(subject))]
-    holders = [dossier.actors.get(holder.actor_id) for account in accounts for holder in account.record.holders]
-    payments = [one for alert in file.alerts for one in dossier.payments_of(alert.record) if dossier.legs(one.record)]
-    wanted: list[Stored[Record] | None] = [*map(dossier.actor_of, subjects), *holders, *accounts, *payments]
-    return list({stored.id: stored for stored in wanted if stored}.values())
+    async def observe(self, alert: Stored[Alert]) -> str:
+        dossier, name = self.file.dossier, observation_id(self.file.case.id, alert.id)
+        actors = actors_of(subjects_of(alert.record, dossier), dossier)
+        observations.own_fields(alert, self.sides)
+        add = partial(self._add_observation, name, alert)
+        lacking = await self.context.step(manifest.ADD_OBSERVATION, add, key=alert.id) or []
+        attach = partial(self._add_actors, name, self.connected(actors))
+        lacking = lacking + (await self.context.step(manifest.ADD_OBSERVATION_ACTORS, attach, key=alert.id) or [])
+        named: list[Stored[Record]] = [*dossier.payments_of(alert.record), *actors]
+        self._leave_out([each for each in named if each.id in lacking])
+        self.context.link(alert, name)
+        return name
 
+    async def _add_observation(self, name: str, alert: Stored[Alert]) -> list[str]:
+        """A 200 can still say that it is unusable. A payment that Lucinity lacks is sent again, and then left out."""
+        payments = {each.record.source_id: each for each in self.file.dossier.payments_of(alert.record)}
+        sent_again: set[str] = set()
+        while (missing := await self._post_observation(name, alert)) is not None:
+            named = {payment_id(each.id or "") for each in missing}
+            lacking = [stored for key, stored in payments.items() if key in named and self.sides.has(stored)]
+            if not lacking:
+                said = ", ".join(f"{each.type} {each.id}" for each in missing)
+                raise Refused(f"Lucinity could not finalize the observation; it lacks: {said or 'it does not say'}")
+            self._leave_out([each for each in lacking if each.id in sent_again])
+            for stored in (each for each in lacking if each.id not in sent_again):
+                await self.sides.send_again(stored)
+                sent_again.add(stored.id)
+        return [each.id for each in payments.values() if each.id in sent_again and not self.sides.has(each)]
 
-def _actor_ids(focal: str, subjects: Sequence[Subject], dossier: Dossier) -> list[str]:
-    """The case's subject first. An actor that the hub has never seen cannot be sent, and so cannot be attached."""
-    known = [actor.record.source_id for subject in subjects if (actor := dossier.actor_of(subject))]
-    return list(dict.fromkeys([focal, *known]))
+    async def _post_observation(self, name: str, alert: Stored[Alert]) -> list[wire.MissingReference] | None:
+        """What kept it from being finalized, if anything did. A reply that is no JSON object tells of no failure."""
+        dossier = self.file.dossier
+        records = records_of([alert], subjects_of(alert.record, dossier), dossier)
+        body = observations.observation(name, alert, dossier, self.sides, records)
+        reply = await send(Call(manifest.ADD_OBSERVATION, body), self.settings, self.context)
+        if not reply.body.lstrip().startswith(b"{"):
+            return None
+        failures = reply.parse(wire.ObservationAdded).observation_failed_finalization or ()
+        return next((each.missing_references or [] for each in failures if each.observation_id in (None, name)), None)
 
+    async def _add_actors(self, name: str, connected: Sequence[Stored[Actor]]) -> list[str]:
+        """If Lucinity refuses them together, they go one by one."""
 
-async def _focal_actor(
-    subjects: Sequence[Subject], dossier: Dossier, settings: LucinitySettings, context: Context
-) -> str:
-    """An alert with no primary subject, as on a network, is filed under the first customer in it, a victim last."""
-    primary = [subject for subject in subjects if subject.role == "primary"]
-    candidates = primary or sorted(subjects, key=lambda subject: subject.role == "victim")
-    actor_id = next(filter(None, map(dossier.actor_id_of, candidates)), None)
-    if actor_id is None:
-        raise MissingField("subjects.actor_id", "Lucinity reviews an actor: name one, or send the subject's account")
-    if actor_id not in dossier.actors:  # the institution may feed its customers to Lucinity directly
-        reply = await send(Call(manifest.GET_ACTOR, id=actor_id), settings, context, accept=(404,))
-        if reply.status == 404:
-            raise MissingField("actor", f"neither the hub nor Lucinity has actor {actor_id}")
-    return actor_id
+        async def attach(*actor_ids: str) -> None:
+            actors = [{"actorId": each, "primary": each == self.focal_id} for each in actor_ids]
+            await send(Call(manifest.ADD_OBSERVATION_ACTORS, actors, name), self.settings, self.context)
 
+        try:
+            await attach(self.focal_id, *(each.record.source_id for each in connected))
+            return []
+        except Refused:
+            if not connected:
+                raise
+        await attach(self.focal_id)
+        refused = []
+        for actor in connected:
+            try:
+                await attach(self.focal_id, actor.record.source_id)
+            except Refused:
+                refused.append(actor.id)
+        return refused
 
-async def _add_observation(call: Call, settings: LucinitySettings, context: Context) -> None:
-    """A 200 can still say that the observation is unusable."""
-    added = (await send(call, settings, context)).parse(wire.ObservationAdded)
-    for failure in added.observation_failed_finalization or ():
-        if failure.observation_id in (None, call.body["id"]):
-            lacking = ", ".join(f"{each.type} {each.id}" for each in failure.missing_references or ())
-            raise Refused(f"Lucinity could not finalize the observation; it lacks: {lacking or 'it does not say'}")
+    def _leave_out(self, records: Sequence[Stored[Record]]) -> None:
+        for stored in filter(self.sides.has, records):
+            self.sides.note(stored, "Lucinity does not have it, though it was sent", is_absent=True)
 
 
 async def _case_of(observation: str, settings: LucinitySettings, context: Context) -> str | None:

@@ -57,8 +57,13 @@ def address_place(address: Address) -> Object:
     return {
         "city": address.city,
         "state": address.region,
-        "country": address.country and country_code3(address.country),
+        "country": three_letters(address.country),
     }
+
+
+def three_letters(country: str | None) -> str | None:
+    """ISO has no code for Kosovo. Banks use these two."""
+    return "XKX" if country == "XK" else country and country_code3(country)
 
 
 def iban_among(*numbers: str | None) -> str | None:
@@ -66,7 +71,7 @@ def iban_among(*numbers: str | None) -> str | None:
 
 
 def _as_of(stored: Stored[Record], site: Site) -> date:
-    return (stored.record.source_updated_at or stored.received_at).astimezone(site.timezone).date()
+    return (stored.record.source_updated_at or stored.changed_at or stored.received_at).astimezone(site.timezone).date()
 
 
 def _actor(stored: Stored[Actor], settings: LucinitySettings) -> Object:
@@ -95,8 +100,21 @@ def _actor(stored: Stored[Actor], settings: LucinitySettings) -> Object:
         "govermentIds": [_document(each) for each in actor.documents],  # Lucinity's spelling
         **extra,
         "legalEntity": filled({"dateOfRegistration": actor.registered_on, **extra.get("legalEntity", {})}),
+        "customData": _without_a_field(actor) | extra.get("customData", {}),
     }
     return filled(fields)
+
+
+def _without_a_field(actor: Actor) -> Object:
+    return filled(
+        {
+            "otherNames": "; ".join(actor.other_names),
+            "otherNationalities": ", ".join(actor.nationalities[1:]),
+            "birthCountry": actor.birth_country,
+            "registrationCountry": actor.registration_country,
+            "status": None if actor.status in _ACTOR_STATUSES else actor.status,
+        }
+    )
 
 
 def _address(address: Address) -> Object:
@@ -123,7 +141,8 @@ def _assessment(assessment: RiskAssessment, as_of: date, site: Site) -> Object:
 
 
 def _account(stored: Stored[Account], settings: LucinitySettings) -> Object:
-    account = stored.record
+    account, extra = stored.record, extra_fields(stored.record, AccountExtra)
+    unmapped = {"bic": account.bic, "status": None if account.status in _ACCOUNT_STATUSES else account.status}
     kind = settings.defaults.account_kind if account.kind in (None, "other") else account.kind
     fields = {
         "id": account.source_id,
@@ -138,7 +157,8 @@ def _account(stored: Stored[Account], settings: LucinitySettings) -> Object:
         "domicile": account.country,
         "openedDate": account.opened_on,
         "terminationDate": account.closed_on,
-        **extra_fields(account, AccountExtra),
+        **extra,
+        "customData": filled(unmapped) | extra.get("customData", {}),
     }
     if not fields["accountType"]:
         raise MissingField("kind", f"give account {account.source_id} one, or set defaults.account_kind")

@@ -52,7 +52,7 @@ def observation_verdict(
     word: str | None,
     settings: LucinitySettings,
     *,
-    at: datetime | None,
+    at: datetime | None = None,
     by: str | None = None,
     note: str | None = None,
 ) -> Item:
@@ -66,7 +66,13 @@ def observation_verdict(
 def _report(event: WebhookEvent, news: dict[str, Any]) -> CaseReport:
     text = event.data.comment
     comment = Comment(text=text, author=event.user, at=event.at) if text else None
-    return CaseReport(case=_required(event.data.id, "id"), observed_at=event.observed_at, comment=comment, **news)
+    return CaseReport(
+        case=_required(event.data.id, "id"),
+        hub_id=event.data.hub_case_id,
+        observed_at=event.observed_at,
+        comment=comment,
+        **news,
+    )
 
 
 def _closure(event: WebhookEvent, settings: LucinitySettings) -> Iterator[Item]:

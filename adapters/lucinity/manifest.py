@@ -48,7 +48,9 @@ ADD_OBSERVATION = _guessed(
 )
 ADD_OBSERVATION_ACTORS = _guessed("add_observation_actors", "POST /observations/{id}/actors", "Name an alert's actors")
 GET_OBSERVATION = _guessed("get_observation", "GET /observations/{id}", "Read an observation")
-CREATE_CASE = _guessed("create_case", "POST /cases", "Open a case", safe=False)
+CREATE_CASE = _guessed(
+    "create_case", "POST /cases", "Open a case", safe=False, also=", whose `metadata` comes back in events"
+)
 UPDATE_CASE = _guessed("update_case", "PATCH /cases/{id}", "Add communications to a case", safe=False)
 
 LIST_WEBHOOKS = _guessed("list_webhooks", "GET /webhooks", "List webhooks")
@@ -61,7 +63,7 @@ GET_OBSERVATION_FEEDBACK = _guessed(
     "get_observation_feedback",
     "GET /reports/observationFeedback",
     "Read the feedback report",
-    also=", selecting by the day of the feedback",
+    also=", selecting by the day of either the observation or its feedback",
 )
 LIST_SUPPRESSED_SIGNALS = _guessed("list_suppressed_signals", "GET /reports/suppressedSignals", "List muted signals")
 LIST_AUDIT_LOGS = _guessed("list_audit_logs", "GET /reports/auditLogs", "List what Lucinity's users did")

@@ -7,11 +7,11 @@ from decimal import ROUND_HALF_EVEN, Decimal
 
 from adapters.lucinity import manifest
 from adapters.lucinity.calls import Call, filled
-from adapters.lucinity.customers import ACTOR_TYPES, address_lines, address_place, iban_among
+from adapters.lucinity.counterparties import as_screened, counterparty, further_parties
 from adapters.lucinity.extras import Object, TransactionExtra, extra_fields
 from adapters.lucinity.ids import leg_ids
 from adapters.lucinity.settings import LucinitySettings
-from hub.domain import Agent, Money, Party, Transaction, dump_json
+from hub.domain import Money, Transaction, dump_json
 from hub.sdk import Dossier, Leg, MissingField, Stored, left_out
 
 _KEY_HEADER = "idempotency-key"
@@ -40,7 +40,7 @@ def payment_calls(
     payment, legs = stored.record, dossier.legs(stored.record)
     if not legs:
         raise MissingField("account_id", f"neither side of payment {payment.source_id} is known as the institution's")
-    shared = {
+    shared: Object = {
         "created_at": int(payment.occurred_at.timestamp()),
         "status": _status(payment, "pending" if screen else settings.defaults.transaction_status),
         "amount": {"value": payment.amount.value, "currency": payment.amount.currency},
@@ -54,7 +54,8 @@ def payment_calls(
     query = {"blocking": "true", "operations": ",".join(settings.screen_for)} if screen else {}
     calls: list[Call] = []
     for leg_id, leg in zip(leg_ids(payment.source_id, len(legs)), legs, strict=True):
-        body = filled({"id": leg_id, **shared, **_sides(leg, payment)})
+        custom = further_parties(payment, leg, dossier) | shared.get("custom_data", {})
+        body = filled({"id": leg_id, **shared, **_sides(leg, payment, dossier), "custom_data": custom})
         if calls:
             body.pop("account_balance", None)  # it is the debited account's
         # Only a true repeat shares a key. An update, or a screening of a payment sent before, is a new request.
@@ -66,7 +67,7 @@ def payment_calls(
 def screened_parts(payment: Transaction, dossier: Dossier) -> list[object]:
     """Lucinity has places for the other side and for a description. It knows our side, and our bank, by their ids."""
     legs = dossier.legs(payment)
-    others = [_counterparty(leg.other, leg.other_agent) for leg in legs]
+    others = [as_screened(counterparty(leg, dossier)) for leg in legs]
     return [_with_own_side(payment, legs, dossier), others, known_at_lucinity(legs, dossier)]
 
 
@@ -106,7 +107,7 @@ def _status(payment: Transaction, default: str | None) -> str:
 
 def _standardized(payment: Transaction, currency: str, rates: dict[str, Decimal]) -> Decimal:
     """Lucinity's thresholds read this number, so a foreign amount copied into it would hide or invent an alert."""
-    for amount in (payment.amount, payment.base_amount):
+    for amount in (payment.amount, payment.base_amount, payment.instructed_amount):
         if amount and amount.currency == currency:
             return amount.value
     foreign = payment.amount.currency
@@ -116,7 +117,7 @@ def _standardized(payment: Transaction, currency: str, rates: dict[str, Decimal]
     return (payment.amount.value * rates[foreign]).quantize(smallest_unit, ROUND_HALF_EVEN)
 
 
-def _sides(leg: Leg, payment: Transaction) -> Object:
+def _sides(leg: Leg, payment: Transaction, dossier: Dossier) -> Object:
     side = "debtor" if leg.direction == "outbound" else "creditor"
     for field, value in (("account_id", leg.account_id), ("actor_id", leg.actor_id)):
         if not value:
@@ -125,25 +126,5 @@ def _sides(leg: Leg, payment: Transaction) -> Object:
         "direction": leg.direction.upper(),
         "account_id": leg.account_id,
         "account_owner_id": leg.actor_id,
-        "counterparty": _counterparty(leg.other, leg.other_agent),
+        "counterparty": counterparty(leg, dossier),
     }
-
-
-def _counterparty(party: Party, bank: Agent | None) -> Object:
-    account = {"account_number": party.account_number, "iban": iban_among(party.account_number)}
-    if bank:
-        account |= {"bank_name": bank.name, "bic": bank.bic, "bank_code": bank.bank_code}
-    account = filled(account)
-    if not party.name:
-        return filled({"object": "ACCOUNT_INFO" if account else "EMPTY", "account_info": account})
-    fields: Object = {
-        "object": ACTOR_TYPES.get(party.kind or "", "NAMED_ENTITY"),
-        "id": party.actor_id,
-        "name": party.name,
-        "birth_date": party.birth_date if party.kind == "person" else None,
-        "account_info": account,
-    }
-    if address := party.address:
-        postal = {"lines": address_lines(address), "postal_code": address.postal_code, **address_place(address)}
-        fields["postal_addresses"] = [filled(postal)]
-    return filled(fields)

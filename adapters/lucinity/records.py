@@ -28,10 +28,14 @@ def calls_for(stored: Stored[Record], dossier: Dossier, settings: LucinitySettin
     return payment_calls(cast(Stored[Transaction], stored), dossier, settings)
 
 
+def step_key(stored: Stored[Record], number: int) -> str:
+    """With the version in it, a record that changes between two attempts is sent again whole."""
+    return f"{stored.id}:{stored.version}:{number}"
+
+
 async def upload(stored: Stored[Record], calls: Sequence[Call], settings: LucinitySettings, context: Context) -> None:
-    # With the version in the key, a record that changes between two attempts is sent again whole.
     for number, call in enumerate(calls):
-        await send_step(call, f"{stored.id}:{stored.version}:{number}", settings, context)
+        await send_step(call, step_key(stored, number), settings, context)
     context.link(stored, stored.record.source_id)
 
 

@@ -5,6 +5,7 @@ import asyncio
 from adapters.lucinity import wire
 from adapters.lucinity.calls import Call
 from adapters.lucinity.client import send
+from adapters.lucinity.counterparties import as_screened
 from adapters.lucinity.payments import known_at_lucinity, payment_calls
 from adapters.lucinity.settings import LucinitySettings
 from hub.domain import Transaction
@@ -37,6 +38,6 @@ async def screen(settings: LucinitySettings, stored: Stored[Transaction], dossie
     if not all(reply.is_whole for reply in replies):  # clearing one provider's hit says nothing for another
         raise OutcomeUnknown("Lucinity gave no screening result, or one other than HIT and MISS: is screening enabled?")
     context.link(stored, stored.record.source_id)
-    sent = [(call.body.get("description"), call.body["counterparty"]) for call in calls]
+    sent = [(call.body.get("description"), as_screened(call.body["counterparty"])) for call in calls]
     read = [sent, known_at_lucinity(dossier.legs(stored.record), dossier)]
     return Answer(hit=bool(providers), reasons=providers, read=read)

@@ -67,6 +67,10 @@ class LucinitySettings(Settings):
     decisions: dict[str, Action] = Field(default={}, description="What the site's decisions on a payment mean.")
     reopening_actions: tuple[str, ...] = Field(default=(), description="The workflow actions that reopen a case.")
     feedback_overlap_days: int = Field(default=1, ge=1, le=366, description="How far each poll reaches back.")
+    feedback_review_days: int = Field(default=90, ge=1, le=3660, description="How far the hourly review reaches back.")
+    focal_actor_type: str | None = Field(
+        default=None, min_length=1, description="If set, a case's subject is also among its `actors`, with this type."
+    )
     paths: dict[str, str] = Field(default={}, description="`/path` or `METHOD /path` for an assumed operation.")
 
     @field_validator("paths")

@@ -3,8 +3,9 @@
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from typing import Annotated, Any
+from uuid import UUID
 
-from pydantic import ConfigDict, Field
+from pydantic import AwareDatetime, ConfigDict, Field
 from pydantic.alias_generators import to_camel
 
 from hub.sdk import Wire
@@ -36,6 +37,16 @@ class EventData(_Message):
     decision: str | None = None
     observation_id: Name | None = None
     feedback: str | None = None
+    metadata: Any = None
+
+    @property
+    def hub_case_id(self) -> str | None:
+        """Opening a case answers with a UUID, while events name its number. They do hand its metadata back."""
+        value = self.metadata.get("hub_case_id") if isinstance(self.metadata, dict) else None
+        try:
+            return str(UUID(value)) if isinstance(value, str) else None
+        except ValueError:
+            return None
 
 
 class WebhookEvent(_Message):
@@ -94,7 +105,15 @@ class FeedbackRow(Behaviour):
     observation_date: datetime | None = None
     feedback: str | None = None
     created_time: datetime | None = None
+    """When the observation was made. Nothing in a row says when its feedback was given."""
     actor_id: str | None = None
+
+
+class FeedbackNote(_Message):
+    """Rows of the feedback report, wrapped by the hub with a time at which they were true."""
+
+    rows: list[Any]
+    true_at: AwareDatetime | None = None
 
 
 class Placement(_Message):

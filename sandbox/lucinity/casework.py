@@ -20,6 +20,10 @@ class Casework:
         self._data, self._webhooks = data, webhooks
         self.observations: dict[str, Object] = {}
         self.cases: dict[str, Object] = {}
+        """By `id`, which is a UUID for one that the API made. Events and reports name a case by its `number`."""
+        self._ids: dict[str, str] = {}
+        self.plain_replies = False
+        """Whether an observation that is taken is answered with its bare id."""
         self.feedback: dict[str, Object] = {}
         """The report's row for each observation that has had feedback."""
 
@@ -46,6 +50,7 @@ class Casework:
             "actors": [{"actorId": actor_id, "primary": True}],
             "transactionIds": list(transaction_ids),
             "finalized": True,
+            "ingestDate": datetime.now(UTC).isoformat(),
         }
         return self._open({"focal_actor_id": actor_id, "observation_ids": [observation_id]})
 
@@ -59,7 +64,7 @@ class Casework:
         return self._act("case.workflow.actioned", case_id, {"actionName": action})
 
     def close(self, case_id: str, resolution: str, narrative: str = "Reviewed in the sandbox") -> Object:
-        held(self.cases, case_id).update(status="closed", resolution=resolution)
+        self.case(case_id).update(status="closed", resolution=resolution)
         closure = {"resolution": resolution, "dispositionNarrative": narrative, "closeReason": "Manual"}
         return self._act("case.closed", case_id, closure)
 
@@ -73,12 +78,13 @@ class Casework:
         seen = held(self.observations, observation_id)
         data = {"observationId": observation_id, "feedback": feedback}
         event = self._act("case.observations.feedback.updated", seen.get("caseId", ""), data)
-        copied = ("behaviorId", "behaviorName", "caseId", "dataSource", "transactionIds")
+        copied = ("behaviorId", "behaviorName", "dataSource", "transactionIds")
         self.feedback[observation_id] = {key: seen[key] for key in copied if key in seen} | {
             **data,
             "observationType": seen["type"],
             "observationDate": datetime.fromtimestamp(int(seen["date"]), UTC),
-            "createdTime": datetime.fromtimestamp(event["createdAt"] / 1000, UTC),
+            "createdTime": datetime.fromisoformat(seen["ingestDate"]),
+            "caseId": event["data"]["id"],
             "actorId": next((actor["actorId"] for actor in seen["actors"] if actor.get("primary")), None),
         }
         return event
@@ -87,13 +93,19 @@ class Casework:
         data = {"observationId": observation_id, "actionName": "WHITELIST"}
         return self._act("case.observations.actioned", held(self.observations, observation_id).get("caseId", ""), data)
 
-    def _act(self, name: str, case_id: str, data: Object) -> Object:
-        case = held(self.cases, case_id)
-        return self._webhooks.event(name, {"id": case_id, "metadata": case.get("metadata", {}), **data})
+    def case(self, name: str, status: int = 404) -> Object:
+        """By either of its ids."""
+        return held(self.cases, self._ids.get(name, name), status)
 
-    def _open(self, body: Object) -> Object:
-        case_id = f"CLC{len(self.cases) + 1:08}"
-        self.cases[case_id] = body | {"id": case_id, "status": "open"}
+    def _act(self, name: str, case_id: str, data: Object) -> Object:
+        case = self.case(case_id)
+        metadata = {} if name == "case.observations.feedback.updated" else {"metadata": case.get("metadata", {})}
+        return self._webhooks.event(name, {"id": case["number"], **metadata, **data})
+
+    def _open(self, body: Object, case_id: str | None = None) -> Object:
+        number = f"CLC{len(self.cases) + 1:08}"
+        self._ids[number] = case_id = case_id or number
+        self.cases[case_id] = body | {"id": case_id, "number": number, "status": "open"}
         for observation_id in body.get("observation_ids", ()):
             self.observations[observation_id]["caseId"] = case_id
         return self._act("case.created", case_id, {"processId": str(uuid.uuid4())})
@@ -106,7 +118,13 @@ class Casework:
         missing = [
             {"id": each, "type": "TRANSACTION"} for each in named if each and each not in self._data.transactions
         ]
-        self.observations[body["id"]] = body | {"actors": [], "finalized": not missing}
+        self.observations[body["id"]] = body | {
+            "actors": [],
+            "finalized": not missing,
+            "ingestDate": datetime.now(UTC).isoformat(),
+        }
+        if self.plain_replies and not missing:
+            return web.Response(text=body["id"])
         failed = [{"observationId": body["id"], "missingReferences": missing}] if missing else []
         return reply({"caseIds": [], "observationFailedFinalization": failed})
 
@@ -129,12 +147,12 @@ class Casework:
         for observation_id in body.get("observation_ids", ()):
             if not held(self.observations, observation_id, 422)["finalized"]:
                 raise refusal(422, f"observation {observation_id} is not finalized")
-        event = self._open(body)
-        await self._webhooks.announce(event)
-        return reply({"case_id": event["data"]["id"]})
+        case_id = str(uuid.uuid4())
+        await self._webhooks.announce(self._open(body, case_id))
+        return reply({"case_id": case_id})
 
     async def _update_case(self, request: web.Request) -> web.Response:
-        case, body = held(self.cases, request.match_info["id"], 422), await checked(request, schemas.CaseChange)
+        case, body = self.case(request.match_info["id"], 422), await checked(request, schemas.CaseChange)
         made = [each.get("id") or str(uuid.uuid4()) for each in body.get("communications", ())]
         case["communication_ids"] = [*case.get("communication_ids", ()), *body.get("communication_ids", ()), *made]
         return reply({"case_id": case["id"], "communicationIds": case["communication_ids"]})

@@ -25,6 +25,8 @@ class CoreData:
         self.locations: dict[str, Object] = {}
         self.statements: defaultdict[str, dict[str, list[Any]]] = defaultdict(dict)
         """Every body posted under an actor or account, repeats included, as in `["holders"]["account-1"]`."""
+        self.history: defaultdict[str, dict[str, Object]] = defaultdict(dict)
+        """What each actor and account was as of each day, as in `["actors/ada"]["2026-03-01"]`."""
         self.batches: list[Object] = []
         self.screenings: list[str] = []
         """A transaction's id for each time that it was screened."""
@@ -35,14 +37,14 @@ class CoreData:
     def routes(self) -> list[web.RouteDef]:
         actor, account = partial(self._state, self.actors), partial(self._state, self.accounts)
         return [
-            web.post("/api/actors", partial(_put, self.actors, schemas.Actor)),
+            web.post("/api/actors", partial(self._put_dated, "actors", self.actors, schemas.Actor)),
             web.get("/api/actors/{id}", partial(_get, self.actors)),
             web.post("/api/actors/{id}/associates", partial(actor, "associates", schemas.Associates)),
             web.post("/api/actors/{id}/riskAssessments", partial(actor, "risk_assessments", schemas.Assessments)),
             web.post("/api/actors/{id}/exclusions", partial(actor, "exclusions", schemas.Exclusion)),
             web.post("/api/actors/{id}/extendedInfo", partial(actor, "extended_info", schemas.ExtendedInfo)),
             web.get("/api/actors/{id}/extendedInfo", self._extended_info),
-            web.post("/api/accounts", partial(_put, self.accounts, schemas.Account)),
+            web.post("/api/accounts", partial(self._put_dated, "accounts", self.accounts, schemas.Account)),
             web.post("/api/accounts/{id}/actors", partial(account, "holders", schemas.Holders)),
             web.post("/api/accounts/{id}/balances", partial(account, "balances", schemas.Balance)),
             web.post("/api/v2/transactions", self._add_transaction),
@@ -51,6 +53,16 @@ class CoreData:
             web.get("/api/channel_locations", self._list_locations),
             web.post("/api/detection/initialize", self._initialize),
         ]
+
+    async def _put_dated(
+        self, kind: str, records: dict[str, Object], schema: type[BaseModel], request: web.Request
+    ) -> web.Response:
+        """A record is valid from its `asOfDate`, so one with an earlier date rewrites the past and not the present."""
+        body = await checked(request, schema)
+        versions = self.history[f"{kind}/{body['id']}"]
+        versions[body["asOfDate"]] = body
+        records[body["id"]] = versions[max(versions)]
+        return reply(body)
 
     async def _state(
         self, owners: dict[str, Object], kind: str, schema: type[BaseModel], request: web.Request

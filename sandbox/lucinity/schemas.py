@@ -131,9 +131,30 @@ class _Amount(Snake):
     currency: Alpha3
 
 
-class _Counterparty(Snake):
-    object: Literal["EMPTY", "INDIVIDUAL", "ACCOUNT_INFO", "LEGAL_ENTITY", "NAMED_ENTITY"]
-    name: str = ""
+class _AccountInfo(Snake):
+    account_number: str | None = None
+    iban: str | None = None
+    bank_name: str | None = None
+    bic: str | None = None
+    bank_code: str | None = None
+    country: Alpha3 | None = None
+
+
+class _Nobody(Snake):
+    object: Literal["EMPTY"]
+
+
+class _BareAccount(Snake):
+    object: Literal["ACCOUNT_INFO"]
+    account_info: _AccountInfo
+
+
+class _Named(Snake):
+    object: Literal["INDIVIDUAL", "LEGAL_ENTITY", "NAMED_ENTITY"]
+    name: Id
+    id: Id | None = None
+    birth_date: date | None = None
+    account_info: _AccountInfo | None = None
     postal_addresses: list[Annotated[_Address, _open_to("lines postal_code city state location")]] = []
 
 
@@ -143,7 +164,7 @@ class _Transaction(Snake):
     account_owner_id: Id
     amount: _Amount
     standardized_amount: Number
-    counterparty: Annotated[_Counterparty, _open_to("id birth_date account_info industry metadata")]
+    counterparty: Annotated[_Nobody | _BareAccount | _Named, _open_to("industry metadata")]
     created_at: Seconds
     direction: Literal["INBOUND", "OUTBOUND"]
     status: Literal["CANCELLED", "COMPLETED", "FAILED", "PENDING"]

@@ -105,10 +105,11 @@ class LucinitySimulator(Simulator):
         start, end = _period(request)
         if request.query.get("offset") == "0":
             raise refusal(400, "offset must be positive")
-        entries = []
+        entries, asked = [], request.query.get("caseId")
+        wanted = self.casework.cases.get(asked or "", {}).get("number", asked)
         for event in self.webhooks.events if request.query.get("logType") != "READ" else ():
             at, case_id = datetime.fromtimestamp(event["createdAt"] / 1000, UTC), event["data"]["id"]
-            if start <= at < end and request.query.get("caseId") in (None, case_id):
+            if start <= at < end and wanted in (None, case_id):
                 entry = {"id": event["id"], "action": event["name"], "caseId": case_id, "logType": "UPDATE"}
                 entries.append({"json_": entry, "timestamp": at})
         return reply(page(request, "values", entries) | {"number_of_values": len(entries)})

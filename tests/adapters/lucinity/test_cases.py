@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from hub.domain import Alert, Case, Subject, Verdict
-from hub.sdk import MissingField, OutcomeUnknown, Refused, Throttled, Unavailable, Uncertain
+from hub.sdk import MissingField, OutcomeUnknown, Throttled, Unavailable, Uncertain
 from sandbox.faults import Fault
-from tests.adapters.lucinity.story import ON_US, actor, alert, customer, opening, payment, screening, send
+from tests.adapters.lucinity.story import ON_US, actor, alert, customer, opening, payment, screening
 
 
 @pytest.fixture(autouse=True)
@@ -81,16 +81,6 @@ def test_a_case_without_alerts_cannot_be_looked_up(hub, vendor):
         hub.work(hub.service("cases").open, file).run()
 
 
-def test_failed_finalization_inside_a_200_stops_the_case_until_the_record_is_sent_again(hub, vendor):
-    send(hub, payment())
-    vendor.data.transactions.clear()
-    work = opening(hub)
-    with pytest.raises(Refused, match="lacks: TRANSACTION tx-1"):
-        work.run()
-    hub.command("add_transaction", {"id": "tx-1"}).run()
-    assert [work.run()] == list(vendor.casework.cases)
-
-
 def test_records_never_seen_are_only_mentioned(hub, vendor):
     hub.store(payment(source_id="elsewhere", debtor={"name": "Cy Example"}))
     subjects = [{"actor_id": "ada"}, {"role": "victim", "actor_id": "ghost"}]
@@ -101,11 +91,16 @@ def test_records_never_seen_are_only_mentioned(hub, vendor):
     assert [each["actorId"] for each in observation["actors"]] == ["ada"]
 
 
-def test_a_payment_without_a_rate_stops_the_case_before_any_call(hub, vendor):
-    hub.store(payment(amount={"value": "5", "currency": "USD"}))
-    with pytest.raises(MissingField, match="rates.USD"):
-        opening(hub).run()
-    assert not vendor.calls
+def test_a_plain_reply_to_an_observation_is_a_success(hub, vendor):
+    vendor.casework.plain_replies = True
+    assert [opening(hub).run()] == list(vendor.casework.cases)
+    assert vendor.calls["POST /api/observations"] == 1
+
+
+def test_the_subject_can_be_listed_among_the_actors(connect, vendor):
+    hub = connect(focal_actor_type="FOCAL")
+    customer(hub)
+    assert vendor.casework.cases[opening(hub).run()]["actors"] == [{"id": "ada", "type": "FOCAL"}]
 
 
 def test_the_subject_must_be_known_to_the_hub_or_to_lucinity(hub, vendor):

@@ -62,6 +62,12 @@ def test_news_of_a_case(hub, message, field, value):
     assert (report.case, getattr(report, field), report.verdict) == ("CLC1", value, None)
 
 
+@pytest.mark.parametrize("metadata", [None, "text", [], {"hub_case_id": 7}, {"hub_case_id": "\x00"}])
+def test_odd_metadata_does_not_lose_a_closure(hub, metadata):
+    [report] = hub.receive("events", event("case.closed", resolution="Suspicious", metadata=metadata))
+    assert (report.hub_id, report.verdict.outcome) == (None, "suspicious")
+
+
 def test_a_comment_keeps_its_author(hub):
     [report] = hub.receive("events", event("case.commented", comment="Called her", userEmail="bo@bank.example"))
     assert (report.comment.text, report.comment.author) == ("Called her", "bo@bank.example")
@@ -120,7 +126,7 @@ def test_an_observation_that_the_hub_sent_never_comes_back_as_an_alert(hub, vend
     hub.command("get_observation", {"id": observation, "as_alert": True}).run()
     [sent] = hub.stored(Alert)
     assert pushed.alert == polled.alert == sent.external_id
-    assert pushed.verdict.decided_at == polled.verdict.decided_at
+    assert (polled.verdict.decided_at, polled.verdict.outcome) == (None, pushed.verdict.outcome)
 
 
 def test_lucinitys_own_observation_becomes_one_alert_by_webhook_or_report(hub, vendor):
@@ -168,7 +174,8 @@ def test_a_signed_webhook_can_come_before_the_reply(hub, url):
         [(body, signature)] = inbox.requests
         closed = httpx.post(f"{url}/_sim/close", json={"case_id": case_id, "resolution": "Suspicious"}).json()
     assert signature == hmac.new(WEBHOOK_SECRET.encode(), body, "sha256").hexdigest()
-    assert (hub.receive("events", body)[0].case, closed["statuses"]) == (case_id, [200])
+    [report], [case] = hub.receive("events", body), hub.stored(Case)
+    assert (report.case, report.hub_id, closed["statuses"]) == ("CLC00000001", case.id, [200])
     assert httpx.get(f"{url}/_sim/state").json()["cases"][case_id]["status"] == "closed"
 
 

@@ -50,6 +50,23 @@ def test_an_account_with_an_awkward_id_and_a_zero_balance(hub, vendor):
     assert vendor.data.statements["balances"]["a/b ?#"][0]["current"] == 0
 
 
+def test_what_has_no_field_goes_into_custom_data(hub, vendor):
+    own = {"lucinity": {"customData": {"desk": "7"}}}
+    send(hub, actor(nationalities=["NL", "IR"], birth_country="SY", addresses=[{"country": "XK"}], extra=own))
+    send(hub, account(status="frozen"))
+    ada = vendor.data.actors["ada"]
+    assert ada["customData"] == {"otherNationalities": "IR", "birthCountry": "SY", "desk": "7"}
+    assert ada["addresses"] == [{"country": "XKX"}]
+    assert vendor.data.accounts["acc-1"]["customData"] == {"status": "frozen"}
+
+
+def test_an_amount_stated_in_the_platforms_currency_comes_before_a_rate(connect, vendor):
+    hub = connect(rates={"USD": "0.5"})
+    customer(hub)
+    send(hub, payment(amount=DOLLARS, instructed_amount={"value": "93.00", "currency": "EUR"}))
+    assert vendor.data.transactions["tx-1"]["standardized_amount"] == Decimal("93.00")
+
+
 def test_a_version_is_sent_once(hub, vendor):
     customer(hub)
     assert send(hub, payment(status="pending")) is None
