@@ -54,7 +54,8 @@ def payment_calls(
     query = {"blocking": "true", "operations": ",".join(settings.screen_for)} if screen else {}
     calls: list[Call] = []
     for leg_id, leg in zip(leg_ids(payment.source_id, len(legs)), legs, strict=True):
-        custom = further_parties(payment, leg, dossier) | shared.get("custom_data", {})
+        # No provider is known to read `custom_data`, and a name there beside a MISS would look as if it were cleared.
+        custom = ({} if screen else further_parties(payment, leg, dossier)) | shared.get("custom_data", {})
         body = filled({"id": leg_id, **shared, **_sides(leg, payment, dossier), "custom_data": custom})
         if calls:
             body.pop("account_balance", None)  # it is the debited account's

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from adapters.lucinity.payments import payment_calls
 from hub.domain import country_code3, dump_json, parse_json
 from sandbox.lucinity import schemas
-from tests.adapters.lucinity.story import IBAN, account, actor, customer, payment, send
+from tests.adapters.lucinity.story import IBAN, account, actor, customer, payment, screening, send
 
 BOS = "DE89370400440532013000"
 
@@ -52,6 +52,11 @@ def test_parties_without_a_field_are_in_custom_data(hub, vendor):
     send(hub, payment(ultimate_creditor={"name": "Cy Example", "country": "KP"}, agents=between, extra=own))
     expected = {"ultimate_creditor": "Cy Example, KP", "other_banks": "EXAMAEAD", "desk": "7"}
     assert vendor.data.transactions["tx-1"]["custom_data"] == expected
+
+
+def test_a_screening_request_holds_no_name_that_is_not_screened(hub, vendor):
+    screening(hub, payment(ultimate_creditor={"name": "Cy Example"})).run()
+    assert "custom_data" not in vendor.data.transactions["tx-1"]
 
 
 def test_no_country_of_a_counterparty_is_lost(hub):
