@@ -39,7 +39,7 @@ from hub.sdk.errors import (
     Unavailable,
     Uncertain,
 )
-from hub.sdk.formats import FileFormat, ReadOptions, Row, Span, UnreadableFile
+from hub.sdk.formats import FileFormat, FormerId, ReadOptions, Row, Span, TrackedRow, UnreadableFile
 from hub.sdk.http import Http, Reply
 from hub.sdk.items import (
     AlertLink,
@@ -64,9 +64,9 @@ __all__ = [
     "Adapter", "AdapterError", "AlertLink", "AlertVerdict", "Answer", "ApiKeyAuth", "Assessment", "Auth", "BasicAuth",
     "BatchSink", "BearerAuth", "Capability", "CaseClosed", "CaseFile", "CaseReport", "CaseSink", "Channel", "Command",
     "Context", "Dossier", "Download", "Event", "EventSink", "Feed", "Feedback", "FileFormat", "FilePath", "Finding",
-    "Http", "Item", "Leg", "Manifest", "MissingField", "MutualTlsAuth", "NotAdded", "NotSent", "NotYet", "OAuth1Auth", "OAuth2Auth",
-    "Operation", "Original", "OutcomeUnknown", "Passage", "PaymentUpdate", "PaymentVerdict", "PrivateKeyJwtAuth",
-    "Probe", "ReadOptions", "Refused", "Rejected", "Reply", "Row", "Screener", "Secret", "Sent", "Settings", "Site",
-    "Span", "Stored", "Task", "Throttled", "Token", "TokenAuth", "Unavailable", "Uncertain", "UnreadableFile", "Url",
-    "VerdictSink", "Wire", "left_out", "read_each",
+    "FormerId", "Http", "Item", "Leg", "Manifest", "MissingField", "MutualTlsAuth", "NotAdded", "NotSent", "NotYet",
+    "OAuth1Auth", "OAuth2Auth", "Operation", "Original", "OutcomeUnknown", "Passage", "PaymentUpdate", "PaymentVerdict",
+    "PrivateKeyJwtAuth", "Probe", "ReadOptions", "Refused", "Rejected", "Reply", "Row", "Screener", "Secret", "Sent",
+    "Settings", "Site", "Span", "Stored", "Task", "Throttled", "Token", "TokenAuth", "TrackedRow", "Unavailable",
+    "Uncertain", "UnreadableFile", "Url", "VerdictSink", "Wire", "left_out", "read_each",
 ]  # fmt: skip

@@ -1,9 +1,9 @@
 """The other kind of adapter: one that reads a file."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import BinaryIO, ClassVar, Literal, NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import BinaryIO, ClassVar, Literal, NamedTuple, Self
 from zoneinfo import ZoneInfo
 
 from hub.domain import Record, RecordType
@@ -30,6 +30,8 @@ class ReadOptions:
     date_order: Literal["dmy", "mdy"] | None = None
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
+    notice: Callable[[str], None] = field(default=lambda text: None, compare=False)
+    """Takes a sentence for the import's summary, such as which columns went unread. It quotes no customer's data."""
 
 
 class Span(NamedTuple):
@@ -40,11 +42,32 @@ class Span(NamedTuple):
     end: int
 
 
+class FormerId(NamedTuple):
+    """The id that an earlier version of a format gave a row. If the hub has that record, the row is a duplicate."""
+
+    source_id: str
+    extra: Mapping[str, object] | None = None
+    """Where different rows shared the id: what that record has in `extra` if it is this row."""
+
+
 class Row(NamedTuple):
     place: str
     """Where a person would look, such as `line 12` or `message 3, transaction 2`."""
     item: Record | PaymentUpdate | Rejected
     original: Span | None = None
+
+
+class TrackedRow(Row):
+    """A row that also says how the hub may know it already."""
+
+    former: FormerId | None
+    is_final: bool
+    """Whether a known id makes it a mere copy. It then replaces only a `pending` payment, with one that is not."""
+
+    def __new__(cls, row: Row, *, former: FormerId | None = None, is_final: bool = False) -> Self:
+        tracked = tuple.__new__(cls, row)
+        tracked.former, tracked.is_final = former, is_final
+        return tracked
 
 
 class FileFormat(ABC):
@@ -59,3 +82,10 @@ class FileFormat(ABC):
     @abstractmethod
     def read(self, file: BinaryIO, options: ReadOptions) -> Iterator[Row]:
         """Stream the rows of a seekable file. The same file must give the same `source_id`s each time."""
+
+    def check(self, options: ReadOptions) -> None:  # noqa: B027
+        """Raises `UnreadableFile` for options with which no file could be read, such as an unknown mapping."""
+
+    def suggest_mapping(self, file: BinaryIO, options: ReadOptions) -> str:
+        """The text of a mapping file to start from."""
+        raise UnreadableFile(f"{self.manifest.title} needs no mapping")
