@@ -48,9 +48,11 @@ def _for_people(error: Exception) -> str | None:
     from hub.cli.embedded.servers import EmbeddedError
     from hub.cli.options import CommandError
     from hub.config import ConfigError
-    from hub.store.database import DatabaseDown
+    from hub.store.database import DatabaseDown, UnfitLogin
     from hub.store.keyring import MissingKey
 
     if isinstance(error, DatabaseDown):
         return f"cannot reach Postgres: {str(getattr(error, 'orig', error)).splitlines()[0]}"
-    return str(error) if isinstance(error, CommandError | ConfigError | EmbeddedError | MissingKey) else None
+    return (
+        str(error) if isinstance(error, CommandError | ConfigError | EmbeddedError | MissingKey | UnfitLogin) else None
+    )

@@ -18,6 +18,7 @@ from hub.runtime.startup import register
 from hub.store.database import EVERY_INSTITUTION, Database
 from hub.store.keyring import MasterKey
 from hub.store.migrate import current_revision, migrate, needed_revision
+from hub.worker.redis_address import broker_settings
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,16 @@ class Servers:
     @property
     def redis_url(self) -> str:
         return os.environ.get("AMLHUB_REDIS_URL") or self.embedded.redis_url
+
+    def check_addresses(self) -> None:
+        """Before anything is started, since a part that cannot use one would only fail over and over."""
+        if not self.has_own_postgres:
+            self.database().close()
+        try:
+            if not self.has_own_redis:
+                broker_settings(self.redis_url)
+        except ValueError as error:
+            raise CommandError(f"AMLHUB_REDIS_URL cannot be used: {error}") from None
 
     def database(self) -> Database:
         try:

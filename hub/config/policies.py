@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
+from hub.config.cel_mistakes import fields_in
 from hub.config.conditions import Condition
 from hub.config.connections import Connection
 from hub.config.errors import ConfigError
@@ -83,12 +84,13 @@ def build_policy(name: str, settings: PolicySettings, connections: Mapping[str, 
 
 
 def _rules(settings: PolicySettings, key: str) -> Iterator[Rule]:
-    fields = ("id", *RECORD_CLASSES[settings.screens].model_fields)
+    fields = {"id": str, **fields_in(RECORD_CLASSES[settings.screens])}
+    answers = {name: dict.fromkeys(_ANSWER_FIELDS, Any) for name in settings.ask}
     for number, rule in enumerate(settings.rules):
         if any(rule.name == earlier.name for earlier in settings.rules[:number]):
             raise ConfigError(f"{key}.rules[{number}].name: another rule is named {rule.name}")
         try:
-            condition = Condition(rule.when, {settings.screens: fields, "answers": None})
+            condition = Condition(rule.when, {settings.screens: fields, "answers": answers})
             yield Rule(rule.name, condition, rule.decision, _vendors_read(rule.when, settings.ask))
         except ValueError as error:
             raise ConfigError(f"{key}.rules[{number}].when: {error}") from None

@@ -6,10 +6,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from hub.config.cel_mistakes import Fields, fields_in
 from hub.config.conditions import Condition
 from hub.config.connections import Connection
 from hub.config.errors import ConfigError
 from hub.config.institutions import Name
+from hub.domain import Verdict
 from hub.domain.identity import RECORD_CLASSES
 from hub.sdk import BatchSink, CaseSink, EventSink, Screener, Settings
 from hub.sdk.capabilities import Service
@@ -17,8 +19,25 @@ from hub.sdk.capabilities import Service
 RECORD_EVENTS = tuple(f"{record}.{change}" for record in RECORD_CLASSES for change in ("created", "updated"))
 EVENT_TYPES = (*RECORD_EVENTS, "verdict.recorded", "finding.created", "screening.decided")
 
-_EVENT_FIELDS = ("type", "connection", "history")
-_RECORD_FIELDS = {name: ("id", "source", "version", *cls.model_fields) for name, cls in RECORD_CLASSES.items()}
+_EVENT_FIELDS = {"type": Literal[EVENT_TYPES], "connection": str, "history": bool}
+BODY_FIELDS: Mapping[str, Fields] = {
+    **{name: {"id": str, "source": str, "version": int, **fields_in(cls)} for name, cls in RECORD_CLASSES.items()},
+    "verdict": {
+        **fields_in(Verdict),
+        **dict.fromkeys(("id", "institution", "connection", "alert_id", "case_id", "recorded_at", "alerts"), Any),
+    },
+    "finding": {
+        **dict.fromkeys(("id", "institution", "connection", "kind", "summary", "details", "record_ids"), Any),
+        **dict.fromkeys(("state", "created_at", "resolved_at"), Any),
+    },
+    "screening": {
+        **dict.fromkeys(("decision", "previous"), Literal["release", "hold", "block"]),
+        "record_type": Literal["transaction", "actor"],
+        **dict.fromkeys(("id", "institution", "record_id", "source_id", "policy", "revision", "rule", "reasons"), Any),
+        **dict.fromkeys(("unread", "answers", "alert_ids", "created_at", "decided_at", "expires_at"), Any),
+    },
+}
+"""What a condition can read of each kind of event."""
 
 OneOrMore = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 
@@ -129,9 +148,8 @@ def _build_route(settings: RouteSettings, event_type: str, key: str, connections
     if event_type not in EVENT_TYPES:
         raise ConfigError(f"{key}.on: there is no event {event_type}; there are: {', '.join(EVENT_TYPES)}")
     subject = event_type.partition(".")[0]
-    fields: Mapping[Any, Collection[str]] = _RECORD_FIELDS
     try:
-        variables = {subject: fields.get(subject), "event": _EVENT_FIELDS}
+        variables = {subject: BODY_FIELDS[subject], "event": _EVENT_FIELDS}
         condition = None if settings.when is None else Condition(settings.when, variables)
     except ValueError as error:
         raise ConfigError(f"{key}.when: {error}") from None

@@ -12,6 +12,9 @@ from hub.runtime.unit import Unit
 from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 
+ABANDONED = ("pending", "gathering", "dead", "uncertain")
+"""The states in which a delivery for a connection that is no longer configured would stay for good."""
+
 # Alerts whose case is given up are with no investigator, and must show in the list of those that no route took.
 _STRANDED = text("""
     UPDATE alerts SET routing = 'unrouted' WHERE routing = 'routed' AND id IN (
@@ -47,7 +50,12 @@ def settle_doubt(unit: Unit, actor: str, delivery: AnyRow, *, happened: bool, ve
 
 def discard(unit: Unit, actor: str, delivery: AnyRow) -> None:
     """Give it up, which lets later deliveries for the same record go."""
-    require_state(delivery, "dead", "uncertain")
+    if delivery.connection in unit.config.connections:
+        require_state(delivery, "dead", "uncertain")
+    else:
+        require_state(delivery, *ABANDONED)
+        if delivery.lease_until and delivery.lease_until > unit.now:
+            raise WrongState("a worker that still has this connection is sending it")
     ended = {"state": "discarded", "awaits": None, "finished_at": func.now()}
     unit.db.execute(update(deliveries).where(deliveries.c.id == delivery.id).values(ended))
     finish_members(unit, delivery.id, "discarded")

@@ -1,15 +1,19 @@
 """Making a configuration known to Postgres, and putting it in force."""
 
+import structlog
 from sqlalchemy import delete, select, text, tuple_
 from sqlalchemy.dialects.postgresql import insert
 
 from hub.config import Config
+from hub.config.mistakes import mistakes_of
 from hub.runtime.unit import Unit
 from hub.store.bulk import lock_names
 from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import connections, feeds
 from hub.store.tables.processes import activations
 from hub.store.tables.security import audit, configurations
+
+log = structlog.get_logger()
 
 # The event feed follows transaction ids, and a restored dump brings those of another server. Where they lie in this
 # server's future, the feed would hide those events and then pass over new ones.
@@ -36,6 +40,8 @@ def register(unit: Unit, config: Config) -> None:
 def activate(unit: Unit, config: Config) -> None:
     """For a process that stays up and works under this configuration."""
     register(unit, config)
+    if mistakes := list(mistakes_of(config)):
+        log.warning("configuration_has_mistakes", problems=mistakes)
     polled = []
     for name, connection in config.connections.items():
         owner = {"institution": connection.institution}

@@ -1,5 +1,6 @@
 """Connections to Postgres. Every transaction names the institution that it may see."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -7,8 +8,9 @@ from typing import Any, TypeVar
 
 import psycopg
 from psycopg import sql
+from psycopg.conninfo import conninfo_to_dict
 from psycopg.types.string import TextLoader
-from sqlalchemy import Connection, create_engine, event, make_url, text
+from sqlalchemy import URL, Connection, create_engine, event, make_url, text
 from sqlalchemy.exc import DBAPIError, InterfaceError, InternalError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 
@@ -24,6 +26,9 @@ DatabaseDown = (OperationalError, InterfaceError, PoolTimeout)
 """Errors that say nothing of the work itself, so that it can be tried again."""
 
 _POOL_SIZE = 10
+# A primary that has vanished sends no word, and must be given up for its standby within half a minute.
+_LINK = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "tcp_user_timeout": 25_000}
+_SEVERAL_HOSTS = re.compile(r"\w+://(?:[^@/]*@)?[^@/?]*,[^@]*$")
 # The hub's own statements look rows up by key. Left free, the planner scans a table that was small when it was last
 # analysed, and a queue grows a thousandfold in the seconds that follow.
 _BY_KEY = ("enable_seqscan", "enable_bitmapscan", "enable_hashjoin", "enable_mergejoin")
@@ -32,7 +37,12 @@ _SETTINGS = {
     "idle_in_transaction_session_timeout": "20s",  # a frozen process must not keep its locks
     "TimeZone": "UTC",
 }
-
+_LOGIN = """
+    SELECT rolsuper OR rolbypassrls,
+        rolsuper OR EXISTS (SELECT FROM pg_roles own WHERE own.rolname = %s AND pg_has_role(own.oid, 'MEMBER')),
+        current_setting('default_transaction_isolation')
+    FROM pg_roles WHERE rolname = current_user
+"""
 
 # Transaction ids are shared by the whole server. One that runs in another database cannot write here.
 _HORIZON = text("""
@@ -45,13 +55,15 @@ _HORIZON = text("""
 """)
 
 
+class UnfitLogin(Exception):
+    pass
+
+
 class Database:
     def __init__(self, url: str) -> None:
-        parsed = make_url(url)
-        if parsed.get_backend_name() not in ("postgres", "postgresql"):
-            raise ValueError("the database must be Postgres")
+        address, options = _address(url)
         self.engine = create_engine(
-            parsed.set(drivername="postgresql+psycopg"),
+            address,
             pool_size=_POOL_SIZE,
             max_overflow=10,
             pool_timeout=10,
@@ -59,7 +71,7 @@ class Database:
             hide_parameters=True,
             json_serializer=dump_json,
             json_deserializer=parse_trusted_json,
-            connect_args={"connect_timeout": 5, "client_encoding": "utf8", "application_name": "amlhub"},
+            connect_args=options,
         )
         event.listen(self.engine, "do_connect", lambda dialect, record, args, named: Session.connect(*args, **named))
         event.listen(self.engine, "connect", _prepare_connection)
@@ -78,17 +90,41 @@ class Database:
                 call(db, lambda libpq: libpq.exec_(b"COMMIT"))
                 db.commit()  # only to let SQLAlchemy know
             except InternalError as error:  # what psycopg calls it when Postgres has ended a frozen process's session
-                if error.connection_invalidated:
+                if isinstance(error.orig, psycopg.errors.ReadOnlySqlTransaction):  # a standby, not yet promoted
+                    db.invalidate()
+                if db.invalidated:
                     raise _as_outage(error) from error
                 raise
 
     def ask(self, statement: Statement, **parameters: Parameter) -> list[AnyRow]:
         """In a single round trip. The statement is its own transaction, so it calls a function that sets its scope."""
         with self.engine.connect() as db:
-            return _once_alive(lambda: statement.run(db, **parameters))
+            if db.info["reads_committed"]:
+                return _once_alive(lambda: statement.run(db, **parameters))
+        with self.transaction(EVERY_INSTITUTION) as db:
+            return statement.run(db, **parameters)
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def _address(url: str) -> tuple[URL, dict[str, Any]]:
+    """With libpq's options. Raises `ValueError` or `ArgumentError`. SQLAlchemy cannot read libpq's list of hosts."""
+    url = re.sub(r"^postgresql\+\w+:", "postgresql:", url)
+    given: dict[str, Any]
+    if _SEVERAL_HOSTS.match(url):
+        try:
+            parsed, given = URL.create("postgresql"), conninfo_to_dict(url)
+        except psycopg.ProgrammingError:
+            raise ValueError("libpq cannot read the address") from None
+        given.setdefault("target_session_attrs", "read-write")
+    else:
+        parsed, given = make_url(url), {}
+    if parsed.get_backend_name() not in ("postgres", "postgresql"):
+        raise ValueError("the database must be Postgres")
+    defaults = {name: value for name, value in _LINK.items() if name not in parsed.query}
+    options = defaults | given | {"client_encoding": "utf8", "application_name": "amlhub"}
+    return parsed.set(drivername="postgresql+psycopg"), options
 
 
 def read_at_one_moment(db: Connection) -> None:
@@ -130,15 +166,24 @@ def _begin_statement(scope: str, role: str, reporting: bool) -> bytes:
     settings = {"amlhub.institution": scope, "role": role, **_SETTINGS}
     settings.update({} if reporting else dict.fromkeys(_BY_KEY, "off"))
     changes = [sql.SQL("SET LOCAL {} = {}").format(sql.Identifier(name), value) for name, value in settings.items()]
-    return sql.SQL("; ").join([sql.SQL("BEGIN"), *changes]).as_bytes()
+    return sql.SQL("; ").join([sql.SQL("BEGIN ISOLATION LEVEL READ COMMITTED"), *changes]).as_bytes()
 
 
 def _prepare_connection(connection: psycopg.Connection[Any], record: Any) -> None:
     connection.adapters.register_loader("uuid", TextLoader)
-    row = connection.execute("SELECT rolsuper OR rolbypassrls FROM pg_roles WHERE rolname = current_user").fetchone()
-    connection.rollback()
+    connection.isolation_level = psycopg.IsolationLevel.READ_COMMITTED
+    # For the session, since psycopg reads no other styles. PgBouncer carries these two from one server to the next.
+    connection.execute("SET DateStyle = 'ISO, YMD'; SET IntervalStyle = postgres")
+    [(may_bypass, may_give_up, isolation)] = connection.execute(_LOGIN, [APPLICATION_ROLE])
+    connection.commit()
+    if may_bypass and not may_give_up:
+        connection.close()
+        raise UnfitLogin(
+            "the database login has BYPASSRLS, which would let one institution see another's data:"
+            " use a login with NOBYPASSRLS"
+        )
     # A login that could bypass row-level security gives that up in every transaction.
-    record.info["role"] = APPLICATION_ROLE if row and row[0] else "none"
+    record.info.update(role=APPLICATION_ROLE if may_bypass else "none", reads_committed=isolation == "read committed")
 
 
 def lost_a_deadlock(error: DBAPIError) -> bool:

@@ -10,6 +10,8 @@ from celery import Celery
 from kombu.exceptions import KombuError
 from redis import RedisError
 
+from hub.worker.redis_address import broker_settings
+
 log = structlog.get_logger()
 
 WAKE_TASK = "amlhub.wake"
@@ -17,14 +19,14 @@ _GAP_SECONDS = 0.02
 
 
 def celery_app(redis_url: str) -> Any:
-    app = Celery("amlhub", broker=redis_url, set_as_current=False)
+    app = Celery("amlhub", set_as_current=False)
     app.conf.update(
+        **broker_settings(redis_url),
         task_default_queue="amlhub",
         task_ignore_result=True,
         task_publish_retry=False,
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
-        broker_transport_options={"socket_connect_timeout": 2, "socket_timeout": 10},
         worker_enable_remote_control=False,
         worker_hijack_root_logger=False,
         worker_redirect_stdouts=False,
@@ -58,6 +60,6 @@ class Waker:
             try:
                 self._app.send_task(WAKE_TASK, message)
                 time.sleep(_GAP_SECONDS)
-            except (KombuError, RedisError, OSError):
-                log.warning("broker_unreachable")
+            except (KombuError, RedisError, OSError) as error:
+                log.warning("broker_unreachable", is_untrusted="CERTIFICATE_VERIFY_FAILED" in str(error))
                 time.sleep(1)

@@ -29,6 +29,7 @@ WHO_MAY = [
         {"operator", "admin"},
         f"POST /v1/{RECORDS}{{,/<id>}}/reroute"
         "  POST /v1/deliveries{,/<id>}/{retry,discard,settle,resend}  GET /v1/deliveries/<id>/result"
+        "  POST /v1/deliveries/move"
         "  POST /v1/quarantine{,/<id>}/{reprocess,discard}  POST /v1/findings{,/<id>}/resolve"
         "  POST /v1/quarantine/parked{,/<id>}/discard"
         "  POST /v1/connections/<name>/{pause,resume,test,operations/<operation>}"

@@ -1,6 +1,7 @@
 """Keys from making to ending, and the limit on requests."""
 
 import json
+import socket
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -108,3 +109,17 @@ def test_the_rate_limit_is_shared_by_keys_and_processes_and_spares_others(hub):
     hub.sql("UPDATE request_budgets SET whole_at = now()")
     assert me(hub, hub.key("reader", "slow")).status_code == 200
     assert [row.institution for row in hub.sql("SELECT institution FROM request_budgets")] == ["slow"]
+
+
+@pytest.mark.parametrize("days", [None, 30])
+def test_a_key_that_is_rotated_again_in_its_overlap_passes_on_its_whole_lifetime(hub, days):
+    old = hub.post("/v1/keys", {"role": "reader", "expires_at": days and in_days(days)})
+    second = [hub.post(f"/v1/keys/{old['id']}/rotate", {"overlap_seconds": 3600}) for _ in range(2)][1]
+    assert second["expires_at"] > in_days(29) if days else second["expires_at"] is None
+
+
+def test_on_a_shared_hub_only_the_supervisor_sees_the_names_of_its_hosts(hub):
+    for institution, host in (("bank-a", "host-1"), ("central", socket.gethostname())):
+        assert {each["host"] for each in hub.caller("operator", institution).get("/v1/processes").json()["items"]} == {
+            host
+        }

@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager
 
 import psycopg
 from psycopg.rows import namedtuple_row
+from sqlalchemy import make_url
 
 from hub.access.keys import create_key
 from hub.config import load_config
@@ -27,6 +28,8 @@ class Stage(HubProcess):
 
     def __init__(self, directory, vendors, database_url, stack):
         environment = {**vendors.secrets(), "AMLHUB_DATABASE_URL": database_url}
+        if pooler := os.environ.get("AMLHUB_TEST_POOLER_PORT"):
+            environment["AMLHUB_DATABASE_URL"] = make_url(database_url).set(port=int(pooler)).render_as_string(False)
         if redis := os.environ.get("AMLHUB_TEST_REDIS_URL"):
             environment["AMLHUB_REDIS_URL"] = redis
         super().__init__(directory, environment)

@@ -1,4 +1,4 @@
-"""Watching and repair deliveries."""
+"""Watching and mending deliveries."""
 
 from collections.abc import Callable
 from typing import Annotated
@@ -14,6 +14,7 @@ from hub.operations.repair.bulk import Tally
 from hub.operations.repair.delivery_actions import (
     DeliveryQuery,
     DeliverySelection,
+    MoveSelection,
     Resending,
     ResendingSelection,
     Settlement,
@@ -50,7 +51,7 @@ def retry_delivery(hub: TheHub, caller: Operator, id: str) -> Delivery:
 
 @router.post("/{id}/discard")
 def discard_delivery(hub: TheHub, caller: Operator, id: str) -> Delivery:
-    """Gives up a dead or uncertain delivery, which lets later ones for the same record go."""
+    """Gives up a dead or uncertain delivery, or one for a removed connection. Later ones for its record can then go."""
     return _mend(hub, caller, id, repair.discard)
 
 
@@ -85,6 +86,12 @@ def retry_deliveries(hub: TheHub, caller: Operator, body: RawBody) -> Tally:
 def discard_deliveries(hub: TheHub, caller: Operator, body: RawBody) -> Tally:
     """Gives up the dead deliveries that match, or the uncertain ones if `state` says so."""
     return actions.discard_all(hub, caller, parse(DeliverySelection, body))
+
+
+@router.post("/move", openapi_extra=takes(MoveSelection))
+def move_deliveries(hub: TheHub, caller: Operator, body: RawBody) -> Tally:
+    """Gives the unfinished events and cases of a connection that is no longer configured to another."""
+    return actions.move_all(hub, caller, parse(MoveSelection, body))
 
 
 @router.post("/settle", openapi_extra=takes(SettlementSelection))

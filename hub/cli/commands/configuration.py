@@ -31,9 +31,16 @@ def check(config: ConfigPath = DEFAULT_CONFIG, data_dir: DataDir = DEFAULT_DATA_
     from hub.cli.opening import Servers
     from hub.cli.reloading import load_checked
     from hub.config.coverage import describe_coverage
+    from hub.config.mistakes import mistakes_of
 
     loaded = load_checked(config)
+    Servers(data_dir).check_addresses()
+    if mistakes := list(mistakes_of(loaded)):
+        raise CommandError("\n".join(mistakes))
     for name, connection in loaded.connections.items():
+        for expiry in connection.expiries:
+            if expiry.is_near:
+                typer.echo(f"warning: {name}: {expiry}")
         for operation in connection.adapter.operations_in_use():
             if operation.assumed:
                 typer.echo(f"assumed: {name}: {operation.name}: {operation.assumed}")

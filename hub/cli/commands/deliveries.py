@@ -34,11 +34,21 @@ def retry(context: typer.Context) -> None:
 @app.command()
 @acts_with(*CHOICE, "state", *_FILTERS)
 def discard(context: typer.Context) -> None:
-    """Give up dead deliveries, or uncertain ones that an id or --state names."""
+    """Give up dead deliveries, uncertain ones that an id or --state names, or those of a removed --connection."""
     from hub.cli.acting import mend
     from hub.operations.repair.delivery_actions import DeliverySelection, discard_all
 
     mend(context, DeliverySelection, discard_all)
+
+
+@app.command()
+@acts_with(*CHOICE, *_FILTERS)
+def move(context: typer.Context, to: Annotated[str, typer.Option(help="The connection that takes it over.")]) -> None:
+    """Give the unfinished events and cases of a connection that is no longer configured to another."""
+    from hub.cli.acting import mend
+    from hub.operations.repair.delivery_actions import MoveSelection, move_all
+
+    mend(context, MoveSelection, move_all, routes=True)
 
 
 @app.command()

@@ -27,6 +27,7 @@ def _load(config_path: Path, data_dir: Path) -> "Setup":
     from hub.cli.reloading import Setup, load_checked
 
     setup = Setup(config_path, Servers(data_dir), load_checked(config_path))
+    setup.servers.check_addresses()
     setup.listen_for_hangup()
     return setup
 

@@ -6,6 +6,7 @@ from functools import partial
 from sqlalchemy import select
 
 from hub import findings
+from hub.operations.monitoring.backlog import Backlog, read_backlog
 from hub.operations.monitoring.health import connection_rows, is_silent
 from hub.operations.monitoring.tallies import read_sums
 from hub.operations.queries.filters import is_overdue
@@ -27,7 +28,8 @@ _FAILED_POLLS, _FAILING_SECONDS = 3, 60
 
 
 def watch_connections(hub: Hub) -> None:
-    _watch(hub, {"source_silent": _silent_sources, "feed_failing": _failing_feeds, "certificate_expiring": _expiries})
+    _watch(hub, {"source_silent": _silent_sources, "feed_failing": _failing_feeds})
+    _watch(hub, {"certificate_expiring": _expiries, "connection_removed": _abandoned_work})
 
 
 def watch_cases(hub: Hub) -> None:
@@ -90,6 +92,13 @@ def _expiries(unit: Unit, institution: str) -> Sightings:
             if expiry.is_near:
                 summary, details = f"For {name}, {expiry}.", {"expires_at": expiry.at.isoformat()}
                 yield name, Finding(kind="certificate_expiring", key=str(expiry), summary=summary, details=details)
+
+
+def _abandoned_work(unit: Unit, institution: str) -> Sightings:
+    for name in connection_rows(unit, institution).keys() - unit.config.connections.keys():
+        if read_backlog(unit, institution, name)[0] != Backlog():
+            summary = f"{name} is no longer configured, and has unfinished deliveries: move or discard them."
+            yield name, Finding(kind="connection_removed", key=name, summary=summary)
 
 
 def _overdue_cases(unit: Unit, institution: str) -> Sightings:

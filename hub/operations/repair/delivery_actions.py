@@ -1,4 +1,4 @@
-"""Listing and repair deliveries by filter, for the API and the command line alike."""
+"""Listing and mending deliveries by filter, for the API and the command line alike."""
 
 from collections.abc import Callable
 from typing import ClassVar, Self
@@ -13,6 +13,7 @@ from hub.operations.queries.deliveries import Delivery, DeliveryFilter
 from hub.operations.queries.filters import Paging
 from hub.operations.queries.paging import page
 from hub.operations.repair.bulk import Choice, Selection, Tally, one_by_one
+from hub.operations.repair.moving import move
 from hub.operations.repair.resending import resend
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
@@ -51,6 +52,14 @@ class ResendingSelection(DeliverySelection, Resending):
     options: ClassVar[frozenset[str]] = frozenset(Resending.model_fields)
 
 
+class Move(Model):
+    to: Id = Field(description="The connection that takes the work over, or `connection.service`.")
+
+
+class MoveSelection(DeliverySelection, Move):
+    options: ClassVar[frozenset[str]] = frozenset(Move.model_fields)
+
+
 def find(hub: Hub, caller: Principal, wanted: DeliveryQuery) -> tuple[list[Delivery], str | None]:
     with hub.unit(caller.institution, reporting=True) as unit:
         query = select(deliveries).where(*wanted.conditions(caller.institution))
@@ -63,9 +72,17 @@ def retry_all(hub: Hub, caller: Principal, chosen: DeliverySelection) -> Tally:
 
 
 def discard_all(hub: Hub, caller: Principal, chosen: DeliverySelection) -> Tally:
-    """A filter takes uncertain deliveries only if it names that state: they may have arrived."""
-    states = ("uncertain",) if chosen.state == "uncertain" else ("dead",)
+    """A filter takes uncertain deliveries only if it names that state: they may have arrived.
+
+    It takes waiting ones only if it names a connection that is no longer configured.
+    """
+    waiting = ("pending", "gathering") if chosen.connection not in (None, *hub.config.connections) else ()
+    states = ("uncertain",) if chosen.state == "uncertain" else ("dead", *waiting)
     return _each(hub, caller, chosen, states, lambda unit, row: repair.discard(unit, caller.name, row))
+
+
+def move_all(hub: Hub, caller: Principal, chosen: MoveSelection) -> Tally:
+    return _each(hub, caller, chosen, repair.ABANDONED, lambda unit, row: move(unit, caller, row, chosen.to))
 
 
 def settle_all(hub: Hub, caller: Principal, chosen: SettlementSelection) -> Tally:

@@ -200,3 +200,11 @@ def test_credentials_are_tried(hub, name, ok):
     assert (outcome["ok"], bool(outcome["probes"])) == (ok, ok is not None), outcome
     assert "not-the-key-at-all" not in str(outcome)
     assert audited(hub, "connection.tested")[-1].target == name
+
+
+def test_reading_what_a_vendor_said_is_audited(hub):
+    [dead], reader = dead_ones(hub, "quoted"), hub.caller("reader")
+    reader.get("/v1/deliveries", params={"state": "dead"})
+    [entry] = hub.items("/v1/audit", actor=reader.get("/v1/me").json()["name"], action="data.read")
+    assert dead in entry["details"]["ids"]
+    hub.post(f"/v1/deliveries/{dead}/discard")
