@@ -72,8 +72,7 @@ def _run(hub: Hub, job: AnyRow) -> None:
 
 def _run_in_child(hub: Hub, job: AnyRow) -> None:
     """The orders hold secrets, so they go through a pipe. The child ends when that closes, as after a kill."""
-    url = hub.database.engine.url.render_as_string(hide_password=False)
-    orders = (hub.config.text, url, hub.keyring.masters, job.institution, job.id, job.lease)
+    orders = (hub.config.text, hub.database.url, hub.keyring.masters, job.institution, job.id, job.lease)
     with subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=subprocess.PIPE, process_group=0) as child:
         assert child.stdin
         pickle.dump(orders, child.stdin)

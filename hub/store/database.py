@@ -61,7 +61,7 @@ class UnfitLogin(Exception):
 
 class Database:
     def __init__(self, url: str) -> None:
-        address, options = _address(url)
+        self.url, (address, options) = url, _address(url)
         self.engine = create_engine(
             address,
             pool_size=_POOL_SIZE,
