@@ -5,7 +5,8 @@ import re
 import shutil
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, contextmanager, nullcontext
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import BinaryIO
@@ -22,11 +23,13 @@ from hub.config.connections import SHARED_SOURCE
 from hub.domain.base import describe_problems
 from hub.domain.identity import HUB_SOURCE
 from hub.imports import leases
+from hub.imports.archives import MOST_FILES, is_clutter
+from hub.imports.dry_run import DryRun
 from hub.imports.jobs import accept
 from hub.imports.options import ImportOptions
-from hub.imports.reading import Tally, Watcher, dry_run
+from hub.imports.reading import Tally, Watcher, check_options, suggested_mapping
 from hub.imports.running import run_import, tune_process
-from hub.sdk import Rejected
+from hub.sdk import Rejected, UnreadableFile
 
 _MAPPING_CHARACTERS = 1_000_000
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -36,10 +39,13 @@ _Take = Callable[[Path, BinaryIO, Watcher], Tally]
 
 def checked_options(given: Mapping[str, object]) -> ImportOptions:
     try:
-        return ImportOptions.model_validate(given)
+        check_options(options := ImportOptions.model_validate(given))
+    except UnreadableFile as error:
+        raise CommandError(_printable(str(error))) from None
     except ValidationError as error:
         named = [{**each, "loc": [f"--{each['loc'][0]}".replace("_", "-")]} for each in error.errors()]
         raise CommandError(describe_problems(named)) from None
+    return options
 
 
 def mapping_text(path_or_name: str) -> str:
@@ -57,16 +63,45 @@ def mapping_text(path_or_name: str) -> str:
 
 
 def print_files(paths: Sequence[Path], options: ImportOptions, config_path: Path, institution: str | None) -> bool:
+    options = _with_defaults(options, config_path, institution)
+    # Buffered, whatever PYTHONUNBUFFERED says.
+    with open(sys.stdout.fileno(), "wb", closefd=False) as out, closing(DryRun(options, out)) as run:
+        return _take_each(paths, lambda path, file, watch: run.read(file, watch), is_dry=True)
+
+
+def print_mapping(paths: Sequence[Path], options: ImportOptions, config_path: Path, institution: str | None) -> None:
+    if len(paths) > 1:
+        raise CommandError("--suggest-mapping takes one file")
+    path = _files_in(paths)[0]
+    with TemporaryFile() as file:
+        try:
+            if why := _copy(path, file):
+                raise UnreadableFile(why)
+            text = suggested_mapping(file, _with_defaults(options, config_path, institution))
+        except UnreadableFile as error:
+            raise CommandError(_printable(f"{path}: {error}")) from None
+    for line in text.rstrip("\n").split("\n"):
+        _say(line, err=False)
+
+
+def _with_defaults(options: ImportOptions, config_path: Path, institution: str | None) -> ImportOptions:
     if institution or config_path != DEFAULT_CONFIG or config_path.exists():
         config = load_config(config_path)
         if institution or len(config.institutions) == 1:
-            options = options.at(config.institutions[chosen_institution(config, institution)])
+            return options.at(config.institutions[chosen_institution(config, institution)])
+    return options
 
-    def take(path: Path, file: BinaryIO, watch: Watcher) -> Tally:
-        with open(sys.stdout.fileno(), "wb", closefd=False) as out:  # buffered, whatever PYTHONUNBUFFERED says
-            return dry_run(file, options, out, watch)
 
-    return _take_each(paths, take, is_dry=True)
+def _files_in(paths: Sequence[Path]) -> list[Path]:
+    """A folder stands for the files in it and beneath it, in order of name. Empty ones are only markers."""
+    found = []
+    for path in paths:
+        inside = (each for each in path.rglob("*") if each.is_file() and not is_clutter(str(each.relative_to(path))))
+        own = [*islice(filter(os.path.getsize, inside), MOST_FILES + 1)] if path.is_dir() else []
+        if len(own) > MOST_FILES:
+            raise CommandError(f"{path}: the folder holds more than {MOST_FILES:,} files")
+        found += sorted(own) or [path]
+    return found
 
 
 def store_files(
@@ -94,7 +129,7 @@ def store_files(
 def _take_each(paths: Sequence[Path], take: _Take, *, is_dry: bool) -> bool:
     """Returns whether every row of every file went in."""
     tune_process()
-    tallies = []
+    tallies, paths = [], _files_in(paths)
     for path in paths:
         with TemporaryFile() as file:
             if why := _copy(path, file):
@@ -106,6 +141,8 @@ def _take_each(paths: Sequence[Path], take: _Take, *, is_dry: bool) -> bool:
             _say(f"error: {path}: {tally.error}", err=True)
         if tally.read or not tally.error:
             _summarise(str(path), tally, is_dry=is_dry)
+        for notice in tally.notices:
+            _say(f"note: {path}: {notice}", err=is_dry)
         tallies.append(tally)
     total = Tally(
         sum(it.stored for it in tallies), sum(it.duplicate for it in tallies), sum(it.rejected for it in tallies)
@@ -122,6 +159,8 @@ def _copy(path: Path, copy: BinaryIO) -> str | None:
         with nullcontext(sys.stdin.buffer) if str(path) == "-" else path.open("rb") as file:
             shutil.copyfileobj(file, copy)
         copy.flush()
+    except IsADirectoryError:
+        return "the folder holds no file with anything in it"
     except OSError as error:
         return str(error.strerror)
     return None

@@ -60,7 +60,7 @@ def _add(unit: Unit, actor: str, action: str, row: dict[str, Any]) -> AnyRow:
 
 
 def tally_of(job: AnyRow) -> Tally:
-    return Tally(job.stored, job.duplicate, job.rejected, job.error)
+    return Tally(job.stored, job.duplicate, job.rejected, job.error, job.notices or ())
 
 
 def counts_of(tally: Tally) -> dict[str, int]:
@@ -79,7 +79,7 @@ def import_body(job: AnyRow) -> dict[str, Any]:
     tally = tally_of(job)
     shown = {name: job._mapping[name] for name in _SHOWN}
     given = {"source": job.options["source"], "history": job.options["history"]}
-    return {**shown, **given, "sha256": job.digest, "read": tally.read, **counts_of(tally)}
+    return {**shown, **given, "sha256": job.digest, "notices": tally.notices, "read": tally.read, **counts_of(tally)}
 
 
 def rejections(unit: Unit, job: AnyRow) -> list[dict[str, str]]:

@@ -17,8 +17,10 @@ from sqlalchemy import func
 from hub.audit import trail
 from hub.imports import leases
 from hub.imports.jobs import counts_of, runs_over, tally_of
+from hub.imports.known_rows import UNTRACKED, Tracking, Unmatched, not_yet_known, note_payments, unmatched_among
 from hub.imports.options import ImportOptions
-from hub.imports.reading import Tally, Watcher, format_of, read_ahead
+from hub.imports.reading import Notices, Tally, Watcher, format_name, rows_in
+from hub.imports.scratch import Scratch
 from hub.intake import inbox
 from hub.intake.payment_updates import take_updates
 from hub.intake.records import take_records
@@ -28,7 +30,7 @@ from hub.records.saving import Prepared, prepare
 from hub.routing import transact
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Origin, Unit
-from hub.sdk import PaymentUpdate, Rejected, Row, UnreadableFile
+from hub.sdk import PaymentUpdate, Rejected, Row, TrackedRow, UnreadableFile
 from hub.store.bulk import storable
 from hub.store.statements import AnyRow
 
@@ -42,7 +44,7 @@ _BATCHES_AHEAD = 3
 class _Batch:
     is_repeat: bool
     """An earlier import took these rows in. Whatever has changed their records since then is newer, and stands."""
-    records: list[Prepared] = field(default_factory=list)
+    records: list[tuple[Prepared, Tracking]] = field(default_factory=list)
     updates: list[PaymentUpdate] = field(default_factory=list)
     rejected: list[Rejected] = field(default_factory=list)
 
@@ -69,7 +71,7 @@ def run_import(hub: Hub, job: AnyRow, file: BinaryIO, watch: Watcher = lambda ta
         run.store(file)
     except UnreadableFile as unreadable:
         error = str(unreadable)
-    tally = replace(run.tally, error=error)
+    tally = replace(run.tally, error=error, notices=run.notices())
     finish(hub, job, tally)
     return tally
 
@@ -78,7 +80,7 @@ def finish(hub: Hub, job: AnyRow, tally: Tally) -> None:
     state = "failed" if tally.error else "done"
     with hub.unit(job.institution) as unit:
         ended = {"state": state, "error": tally.error and storable(tally.error), "finished_at": func.now()}
-        leases.write(unit, job, {**ended, "lease": None})
+        leases.write(unit, job, {**ended, "notices": [*map(storable, tally.notices)], "lease": None})
         if tally.error:
             inbox.set_aside(unit, origin_of(job), job.digest, [Rejected(_WHOLE_FILE, tally.error)])
         trail.record(unit, job.institution, job.actor, f"import.{state}", job.id, counts_of(tally))
@@ -87,35 +89,62 @@ def finish(hub: Hub, job: AnyRow, tally: Tally) -> None:
 class _Run:
     def __init__(self, hub: Hub, job: AnyRow, watch: Watcher) -> None:
         self._hub, self._job, self._watch, self._origin = hub, job, watch, origin_of(job)
-        self.tally = tally_of(job)
+        self.tally, self._notices = tally_of(job), Notices()
+        self._unmatched: Unmatched | None = None
         with hub.unit(job.institution) as unit:
             runs, options = runs_over(unit, job), _reading(job)
-            self._read_before = max(tally_of(run).read for run in runs if _reading(run) == options)
+            # Data format 1 divided a file into other rows, so of its runs only a whole one says what went in.
+            self._read_before = max(
+                sys.maxsize if run.data_format == 1 and run.state == "done" else tally_of(run).read
+                for run in runs
+                if _reading(run) == options
+            )
+            self._read_in_format_1 = {run.message_id for run in runs if run.data_format == 1 and run.stored}
             # A run that was taken over has not seen the earlier rows, and so cannot say that they passed.
             same_places = {run.message_id for run in runs if _reading(run).sheet in (None, options.sheet)}
             self._rereading = Rereading(unit, () if self.tally.read else same_places)
 
     def store(self, file: BinaryIO) -> None:
-        job, found = self._job, format_of(file)
+        job = self._job
         with self._hub.unit(job.institution) as unit:
-            leases.write(unit, job, {"format": found.manifest.name})
-        rows = islice(read_ahead(found.read(file, _reading(job).for_reading())), self.tally.read, None)
+            leases.write(unit, job, {"format": format_name(file)})
+        if self._read_in_format_1:
+            self._unmatched = self._find_unmatched(file)
+        rows = islice(rows_in(file, _reading(job), self._notices.add), self.tally.read, None)
         self._write_all(self._batches(islice(rows, self._read_before - self.tally.read), is_repeat=True))
         self._write_all(self._batches(rows, is_repeat=False))
         with self._hub.unit(job.institution) as unit:
             self._rereading.finish(unit)
 
+    def notices(self) -> list[str]:
+        taken, left = (self._unmatched.taken, self._unmatched.left.total()) if self._unmatched else (0, 0)
+        if taken:
+            self._notices.add(f"{taken} of the rows were read otherwise before the upgrade; those records stand")
+        if left:
+            self._notices.add(f"{left} of the payments made of this file before the upgrade match no row: check them")
+        return self._notices
+
+    def _find_unmatched(self, file: BinaryIO) -> Unmatched | None:
+        earlier = Scratch()
+        with self._hub.unit(self._job.institution, reporting=True) as unit:
+            note_payments(unit, self._read_in_format_1, earlier)
+        unmatched = unmatched_among(earlier, rows_in(file, _reading(self._job)))
+        return unmatched if unmatched.left else None
+
     def _batches(self, rows: Iterable[Row], *, is_repeat: bool) -> Iterator[_Batch]:
         batch, count, size, origin = _Batch(is_repeat), 0, 0, self._origin
         try:
-            for _, item, span in rows:
+            for row in rows:
+                _, item, span = row
                 if isinstance(item, Rejected):
                     batch.rejected.append(item)
                 elif isinstance(item, PaymentUpdate):
                     batch.updates.append(item)
                 else:
-                    batch.records.append(prepare(item, origin, span and original_column(self._job.message_id, span)))
-                    size += len(batch.records[-1].row["data"])
+                    prepared = prepare(item, origin, span and original_column(self._job.message_id, span))
+                    tracking = Tracking(row.former, row.is_final) if isinstance(row, TrackedRow) else UNTRACKED
+                    batch.records.append((prepared, tracking))
+                    size += len(prepared.row["data"])
                 count += 1
                 if count == _BATCH_ROWS or size > _BATCH_BYTES:
                     yield batch
@@ -144,16 +173,18 @@ class _Run:
         before, origin = self.tally, self._origin
         new_updates = take_updates(self._hub, origin, batch.updates) if batch.updates else 0
 
-        def work(unit: Unit) -> Tally:
-            statuses = take_records(unit, origin, batch.records, only_new=batch.is_repeat)
+        def work(unit: Unit) -> tuple[Tally, Unmatched | None]:
+            unmatched = self._unmatched and self._unmatched.copy()  # the transaction may be tried again
+            new = not_yet_known(unit, origin, batch.records, unmatched)
+            statuses = take_records(unit, origin, new, only_new=batch.is_repeat)
             inbox.set_aside(unit, origin, self._job.digest, batch.rejected)
             stored = new_updates + statuses.count("created") + statuses.count("updated")
-            duplicate = len(statuses) + len(batch.updates) - stored
+            duplicate = len(batch.records) + len(batch.updates) - stored
             tally = Tally(before.stored + stored, before.duplicate + duplicate, before.rejected + len(batch.rejected))
             leases.write(unit, self._job, {**counts_of(tally), "starts": 0})
-            return tally
+            return tally, unmatched
 
-        self.tally = transact(self._hub, origin.institution, work)
+        self.tally, self._unmatched = transact(self._hub, origin.institution, work)
         self._rereading.note(batch.rejected)
         self._watch(self.tally, batch.rejected)
 

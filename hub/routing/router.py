@@ -11,7 +11,9 @@ from hub import findings, outbox
 from hub.cases.gathering import Gathering, Referral
 from hub.config import Route, Target
 from hub.domain import Case
+from hub.records.sightings import link_sightings
 from hub.routing.matching import Decision, decide, routes_for
+from hub.routing.sightings import send_once
 from hub.runtime.unit import Change, Unit
 from hub.sdk import BatchSink, CaseSink, Finding, Screener, Stored
 from hub.store.bulk import among, storable
@@ -30,6 +32,8 @@ def route(unit: Unit, changes: Sequence[Change], *, again: bool = False) -> None
         (change, decide(routes, change) if (routes := routes_for(unit.config, change)) else _UNMATCHED)
         for change in changes
     ]
+    if sightings := link_sightings(unit, changes):
+        send_once(unit, decided, sightings)
     _record_events(unit, decided, again=again)
     _queue(unit, [pair for pair in decided if pair[1].sends], again=again)
     _mark_alerts(unit, [pair for pair in decided if pair[0].record_type == "alert" and pair[0].record], again=again)

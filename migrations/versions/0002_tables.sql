@@ -6,7 +6,7 @@ ALTER TABLE cases RENAME COLUMN salt TO replay_key;
 
 ALTER TABLE transactions
     ADD COLUMN debtor_actor TEXT, ADD COLUMN debtor_account TEXT,
-    ADD COLUMN creditor_actor TEXT, ADD COLUMN creditor_account TEXT;
+    ADD COLUMN creditor_actor TEXT, ADD COLUMN creditor_account TEXT, ADD COLUMN sighting_of UUID;
 CREATE INDEX transactions_debtor_actor ON transactions (debtor_actor) WHERE debtor_actor IS NOT NULL;
 CREATE INDEX transactions_debtor_account ON transactions (debtor_account) WHERE debtor_account IS NOT NULL;
 CREATE INDEX transactions_creditor_actor ON transactions (creditor_actor) WHERE creditor_actor IS NOT NULL;
@@ -89,6 +89,8 @@ ALTER TABLE alerts ADD COLUMN held_payment UUID;
 ALTER TABLE alerts ADD COLUMN carried_over JSON;
 ALTER TABLE screenings ADD COLUMN content BIGINT, ADD COLUMN names BIGINT, ADD COLUMN round INTEGER DEFAULT 1 NOT NULL,
     ADD COLUMN expires_at TIMESTAMP WITH TIME ZONE;
+ALTER TABLE imports ADD COLUMN notices JSON, ADD COLUMN data_format INTEGER DEFAULT 1 NOT NULL;
+ALTER TABLE imports ALTER COLUMN data_format SET DEFAULT 2;
 ALTER TABLE screening_answers ADD COLUMN unread JSON, ADD COLUMN only_leg TEXT;
 
 CREATE TABLE screening_watches (

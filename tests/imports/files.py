@@ -1,6 +1,9 @@
 """Files with invented values."""
 
-from tests.adapters.iso20022.messages import amount, document, tag
+import io
+import zipfile
+
+from tests.adapters.iso20022.messages import UETR, amount, document, tag
 
 HEADER = "source_id,occurred_at,amount,currency,debtor_name,creditor_name\n"
 
@@ -41,3 +44,23 @@ def written(directory, name, content):
     path = directory / name
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return str(path)
+
+
+def sighting(source_id, uetr=UETR, payer="NL91 ABNA 0417 1643 00", payee="7", value="12.50", **more):
+    parties = {"debtor": {"account_number": payer}, "creditor": {"account_number": payee}}
+    money = {"value": value, "currency": "EUR"}
+    return {
+        "source_id": source_id,
+        "occurred_at": "2026-03-01T09:30:00Z",
+        "amount": money,
+        "uetr": uetr,
+        **parties,
+        **more,
+    }
+
+
+def zipped(files):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return packed.getvalue()

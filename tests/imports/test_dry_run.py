@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from sandbox.driver import AMLHUB
-from tests.imports.files import HEADER, mt103, report, status, table, written
+from tests.imports.files import HEADER, mt103, report, sighting, status, table, written
 
 SAMPLES = Path(__file__).parents[3] / "shared" / "samples"
 
@@ -58,7 +58,8 @@ def test_each_file_is_read_whatever_became_of_the_last(tmp_path):
     }
     for name, content in files.items():
         written(tmp_path, name, content)
-    lines, done = dry_run(tmp_path, "absent\x1b.csv", ".", *files, "-", given=mt103("PIPED"))
+    (tmp_path / "none").mkdir()
+    lines, done = dry_run(tmp_path, "absent\x1b.csv", "none", *files, "-", given=mt103("PIPED"))
 
     assert [line["type"] for line in lines] == ["transaction", "payment_update", "transaction"]
     assert lines[0]["occurred_at"] == "2026-03-01T09:30:00Z"
@@ -67,7 +68,7 @@ def test_each_file_is_read_whatever_became_of_the_last(tmp_path):
     assert done.returncode == 1
     for told in (
         "error: absent\\x1b.csv: No such file or directory",
-        "error: .: Is a directory",
+        "error: none: the folder holds no file",
         "error: empty.csv: the file is empty",
         "error: page.html: the file is in none of these formats",
         "header.csv: 0 read, 0 printed, 0 rejected",
@@ -75,7 +76,7 @@ def test_each_file_is_read_whatever_became_of_the_last(tmp_path):
         "8 files, 4 of them failed: 4 read, 3 printed, 1 rejected",
     ):
         assert told in done.stderr
-    assert sorted(path.name for path in tmp_path.iterdir()) == sorted(files)
+    assert sorted(path.name for path in tmp_path.iterdir()) == sorted([*files, "none"])
 
 
 def test_a_configuration_gives_zone_and_currency_without_its_secrets(tmp_path):
@@ -99,3 +100,20 @@ def test_a_wrong_option_is_named(tmp_path):
 
     assert (lines, done.returncode) == ([], 1)
     assert all(f"{option}: " in done.stderr for option in ("--timezone", "--date-order", "--currency"))
+
+
+def test_a_folder_is_read_in_order_of_name_and_the_notes_say_what_would_not_be_stored(tmp_path):
+    (tmp_path / "later").mkdir()
+    seen = [json.dumps(sighting(name)) for name in ("message", "statement")]
+    files = {"b.csv": table(("1", "5"), ("2", "7")), "a.csv": table(("1", "5"), ("2", "6")), "a.done": "", ".lock": "x"}
+    for name, content in (files | {"later/seen.jsonl": "\n".join(seen)}).items():
+        written(tmp_path, name, content)
+    lines, done = dry_run(tmp_path, ".")
+    assert [(each["source_id"], each.get("sighting_of")) for each in lines[3:]] == [
+        ("2", None),
+        ("message", None),
+        ("statement", "message"),
+    ]
+    assert done.returncode == 0
+    for told in ("b.csv: 1 of the rows would count as duplicates", "b.csv: 1 of the rows would replace", "be linked"):
+        assert told in done.stderr

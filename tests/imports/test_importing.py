@@ -17,7 +17,7 @@ from hub.runtime.hub import Hub
 from hub.store.database import Database
 from sandbox.driver import eventually
 from tests.adapters.iso20022.messages import UETR, pacs008
-from tests.imports.files import long_table, mt103, report, status, table, transfer, written
+from tests.imports.files import long_table, mt103, report, status, table, transfer, written, zipped
 from tests.support.hubs import BANK_A, route
 
 
@@ -259,3 +259,11 @@ def test_an_upload_outlives_a_killed_hub_and_counts_each_row_once(hub):
 
     assert counts(ended(hub, location)) == ("done", 4000, 4000, 0, 0)
     assert count_of(hub, "killed") == 4000
+
+
+def test_an_uploaded_archive_names_the_file_of_each_rejection_and_notice(hub):
+    files = {"a.csv": table(("a", "5"), ("b", "much")), "a.done": "", "b.fin": mt103("PACKED")}
+    job = upload(hub, zipped(files), source="packed")
+    assert (counts(job), job["format"]) == (("done", 3, 2, 0, 1), "zip")
+    assert [each["place"] for each in job["rejections"]] == ["a.csv: line 3"]
+    assert "a.done is empty, and was passed over" in job["notices"]

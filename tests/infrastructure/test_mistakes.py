@@ -33,7 +33,7 @@ def test_each_mistake_is_named_and_the_hub_starts_all_the_same(stage, tmp_path):
 def test_a_certificate_that_will_soon_expire_is_a_warning_and_a_finding(stage, tmp_path):
     days = {"soon": 10, "later": 60}
     stage.set_up({name: stage.connection("webhook", tls=identity(tmp_path / name, days[name])) for name in days})
-    assert [line[:45] for line in stage.run("check").stdout.splitlines() if "certificate" in line] == [
+    assert [line[:45] for line in stage.run("check").stdout.splitlines() if "client certificate" in line] == [
         "warning: soon: the client certificate expires"
     ]
     hub = stage.serve()

@@ -15,9 +15,11 @@ from hub.api.uploads import BODY, received
 from hub.domain import describe
 from hub.imports.jobs import accept, import_body, rejections
 from hub.imports.options import ImportOptions
+from hub.imports.reading import check_options
 from hub.operations.queries.filters import Paging
 from hub.operations.queries.paging import page
 from hub.records.loading import row_by_id
+from hub.sdk import UnreadableFile
 from hub.store.tables.imports import imports
 
 router = APIRouter(prefix="/v1/imports", tags=["imports"])
@@ -48,6 +50,7 @@ class Import(BaseModel):
     duplicate: int
     rejected: int
     error: str | None = Field(description="Why it failed. The rows that were counted before that stay.")
+    notices: list[str] = Field(description="What else to know once it has ended, such as which columns went unread.")
     created_at: datetime
     finished_at: datetime | None
 
@@ -71,6 +74,9 @@ async def upload_file(
     def store(upload: UploadFile, mapping: str | None) -> dict[str, Any]:
         try:
             options = ImportOptions.model_validate({**given.model_dump(exclude={"name"}), "mapping": mapping})
+            check_options(options)
+        except UnreadableFile as error:
+            raise HTTPException(422, str(error)) from None
         except ValueError as error:
             raise HTTPException(422, describe(error)) from None
         if not upload.size:

@@ -13,8 +13,13 @@ app = typer.Typer()
 
 @app.command("import")
 def import_files(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", readable=False, help="- is standard input.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", readable=False, help="Or a folder. - is standard input.")
+    ],
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the records as JSON Lines; store nothing.")] = False,
+    suggest_mapping: Annotated[
+        bool, typer.Option("--suggest-mapping", help="Print a mapping for this table to start from; store nothing.")
+    ] = False,
     history: Annotated[bool, typer.Option("--history", help="Past data: set off no real-time vendor.")] = False,
     institution: InstitutionId = None,
     source: Annotated[str, typer.Option(help="Keeps apart two of your systems that use the same ids.")] = "core",
@@ -30,9 +35,9 @@ def import_files(
     config: ConfigPath = DEFAULT_CONFIG,
     data_dir: DataDir = DEFAULT_DATA_DIR,
 ) -> None:
-    """Import ISO 20022, SWIFT MT, CSV, xlsx or JSON Lines files. The exit status is 1 if anything was rejected."""
+    """Import ISO 20022, SWIFT MT, CSV, xlsx or JSON files, also packed. The exit status is 1 if any row is rejected."""
     gc.disable()  # until the first file: loading modules leaves little garbage, and looking for it slows the start
-    from hub.cli.importing import checked_options, mapping_text, print_files, store_files
+    from hub.cli.importing import checked_options, mapping_text, print_files, print_mapping, store_files
 
     options = checked_options(
         {
@@ -49,6 +54,9 @@ def import_files(
             "currency": currency and currency.upper(),
         }
     )
+    if suggest_mapping:
+        print_mapping(files, options, config, institution)
+        return
     if dry_run:
         is_clean = print_files(files, options, config, institution)
     else:

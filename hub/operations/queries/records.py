@@ -137,5 +137,6 @@ def _of_transactions(unit: Unit, rows: Sequence[AnyRow]) -> _Additions:
         more[row.id] = {
             "alert_ids": [alert.id for alert in raised[row.id]],
             "verdict": gravest and verdicts[gravest.verdict_id],
+            "sighting_of": row.sighting_of,
         }
     return more

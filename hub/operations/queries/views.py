@@ -47,6 +47,7 @@ class StoredAccount(Account, _Stored):
 class StoredTransaction(Transaction, _Stored):
     alert_ids: list[str]
     verdict: StoredVerdict | None = Field(description="The gravest of its alerts'.")
+    sighting_of: str | None = Field(description="The record under which the same payment came first.")
 
 
 class StoredAlert(Alert, _Stored):

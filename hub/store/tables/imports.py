@@ -32,6 +32,8 @@ imports = Table(
     Column("state", Text, nullable=False, server_default=text("'queued'")),  # or running, done, failed
     Column("format", Text),
     Column("error", Text),
+    Column("notices", Json),
+    Column("data_format", Integer, nullable=False, server_default=text("2")),  # of the hub that took the file in
     *(
         Column(name, BigInteger, nullable=False, server_default=text("0"))
         for name in ("stored", "duplicate", "rejected")

@@ -61,6 +61,7 @@ transactions = _records(
     Column("creditor_number", Text),
     *(Column(name, Text) for name in PARTY_ID_COLUMNS),
     Column("original", Json),  # where in an imported file its message lies
+    Column("sighting_of", Uuid),  # the record under which the same payment came first
     *(_where_set("transactions", name) for name in ("debtor_number", "creditor_number", *PARTY_ID_COLUMNS)),
     *reference_columns("transactions"),
 )
