@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from contextlib import closing
 from typing import BinaryIO
 
-from adapters.tabular.delimited import delimited_tables
-from adapters.tabular.encoding import find_encoding, marked_encoding
-from adapters.tabular.ids import ContentIds
+from adapters.tabular.cells import Table
+from adapters.tabular.delimited import delimited_tables, stated_delimiter
+from adapters.tabular.encoding import check_encoding, find_encoding, marked_encoding
 from adapters.tabular.jsonlines import JsonReader
 from adapters.tabular.mapping import load_mapping
+from adapters.tabular.reading import Reading
 from adapters.tabular.table import read_table
 from hub.sdk import FileFormat, Manifest, ReadOptions, Row, UnreadableFile
 
@@ -18,10 +19,20 @@ _ZIP = b"PK\x03\x04"
 _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password: save it as xlsx or CSV, without a password",
     b"\x1f\x8b": "compressed with gzip: unpack it first",
+    b"\xfd7zXZ": "compressed with xz: unpack it first",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd: unpack it first",
+    b"7z\xbc\xaf": "a 7z archive: unpack it first",
+    b"Rar!\x1a": "a RAR archive: unpack it first",
+    b"PAR1\x15": "a Parquet file: export the data as CSV or JSON Lines",
+    b"SQLite format 3": "an SQLite database: export the data as CSV or JSON Lines",
+    b"-----BEGIN PGP": "encrypted or signed with PGP: decrypt it first",
+    b"OFXHEADER": "an OFX statement: export it as CSV, camt.053 or MT940",
+    b"!Type:": "a QIF statement: export it as CSV, camt.053 or MT940",
     b"%PDF-": "a PDF document: export the data as CSV or xlsx",
 }
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1e]")
 _JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[{\[\]])')
+_JSON_BELOW_A_TITLE = re.compile(r'(?:.*\n){1,10}[ \t]*\{ *"[^"\n]+" *:')
 _MARKUP = re.compile(r"\s*<[?!A-Za-z]")
 
 
@@ -34,21 +45,32 @@ class Tabular(FileFormat):
         return not _MARKUP.match(_as_text(head))
 
     def read(self, file: BinaryIO, options: ReadOptions) -> Iterator[Row]:
-        mapping = load_mapping(options.mapping)
-        file.seek(0)
-        head = file.read(_HEAD)
-        with closing(ContentIds()) as ids:
-            if head.startswith(_ZIP):
-                from adapters.tabular.workbook import workbook_tables  # openpyxl is slow to load
+        with closing(Reading(options)) as reading:
+            source = _open(file, reading)
+            yield from source.rows() if isinstance(source, JsonReader) else read_table(source, reading)
 
-                yield from read_table(workbook_tables(file, options.sheet), options, mapping, ids)
-                return
-            _refuse_binary(head, options)
-            encoding = find_encoding(file, head, options.encoding)
-            if _JSON.match(_as_text(head)):
-                yield from JsonReader(file, encoding, options, mapping, ids).rows()
-            else:
-                yield from read_table(delimited_tables(file, encoding, options.delimiter), options, mapping, ids)
+    def check(self, options: ReadOptions) -> None:
+        load_mapping(options.mapping, options.record_type)
+        if options.encoding:
+            check_encoding(options.encoding)
+        if options.delimiter is not None:
+            stated_delimiter(options.delimiter)
+
+
+def _open(file: BinaryIO, reading: Reading) -> list[Table] | JsonReader:
+    options = reading.options
+    file.seek(0)
+    head = file.read(_HEAD)
+    if head.startswith(_ZIP):
+        from adapters.tabular.workbook import workbook_tables  # openpyxl is slow to load
+
+        return workbook_tables(file, options.sheet)
+    _refuse_binary(head, options)
+    encoding = find_encoding(file, head, options.encoding)
+    text = _as_text(head)
+    if _JSON.match(text) or _JSON_BELOW_A_TITLE.match(text):
+        return JsonReader(file, encoding, reading)
+    return delimited_tables(file, encoding, options.delimiter)
 
 
 def _as_text(head: bytes) -> str:
@@ -59,6 +81,8 @@ def _refuse_binary(head: bytes, options: ReadOptions) -> None:
     for signature, what in _OTHER_FILES.items():
         if head.startswith(signature):
             raise UnreadableFile(f"the file is {what}")
+    if head[257:262] == b"ustar":
+        raise UnreadableFile("the file is a tar archive: unpack it first")
     text = _as_text(head)
     if not (options.encoding or options.delimiter) and len(_CONTROL.findall(text)) > len(text) / 50:
         raise UnreadableFile("the file is binary, not CSV, xlsx or JSON Lines")

@@ -20,6 +20,12 @@ class Number(str):
     """A cell that its file marks as a number, so its point is a decimal point whatever the writer's country."""
 
 
+class Shown(Number):
+    """A number that its workbook shows with a currency."""
+
+    unit: str
+
+
 @dataclass(frozen=True)
 class Table:
     """One way to see a file as rows: with one separator, or one of its sheets."""

@@ -5,7 +5,7 @@ for one item under the singular: `address_city`. Agents have one item for each r
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -78,6 +78,22 @@ def columns_of(record_type: RecordType) -> dict[str, Column]:
     columns |= {name + "value": column for name, column in columns.items() if column.kind == "amount"}
     short_names = {"id": "source_id"} | _SHORT_NAMES.get(record_type, {})
     return columns | {fold(short): columns[fold(full)] for short, full in short_names.items()}
+
+
+@cache
+def statement_columns() -> dict[str, Column]:
+    """What only a mapping can name: the parties of a statement, whose sides depend on the row, and its two amounts."""
+    columns = {}
+    for name, column in columns_of("transaction").items():
+        first = column.parents[0] if column.parents else ""
+        for side, party in (("debtor", "own"), ("creditor", "counterparty")):
+            if name.startswith((side, f"ultimate{side}")):
+                step = Item(first.field, f"{party}_agent") if isinstance(first, Item) else first.replace(side, party)
+                moved = replace(column, name=column.name.replace(side, party), parents=(step, *column.parents[1:]))
+                columns[name.replace(side, party)] = moved
+    return columns | {
+        fold(name): Column(name, (name,), "value", "amount") for name in ("debit_amount", "credit_amount")
+    }
 
 
 def _walk(model: type[BaseModel], prefix: str, parents: tuple[str | Item, ...]) -> Iterator[Column]:

@@ -21,17 +21,39 @@ _BAD_QUOTE = f"a quote is misplaced or not closed, or a cell is longer than {lim
 def delimited_tables(file: BinaryIO, encoding: str, stated: str | None) -> list[Table]:
     """The file under each separator that it may have. The one that shows a header is the right one."""
     if stated is not None:
-        delimiters = _NAMED.get(stated.lower(), stated)
-        if len(delimiters) != 1 or delimiters in '"\r\n':
-            raise UnreadableFile("--delimiter must be one character other than a quote, or the word tab")
+        delimiters = stated_delimiter(stated)
     else:
         declared = _SEP_LINE.fullmatch(next(read_lines(file, encoding), ""))
         delimiters = declared[1] if declared else _DELIMITERS
     return [Table(partial(_rows, file, encoding, delimiter)) for delimiter in delimiters]
 
 
+def stated_delimiter(stated: str) -> str:
+    delimiter = _NAMED.get(stated.lower(), stated)
+    if len(delimiter) != 1 or delimiter in '"\r\n':
+        raise UnreadableFile("--delimiter must be one character other than a quote, or the word tab")
+    return delimiter
+
+
+def _with_missing_marked(lines: Iterator[str], delimiter: str) -> Iterator[str]:
+    """R quotes all text, and leaves NA bare. That is what tells a missing value from Namibia."""
+    other = re.escape(delimiter)
+    only_text_quoted = re.compile(rf'(?:(?>"[^"]*")++|NA|TRUE|FALSE|[-+.,:\deE ]|{other})*+\n?').fullmatch
+    cell = re.compile(rf'"[^"]*"|(?<![^{other}])NA(?![^{other}\n])')
+    is_open = False
+    for line in lines:
+        if "NA" in line and not is_open and '"' in line and only_text_quoted(line):
+            yield cell.sub(lambda found: "<NA>" if found[0] == "NA" else found[0], line)
+        else:
+            is_open ^= line.count('"') % 2 == 1
+            yield line
+
+
 def _rows(file: BinaryIO, encoding: str, delimiter: str) -> Rows:
-    for number, cells in _split(read_lines(file, encoding), delimiter):
+    lines = read_lines(file, encoding)
+    if next(read_lines(file, encoding), "").startswith('"'):
+        lines = _with_missing_marked(lines, delimiter)
+    for number, cells in _split(lines, delimiter):
         if cells is None:
             yield number, _BAD_QUOTE
             continue

@@ -22,7 +22,9 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
-_CODE_PAGES = ("cp1252", "cp1250", "cp1254")
+_CODE_PAGES = ("cp1252", "cp1250", "cp1254", "iso8859-2")
+_POLISH = re.compile(r"(?!.*(?:^|[aeouyąęó])ą|.*ą[aeiouyąęó])[a-ząćęłńóśźż]+")
+_ALPHABETS = (_POLISH, re.compile("[a-záäčďéěíĺľňóôŕřšťúůýž]+"), re.compile("[a-zčćđšž]+"))
 _MAX_DISTINCT_WORDS = 100_000
 _WORD = re.compile(r"[A-Za-z\x80-\xff]+")
 _PUNCTUATION = re.compile(r"[\u00a0’–—]|^[„“‘«]|[“”»®™°…]$")
@@ -49,12 +51,16 @@ def find_encoding(file: BinaryIO, head: bytes, stated: str | None) -> str:
     if marked := marked_encoding(head):
         return marked
     if stated:
-        try:
-            "a".encode(stated)
-        except (LookupError, ValueError):
-            raise UnreadableFile(f"--encoding: {stated!r} is not a known text encoding") from None
+        check_encoding(stated)
         return stated
     return "utf-8" if _is_utf8(file) else _code_page(file)
+
+
+def check_encoding(stated: str) -> None:
+    try:
+        "a".encode(stated)
+    except (LookupError, ValueError):
+        raise UnreadableFile(f"--encoding: {stated!r} is not a known text encoding") from None
 
 
 def read_lines(file: BinaryIO, encoding: str) -> Iterator[str]:
@@ -95,6 +101,9 @@ def _code_page(file: BinaryIO) -> str:
             f"line {words[word]}: {word[:40]!r} is not UTF-8, and the file does not show which encoding it has: "
             "set --encoding, such as cp1252, cp1251 or gbk"
         )
+    if pages == ["cp1250", "iso8859-2"]:  # they differ in a few letters, of which each language has its own
+        fitting = [page for page in pages if _is_one_language([word.decode(page).lower() for word in words])]
+        pages = fitting if len(fitting) == 1 else pages
     for word, line in words.items():
         if len({word.decode(page) for page in pages}) > 1:
             readings = " or ".join(f"{word[:40].decode(page)!r} in {page}" for page in pages)
@@ -113,6 +122,10 @@ def _accented_words(file: BinaryIO) -> dict[bytes, int]:
             if len(words) >= _MAX_DISTINCT_WORDS:
                 break
     return words
+
+
+def _is_one_language(words: list[str]) -> bool:
+    return any(all(map(alphabet.fullmatch, words)) for alphabet in _ALPHABETS)
 
 
 def _is_plausible(word: str) -> bool:

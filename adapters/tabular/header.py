@@ -1,6 +1,8 @@
 """Finding the row of column names, and the type of record that they describe."""
 
+import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
@@ -13,6 +15,7 @@ from hub.sdk import UnreadableFile
 
 _TYPES: tuple[RecordType, ...] = ("transaction", "actor", "account", "alert")
 _LONGEST_NAME = 200
+_BY_POSITION = re.compile(r"column([1-9][0-9]{0,3})")
 
 
 @dataclass(frozen=True)
@@ -24,10 +27,55 @@ class Header:
     """How many of the names mean something to the hub or the mapping."""
 
 
+def position_named(name: str) -> int | None:
+    found = _BY_POSITION.fullmatch(fold(name))
+    return int(found[1]) - 1 if found else None
+
+
+def top_of(table: Table, mapping: Mapping) -> list[tuple[int, Cells | str]]:
+    rows = (row for row in table.rows() if row[0] > mapping.skip_lines)
+    return list(islice(rows, limits.ROWS_ABOVE_HEADER + 1))
+
+
+def by_shape(tables: list[Table], mapping: Mapping) -> tuple[Table, int]:
+    """The table whose rows are most alike in width, and that width, for where no names show the separator."""
+    shapes = []
+    for table in tables:
+        widths = Counter(len(cells) for _, cells in top_of(table, mapping) if not isinstance(cells, str))
+        if widths:
+            width = max(widths) if table.sheet else max(widths, key=lambda width: (width > 1, widths[width], width))
+            # Commas also stand in amounts and names, so any other separator that fits as well is the likelier.
+            fits = width > 1 and widths[width] / widths.total()
+            shapes.append(((fits, width > 2, table is not tables[0], width), table, width))
+    if not shapes:
+        raise UnreadableFile("the file is empty, or none of its first rows can be read")
+    if len(shapes) > 1 and tables[0].sheet:
+        names = ", ".join(table.sheet or "" for _, table, _ in shapes)
+        raise UnreadableFile(f"several sheets hold rows ({names}): name one with --sheet")
+    return max(shapes, key=lambda shape: shape[0])[1:]
+
+
 def find_header(tables: list[Table], mapping: Mapping, record_type: RecordType | None) -> Header:
+    """A file without one gets the names `column 1`, `column 2` and so on, above its first row."""
+    needs = mapping.needs()
+    by_position = bool(needs) and None not in map(position_named, needs)
+    if mapping.header is False or by_position:
+        with suppress(UnreadableFile):
+            named = _by_names(tables, mapping, record_type)
+            if mapping.header is not False and named.known > 1:
+                return named
+        table, width = by_shape(tables, mapping)
+        if mapping.header:
+            number, cells = next(row for row in top_of(table, mapping) if len(row[1]) == width)
+            return Header(table, number, list(cells), 0)
+        return Header(table, mapping.skip_lines, [f"column {position}" for position in range(1, width + 1)], 0)
+    return _by_names(tables, mapping, record_type)
+
+
+def _by_names(tables: list[Table], mapping: Mapping, record_type: RecordType | None) -> Header:
     vocabulary = {name for each in ([record_type] if record_type else _TYPES) for name in columns_of(each)}
     vocabulary.update(map(fold, mapping.needs()))
-    tops = [list(islice(table.rows(), limits.ROWS_ABOVE_HEADER + 1)) for table in tables]
+    tops = [top_of(table, mapping) for table in tables]
     headers = []
     for table, top in zip(tables, tops, strict=True):
         rows = [
@@ -79,7 +127,7 @@ def mapping_advice(rows: list[Cells]) -> str:
         needed = set(map(fold, load_mapping(name).needs()))
         if any(needed <= layout for layout in layouts):
             return f"this layout fits --mapping {name}"
-    return "columns with other names than the canonical ones need a --mapping"
+    return "columns with other names than the canonical ones need a --mapping, which --suggest-mapping drafts"
 
 
 def _why_no_header(rows: list[Cells | str], mapping: Mapping) -> str:
@@ -91,7 +139,8 @@ def _why_no_header(rows: list[Cells | str], mapping: Mapping) -> str:
     if needed := sorted(mapping.needs()):
         return (
             f"none of the first {limits.ROWS_ABOVE_HEADER} rows holds a column that the mapping names, "
-            f"such as {needed[0]} (an unusual separator needs --delimiter)"
+            f"such as {needed[0]} (an unusual separator needs --delimiter, and a file with no header "
+            'names its columns as "column 1" and so on)'
         )
     return (
         f"none of the first {limits.ROWS_ABOVE_HEADER} rows holds a known column name, such as source_id: "

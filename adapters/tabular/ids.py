@@ -10,6 +10,7 @@ import msgspec
 from pydantic import BaseModel
 
 from hub.domain import Record, Transaction
+from hub.sdk import FormerId
 
 _NOT_CONTENT = ("source_id", "warnings", "extra")
 
@@ -30,29 +31,41 @@ class ContentIds:
     database that spills to disk, because a dictionary of millions of rows would not fit in the importer's memory.
     """
 
-    def next_id(self, record: Record) -> str:
+    def next_id(self, record: Record, telling: dict[str, Any] | None, implied: bool) -> tuple[str, FormerId | None]:
+        """`telling` is what the unread columns hold. `implied` says that the direction adds nothing to the parties."""
         content = _given(record)
         for name in _NOT_CONTENT:
             content.pop(name, None)
+        if implied:
+            content.pop("direction", None)
         if type(record) is Transaction:
             content["occurred_at"] = record.occurred_at.astimezone(UTC)  # one instant, whatever its offset
         digest = blake2b(_encode(content), digest_size=16).digest()
         # Rows that share 64 bits of the hash by chance share a count. Their ids still differ.
-        return f"row-{digest.hex()}-{self._count(int.from_bytes(digest[:8], signed=True))}"
+        key = int.from_bytes(digest[:8], signed=True)
+        rest = blake2b(digest + _encode(telling), digest_size=8).digest() if telling else b""
+        times, first_rest = self._count(key, rest)
+        plain = f"row-{digest.hex()}-{times}"
+        if not telling:
+            return plain, None
+        if times > 1:  # the first row of these needs no count of its own, which spares most rows a second one
+            times = self._count(int.from_bytes(rest, signed=True), b"")[0] + (first_rest == rest)
+        return f"row-{digest.hex()}{rest.hex()}-{times}", FormerId(plain, telling)
 
     def close(self) -> None:
         if "_seen" in self.__dict__:
             self._seen.connection.close()
 
-    def _count(self, key: int) -> int:
-        if self._seen.execute("INSERT OR IGNORE INTO seen VALUES (?, 1)", (key,)).rowcount:
-            return 1
+    def _count(self, key: int, rest: bytes) -> tuple[int, bytes]:
+        if self._seen.execute("INSERT OR IGNORE INTO seen VALUES (?, 1, ?)", (key, rest or 0)).rowcount:
+            return 1, rest
         self._seen.execute("UPDATE seen SET times = times + 1 WHERE key = ?", (key,))
-        return int(self._seen.execute("SELECT times FROM seen WHERE key = ?", (key,)).fetchone()[0])
+        times, first_rest = self._seen.execute("SELECT times, rest FROM seen WHERE key = ?", (key,)).fetchone()
+        return times, first_rest or b""
 
     @cached_property
     def _seen(self) -> sqlite3.Cursor:
         return sqlite3.connect("", check_same_thread=False).executescript(
             "PRAGMA journal_mode = OFF; PRAGMA cache_size = -32000; PRAGMA temp_store = FILE;"
-            "CREATE TABLE seen (key INTEGER PRIMARY KEY, times INTEGER)"
+            "CREATE TABLE seen (key INTEGER PRIMARY KEY, times INTEGER, rest BLOB)"
         )

@@ -4,27 +4,33 @@ A key with a plain value is read like a column. Objects and lists under canonica
 are, as they would through the API.
 """
 
+import re
 from collections.abc import Iterator
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice
 from typing import Any, BinaryIO, NamedTuple
 
 from adapters.tabular import limits
 from adapters.tabular.cells import Cells, Cursor, Number, fold, tidy
-from adapters.tabular.columns import RECORDS, Kind
+from adapters.tabular.columns import RECORDS
 from adapters.tabular.convention import Ambiguous
+from adapters.tabular.doubts import UNREAD
 from adapters.tabular.encoding import BAD_BYTES, has_bad_bytes, read_lines
 from adapters.tabular.header import recognise_type
-from adapters.tabular.ids import ContentIds
 from adapters.tabular.layout import Layout
-from adapters.tabular.mapping import Mapping
+from adapters.tabular.mapping import as_list
 from adapters.tabular.plan import Plan
+from adapters.tabular.reading import Reading
+from adapters.tabular.table import SKIPPED
 from adapters.tabular.values import Values
+from adapters.tabular.wrapped import flatten, lists_in, unwrap, wrapped_list
 from hub.domain import RecordType, parse_json
-from hub.sdk import ReadOptions, Rejected, Row, UnreadableFile
+from hub.sdk import Rejected, Row, UnreadableFile
 
+_WRAPPED = "the records were read from the list under: {}"
 _LINES_TO_TRY = 20
+_ARRAY = re.compile(r"\s*\[\s*(?:[{\[\]]|$)")
 
 
 class _Entry(NamedTuple):
@@ -35,34 +41,63 @@ class _Entry(NamedTuple):
 
 
 class JsonReader:
-    def __init__(self, file: BinaryIO, encoding: str, options: ReadOptions, mapping: Mapping, ids: ContentIds) -> None:
+    def __init__(self, file: BinaryIO, encoding: str, reading: Reading) -> None:
         self._file = file
         self._encoding = encoding
-        self._stated = options.record_type or mapping.type
-        self._mapping = mapping
+        self._reading = reading
+        self._mapping = mapping = reading.mapping
+        self._stated = reading.record_type or ("transaction" if mapping.is_statement() else None)
         self._needs = {fold(name): name for name in mapping.needs()}
-        self._ids = ids
-        self._values = Values(options, mapping, self._scan)
+        self._ignored = set(map(fold, mapping.ignore))
+        self._values = Values(reading, self._entries)
         self._compiled = lru_cache(maxsize=128)(self._compile)
         self._document = self._whole_document()
 
     def rows(self) -> Iterator[Row]:
-        for place, value in self._objects():
+        for place, value in self.objects(self.record_lists):
             try:
                 entry = self._entry(value)
-                yield Row(place, entry.plan.record(entry.cells, entry.nested))
-            except Ambiguous as error:
-                raise UnreadableFile(f"{place}, {error}") from None
+                if self._mapping.skip_rows and entry.layout.skips(entry.cells):
+                    self._reading.notices.count(SKIPPED)
+                else:
+                    yield entry.plan.row(place, entry.cells, entry.nested)
+            except (Ambiguous, UnreadableFile) as error:
+                if isinstance(error, Ambiguous) or str(error).startswith("--mapping"):
+                    raise UnreadableFile(f"{place}, {error}") from None
+                yield Row(place, Rejected(place, str(error)))  # another line may show its type
             except ValueError as error:
                 yield Row(place, Rejected(place, str(error)))
 
-    def _scan(self, kinds: tuple[Kind, ...]) -> Iterator[str]:
-        for _, value in self._objects():
+    @cached_property
+    def record_lists(self) -> list[str]:
+        """The paths of the lists that hold the records, if objects are wrapped around them."""
+        if self._mapping.records:
+            return as_list(self._mapping.records)
+        first = next((value for _, value in self._values_in_file() if not isinstance(value, ValueError)), None)
+        paths = wrapped_list(first, set(self._needs))
+        self._reading.notices.add(_WRAPPED, paths)
+        return paths
+
+    def objects(self, paths: list[str]) -> Iterator[tuple[str, Any]]:
+        if not paths:
+            yield from self._values_in_file()
+            return
+        is_single = self._document is not None and len(self._document) == 1
+        for place, value in self._values_in_file():
+            if isinstance(value, ValueError):
+                yield place, value
+                continue
+            for number, item in enumerate(unwrap(value, paths, set(self._needs)), 1):
+                yield f"item {number}" if is_single else f"{place}, item {number}", item
+
+    def _entries(self) -> Iterator[tuple[Layout, Cells]]:
+        for _, value in self.objects(self.record_lists):
             try:
                 entry = self._entry(value)
             except ValueError:
                 continue  # `rows` reports it
-            yield from entry.layout.texts(entry.cells, kinds)
+            if not entry.layout.skips(entry.cells):
+                yield entry.layout, entry.cells
 
     def _whole_document(self) -> list[Any] | None:
         """The items of a file that is one JSON value, or None if it has one on each line."""
@@ -78,16 +113,16 @@ class JsonReader:
             top = list(islice(filter(str.strip, read_lines(self._file, self._encoding)), _LINES_TO_TRY))
         except UnreadableFile as error:
             raise UnreadableFile(f"{error}; {fault}") from None
-        if top and not top[0].lstrip().startswith("[") and any(isinstance(_parse(line), dict) for line in top):
+        if top and not _ARRAY.match(top[0]) and any(isinstance(_parse(line), dict) for line in top):
             return None
         raise UnreadableFile(fault)
 
-    def _objects(self) -> Iterator[tuple[str, Any]]:
+    def _values_in_file(self) -> Iterator[tuple[str, Any]]:
         if self._document is not None:
             yield from ((f"item {number}", value) for number, value in enumerate(self._document, 1))
             return
         for number, line in enumerate(read_lines(self._file, self._encoding), 1):
-            if line.strip():
+            if number > self._mapping.skip_lines and line.strip():
                 yield f"line {number}", _parse(line)
 
     def _entry(self, value: Any) -> _Entry:
@@ -95,7 +130,7 @@ class JsonReader:
             raise value
         if not isinstance(value, dict):
             raise ValueError("not a JSON object")
-        fields = dict(_flatten(value) if self._needs else value)
+        fields = dict(flatten(value) if self._needs else value)
         if len(fields) > limits.COLUMNS:
             raise ValueError(f"has more than {limits.COLUMNS:,} keys")
         record_type = self._stated
@@ -103,7 +138,7 @@ class JsonReader:
             record_type = fields.pop("type").lower()
             if self._stated not in (None, record_type):
                 raise ValueError(f"type: is {record_type}, but --type or the mapping says {self._stated}")
-        plain = {name: _text(part) for name, part in fields.items() if not isinstance(part, dict | list)}
+        plain = {name: text_of(part) for name, part in fields.items() if not isinstance(part, dict | list)}
         layout, plan, absent = self._compiled(record_type, tuple(plain), tuple(fields))
         nested: dict[str, Any] = {}
         own_fields = RECORDS[layout.record_type].model_fields
@@ -111,6 +146,9 @@ class JsonReader:
             if name not in plain and name in own_fields:
                 nested[name] = part
         if unknown := {name: part for name, part in fields.items() if name not in plain and name not in nested}:
+            if not (layout.positions or nested) and (paths := list(lists_in(value))):
+                raise ValueError(f'the records are wrapped in it: set records = "{paths[0]}" in a --mapping')
+            self._reading.notices.add(UNREAD, (name for name in unknown if fold(name) not in self._ignored))
             given = nested.get("extra", {})
             nested["extra"] = unknown | given if isinstance(given, dict) else given
         return _Entry(layout, plan, [*plain.values(), *[""] * absent], nested)
@@ -125,7 +163,7 @@ class JsonReader:
         absent += [name for name in mapping.values if name not in mapping.columns and fold(name) not in present]
         record_type = record_type or recognise_type([*names, *mapping.columns, *mapping.constants])
         layout = Layout([*plain, *absent], record_type, mapping)
-        return layout, Plan(layout, self._values, self._ids), len(absent)
+        return layout, Plan(layout, self._values, self._reading), len(absent)
 
 
 def _parse(text: str) -> Any:
@@ -136,16 +174,7 @@ def _parse(text: str) -> Any:
         return error
 
 
-def _flatten(value: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """So that a mapping can name `payer.name`."""
-    for name, part in value.items():
-        if isinstance(part, dict):
-            yield from _flatten(part, f"{prefix}{name}.")
-        else:
-            yield prefix + name, part
-
-
-def _text(value: str | bool | int | Decimal | None) -> str:
+def text_of(value: str | bool | int | Decimal | None) -> str:
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, int | Decimal):

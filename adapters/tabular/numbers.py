@@ -7,8 +7,13 @@ from decimal import Decimal
 
 from adapters.tabular.cells import Number
 from adapters.tabular.convention import Convention
+from adapters.tabular.words import direction_of
 
 _PLAIN = re.compile(r"[0-9]{1,18}(?:\.[0-9]{1,2})?").fullmatch
+_SIGNED = {
+    stated: re.compile(rf"[-+]?[0-9]{{1,18}}(?:[{stated or '.,'}][0-9]{{1,2}})?").fullmatch
+    for stated in (None, ".", ",")
+}
 _WITH_UNIT = re.compile(
     r"([-+]?) ?([^-+0-9.,()]*(?:[a-zA-Z]\. )?)([-+]?) ?([0-9.,][0-9.,' ]*(?:[eE][-+]?[0-9]{1,3})?)(.*)"
 )
@@ -22,18 +27,33 @@ _SPELLINGS = {
 _TYPOGRAPHY = str.maketrans("−’", "-'")
 _MAX_LENGTH = 80
 _NOT_A_NUMBER = "not a number"
+_MARKED = re.compile(r"(DR|CR|DB)\.? ?([^a-z].*)|(.*[\d ])(DR|CR|DB|DBIT|CRDT|[DCSH])\.?", re.IGNORECASE)
+
+TWO_NUMBERS = "#TWO NUMBERS!"
+"""Stands for an amount whose joined columns are both filled."""
 
 
 class Numbers:
     def __init__(self, mark: str | None, all_texts: Callable[[], Iterable[str]]) -> None:
         advice = "--decimal . or --decimal , to name the decimal mark"
-        self._mark = Convention(mark, lambda: map(_mark_shown, all_texts()), advice)
+        self._mark = Convention(mark, lambda: map(mark_shown, all_texts()), advice)
+
+    def amount(self, text: str) -> tuple[Decimal, str, str | None]:
+        """The number, any unit beside it, and the direction if it has a mark such as DR or CR."""
+        if (_PLAIN(text) and self._mark.stated != ",") or isinstance(text, Number):
+            return Decimal(text), "", None
+        if text == TWO_NUMBERS:
+            raise ValueError("both columns are filled")
+        text, mark = split_mark(text)
+        return *self.read(text), mark
 
     def read(self, text: str) -> tuple[Decimal, str]:
         """The number, and any unit that is written beside it."""
         stated = self._mark.stated
         if (stated != "," and _PLAIN(text)) or isinstance(text, Number):
             return Decimal(text), ""
+        if _SIGNED[stated](text):
+            return Decimal(text.replace(",", ".")), ""
         sign, digits, unit = _take_apart(text)
         readings = _readings(digits)
         if not readings:
@@ -43,12 +63,26 @@ class Numbers:
         mark = self._mark.settle(text) if len(set(readings.values())) > 1 else next(iter(readings))
         return readings[mark].copy_negate() if sign else readings[mark], unit
 
-    def fraction(self, text: str) -> float:
+    def fraction(self, scale: Decimal | int, text: str) -> float:
         """A score or weight, where 85% is 0.85."""
         value, unit = self.read(text)
         if unit not in ("", "%"):
             raise ValueError(_NOT_A_NUMBER)
-        return float(value / 100 if unit else value)
+        return float(value / (100 if unit else scale))
+
+
+def split_mark(text: str) -> tuple[str, str | None]:
+    found = _MARKED.fullmatch(text) if len(text) <= _MAX_LENGTH else None
+    return ((found[2] or found[3]).strip(), direction_of(found[1] or found[4])) if found else (text, None)
+
+
+def sign_of(text: str) -> int:
+    """1 or -1, and 0 for a zero or for what is no number."""
+    try:
+        is_negative, digits, _ = _take_apart(split_mark(text)[0])
+    except ValueError:
+        return 0
+    return 0 if not digits.strip("0.,' ") else -1 if is_negative else 1
 
 
 def _take_apart(text: str) -> tuple[bool, str, str]:
@@ -76,13 +110,13 @@ def _readings(digits: str) -> dict[str, Decimal]:
     }
 
 
-def _mark_shown(text: str) -> str | None:
+def mark_shown(text: str) -> str | None:
     if isinstance(text, Number):
         return None
     if _PLAIN(text):
         return "." if "." in text else None
     try:
-        readings = _readings(_take_apart(text)[1])
+        readings = _readings(_take_apart(split_mark(text)[0])[1])
     except ValueError:
         return None
     return next(iter(readings)) if len(readings) == 1 else None

@@ -7,15 +7,24 @@ from typing import Any
 from pydantic import ValidationError
 
 from adapters.tabular import limits
+from adapters.tabular.amounts import Amounts
 from adapters.tabular.cells import Cells
 from adapters.tabular.columns import RECORDS, Item
 from adapters.tabular.convention import Ambiguous
-from adapters.tabular.currencies import currency_of
-from adapters.tabular.ids import ContentIds
+from adapters.tabular.doubts import raise_doubts
 from adapters.tabular.layout import Layout
+from adapters.tabular.nulls import Nulls
+from adapters.tabular.reading import Reading
+from adapters.tabular.sides import STATEMENT_ADVICE, Sides
 from adapters.tabular.values import Reader, Values
-from hub.domain import Record, describe
+from hub.domain import Record, describe, dump_json
+from hub.sdk import FormerId, Row, TrackedRow
 
+_ADVICE = {
+    "swap the debtor and the creditor": STATEMENT_ADVICE,
+    "Input should be less than or equal to 1": "must be at most 1: give its highest value under scales in a --mapping",
+    "Field required": "a value is required",
+}
 _LIST_POSITION = re.compile(r"\.\d+")
 
 
@@ -25,16 +34,22 @@ class _Node:
 
     cells: list[tuple[str, int, Reader | None]] = field(default_factory=list)
     children: dict[str | Item, "_Node"] = field(default_factory=dict)
-    amount_label: str | None = None
+    amounts: Amounts | None = None
     """Set where the object is money."""
 
 
 class Plan:
-    def __init__(self, layout: Layout, values: Values, ids: ContentIds) -> None:
+    def __init__(self, layout: Layout, values: Values, reading: Reading) -> None:
         self._layout = layout
         self._values = values
-        self._ids = ids
+        self._reading = reading
         self._validate = RECORDS[layout.record_type].__pydantic_validator__.validate_python
+        self._nulls = Nulls(layout, reading, values.sample)
+        self._is_payment = layout.record_type == "transaction"
+        self._sides = Sides(layout, reading, values.sample)
+        self._id_position = layout.positions.get(layout.column("source_id"))
+        self._id_prefix = "" if self._is_payment else f"\x01{layout.record_type} "
+        self._is_checked = False
         self._root = _Node()
         self._labels: dict[str, list[str]] = {}
         # By name, so that the order of the file's columns cannot change the order of the agents.
@@ -42,24 +57,40 @@ class Plan:
             node = self._root
             for step in column.parents:
                 node = node.children.setdefault(step, _Node())
-            node.cells.append((column.field, position, values.reader(column)))
+            node.cells.append((column.field, position, values.reader(column, layout)))
             self._labels.setdefault(column.location, []).append(layout.labels[position])
             if column.kind == "amount":
-                node.amount_label = layout.labels[position]
+                node.amounts = Amounts(column.name, position, layout, reading, values.sample)
+        children = self._root.children
+        if halves := [children[name] for name in ("debit_amount", "credit_amount") if name in children]:
+            currency = children.pop("amount", _Node()).cells
+            for half in halves:
+                half.cells += currency
 
-    def record(self, cells: Cells, nested: dict[str, Any] | None = None) -> Record:
+    def row(self, place: str, cells: Cells, nested: dict[str, Any] | None = None) -> Row:
         """Raises `ValueError` naming the column. `nested` holds fields that JSON gave in their canonical shape."""
         layout, warnings = self._layout, self._values.times.warnings
+        if not self._is_checked:
+            raise_doubts(layout, self._reading, self._values.sample)
+            self._is_checked = True
         warnings.clear()
-        data = self._build(self._root, layout.complete(cells), self._values.currency)
+        given = cells
+        if not self._nulls.words.isdisjoint(cells):
+            cells = self._nulls.emptied(cells)
+        if not layout.is_plain:
+            cells = layout.complete(cells)
+        data = self._build(self._root, cells, self._values.currency)
         if layout.unknown:
-            data["extra"] = self._extra(cells)
+            data["extra"] = self._extra(given)
         if warnings:
             data["warnings"] = list(dict.fromkeys(warnings))
+        is_marked = "mark" in data.get("amount", ())
         if nested:
             _merge(data, nested)
-        if layout.swaps_parties(cells):
-            data["debtor"], data["creditor"] = data.get("creditor", {}), data.get("debtor", {})
+        implied = False
+        if (is_marked or self._sides.are_mapped) and (direction := self._sides.settle(data, cells)):
+            implied = "direction" not in data and data.get("debtor") != data.get("creditor")
+            data.setdefault("direction", direction)
         has_id = "source_id" in data
         if not has_id:
             data["source_id"] = "-"
@@ -67,9 +98,39 @@ class Plan:
             record: Record = self._validate(data)
         except ValidationError as error:
             raise ValueError("; ".join(map(self._name_column, describe(error).split("; ")))) from None
-        if not has_id:
-            record.__dict__["source_id"] = self._ids.next_id(record)  # nobody holds it yet, and a copy is slow
-        return record
+        former = None
+        if has_id:
+            source_id = record.source_id
+            content = hash((*given, dump_json(nested))) if nested else hash(tuple(given))
+            self._reading.seen_ids.check(self._id_prefix + source_id, content, place, record)
+            if self._id_position is not None and (written := cells[self._id_position]) != source_id:
+                former = self._former(written)
+        else:
+            # Nobody holds the record yet, and a copy is slow.
+            record.__dict__["source_id"], former = self._content_id(record, nested, implied)
+        if self._is_payment:
+            self._reading.notices.payments += 1
+            if not (data.get("debtor") and data.get("creditor")):
+                self._count_missing(data)
+        return TrackedRow(Row(place, record), former=former) if former else Row(place, record)
+
+    def _content_id(self, record: Record, nested: dict[str, Any] | None, implied: bool) -> tuple[str, FormerId | None]:
+        telling, extra = None, record.extra
+        if extra and self._is_payment:
+            keys = [*self._layout.telling, *nested.get("extra", ())] if nested else self._layout.telling
+            telling = {key: extra[key] for key in keys if key in extra}
+        return self._reading.content_ids.next_id(record, telling, implied)
+
+    def _former(self, written: str) -> FormerId | None:
+        """A payment or an alert that the hub has as `17.0` must not come in again as `17`."""
+        is_event = self._layout.record_type in ("transaction", "alert")
+        return FormerId(str(written)) if is_event and written.endswith("0") else None
+
+    def _count_missing(self, data: dict[str, Any]) -> None:
+        notices, debtor, creditor = self._reading.notices, data.get("debtor"), data.get("creditor")
+        notices.without_debtor += not debtor
+        notices.without_creditor += not creditor
+        notices.without_parties += not (debtor or creditor)
 
     def _build(self, node: _Node, cells: Cells, currency: str | None) -> dict[str, Any]:
         data: dict[str, Any] = {}
@@ -81,8 +142,8 @@ class Plan:
             raise ValueError(f"{self._layout.labels[position]}: {error}") from None
         except Ambiguous as error:
             raise Ambiguous(f"column {self._layout.labels[position]}: {error}") from None
-        if node.amount_label:
-            return _money(data, node.amount_label, currency)
+        if node.amounts:
+            return node.amounts.money(data, cells, currency)
         if not node.children:
             return data
         # A balance is in its account's currency. An instructed amount is there because its currency differs.
@@ -106,20 +167,9 @@ class Plan:
         location, separator, message = problem.partition(": ")
         location = _LIST_POSITION.sub("", location)
         label = " or ".join(self._labels.get(location, [location]))
-        return label + separator + message.replace("Field required", "a value is required")
-
-
-def _money(data: dict[str, Any], label: str, default: str | None) -> dict[str, Any]:
-    if "value" not in data:
-        return {}
-    value, unit = data["value"]
-    try:
-        currency = currency_of(unit, data.get("currency"), default) if unit else data.get("currency", default)
-    except ValueError as error:
-        raise ValueError(f"{label}: {error}") from None
-    if currency is None:
-        raise ValueError(f"{label}: has no currency: give it in a currency column, or set --currency")
-    return {"value": value, "currency": currency}
+        for said, advice in _ADVICE.items():
+            message = message.replace(said, advice)
+        return label + separator + message
 
 
 def _merge(data: dict[str, Any], nested: dict[str, Any]) -> None:

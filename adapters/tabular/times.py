@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 
 from adapters.tabular.cells import Number
 from adapters.tabular.convention import Ambiguous, Convention
+from adapters.tabular.patterns import Misfit, Pattern
 
 _MONTH_NAMES = (
     "january januar januari janvier enero", "february februar februari février febrero",
@@ -49,6 +50,8 @@ _NUMERIC, *_UNMISTAKABLE = (
     )
 )
 _DAY_NUMBER = re.compile(r"\d{1,5}(?:[.,]\d{1,20})?")
+_COUNT = re.compile(r"\d{1,19}(?:[.,]\d{1,20})?")
+_IN_A_DAY = {"days": 1, "hours": 24, "minutes": 1440, "seconds": 86_400, "milliseconds": 86_400_000}
 _ORDER_ADVICE = "--date-order dmy or --date-order mdy"
 _MAX_LENGTH = 80
 
@@ -67,20 +70,20 @@ class Times:
         zone: ZoneInfo | None,
         order: str | None,
         all_texts: Callable[[], Iterable[str]],
-        pattern: str | None = None,
+        unit: str = "days",
         day_zero: date | None = None,
         workbook_day_zero: date | None = None,
     ) -> None:
         self._zone = zone
-        self._order = Convention(order, lambda: map(_order_shown, all_texts()), _ORDER_ADVICE)
-        self._pattern = pattern
+        self._order = Convention(order, lambda: map(order_shown, all_texts()), _ORDER_ADVICE)
+        self._unit = unit
         self._day_zero = day_zero
         self._workbook_day_zero = workbook_day_zero
         self.warnings: list[str] = []
         """About the values read since the caller last emptied it."""
 
-    def moment(self, text: str) -> datetime:
-        moment = self._parse(text, recent=True)
+    def moment(self, text: str, pattern: Pattern | None = None) -> datetime:
+        moment = self._by_pattern(text, True, pattern) if pattern else self._parse(text, True)
         if moment.tzinfo:
             return moment
         if self._zone is None:
@@ -89,39 +92,53 @@ class Times:
             self.warnings.append(CLOCK_CHANGE)
         return datetime.combine(moment, moment.time(), self._zone or UTC)
 
-    def recent_day(self, text: str) -> date:
-        return self._parse(text, recent=True).date()
-
-    def day(self, text: str) -> date:
-        """Such as a birth date, whose century cannot be taken for granted."""
-        return self._parse(text, recent=False).date()
-
-    def _parse(self, text: str, recent: bool) -> datetime:
-        if self._pattern:
+    def day(self, text: str, recent: bool, pattern: Pattern | None = None, is_shared: bool = False) -> date:
+        """Only a `recent` day has a century that can be taken for granted. A shared pattern may not be meant for it."""
+        if pattern is None:
+            return self._parse(text, recent).date()
+        try:
+            moment = self._by_pattern(text, recent, pattern)
+        except Misfit as misfit:
+            if not is_shared:
+                raise
             try:
-                return datetime.strptime(text, self._pattern)  # noqa: DTZ007
-            except (ValueError, re.error):
-                if not _ISO(text):  # a workbook's date cells arrive as ISO text, however they are displayed
-                    raise ValueError(f"does not fit the mapping's date_format {self._pattern!r}") from None
+                return self._parse(text, recent, pattern.order).date()
+            except (ValueError, Ambiguous):
+                raise ValueError(f"{misfit}: give this column its own under date_formats") from None
+        return (moment.astimezone(self._zone) if pattern.is_unix and self._zone and recent else moment).date()
+
+    def _by_pattern(self, text: str, recent: bool, pattern: Pattern) -> datetime:
+        try:
+            return pattern.read(text, recent, self._zone)
+        except Misfit:
+            if not _ISO(text):  # a workbook's date cells arrive as ISO text, however they are displayed
+                raise
+        return datetime.fromisoformat(text)
+
+    def _parse(self, text: str, recent: bool, order: str | None = None) -> datetime:
         if _ISO(text):
             return datetime.fromisoformat(text)
         plain = _plain(text)
         if found := _NUMERIC.fullmatch(plain):
-            return _assemble(self._in_order(found.groupdict(), text), recent)
+            return _assemble(self._in_order(found.groupdict(), text, order), recent)
         for spelling in _UNMISTAKABLE:
             if found := spelling.fullmatch(plain):
                 return _assemble(found.groupdict(), recent)
+        if self._unit != "days" and _COUNT.fullmatch(plain):
+            return self._counted(Decimal(plain.replace(",", ".")) / _IN_A_DAY[self._unit], False)
         if found := _COMPACT.fullmatch(plain):
             return datetime.fromisoformat(f"{found[1]}T{found[2] or '00'}{found[3] or ''}".upper())
         if _DAY_NUMBER.fullmatch(plain):
             return self._counted(Decimal(plain.replace(",", ".")), isinstance(text, Number))
+        if _COUNT.fullmatch(plain) and len(plain) >= 9:
+            raise ValueError('looks like a Unix time: set date_format = "unix", or "unix_ms", in a --mapping')
         raise ValueError(
             "not a date that the hub recognises: write it as 2026-03-31, or set date_format in a --mapping"
         )
 
-    def _in_order(self, parts: dict[str, str], text: str) -> dict[str, str]:
+    def _in_order(self, parts: dict[str, str], text: str, order: str | None) -> dict[str, str]:
         first, second = int(parts["day"]), int(parts["month"])
-        order = self._order.stated
+        order = order or self._order.stated
         if not order and len(parts["year"]) == 2:
             raise Ambiguous(f"{text!r} is ambiguous, since any part could be the year: set {_ORDER_ADVICE}")
         order = order or _order_of(first, second)
@@ -134,6 +151,8 @@ class Times:
         day_zero = self._day_zero or (self._workbook_day_zero if is_number_cell and days >= 10_000 else None)
         if day_zero is None:
             raise ValueError("a day number, not a date: set day_zero in a --mapping (1899-12-30 for Excel's numbers)")
+        if days > 400_000:
+            raise ValueError("lies too far from day_zero: check time_unit in the --mapping")
         return days_after(day_zero, days)
 
 
@@ -158,7 +177,7 @@ def _order_of(first: int, second: int) -> str | None:
     return "mdy" if 0 < first <= 12 < second <= 31 else None
 
 
-def _order_shown(text: str) -> str | None:
+def order_shown(text: str) -> str | None:
     found = _NUMERIC.fullmatch(_plain(text))
     return _order_of(int(found["day"]), int(found["month"])) if found and len(found["year"]) == 4 else None
 

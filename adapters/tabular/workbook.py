@@ -17,7 +17,8 @@ from openpyxl.utils.cell import column_index_from_string
 
 from adapters.tabular import limits
 from adapters.tabular.archive import Archive, Element
-from adapters.tabular.cells import Cells, Number, Rows, Table, tidy
+from adapters.tabular.cells import Cells, Number, Rows, Shown, Table, tidy
+from adapters.tabular.currencies import unit_in
 from adapters.tabular.times import days_after
 from hub.sdk import UnreadableFile
 
@@ -26,6 +27,7 @@ _EAST_ASIAN_DATE_FORMATS = dict.fromkeys([*range(27, 37), *range(50, 59)], "yyyy
 _ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
 _NUMERAL = re.compile(r"[-+]?(\d{1,40}\.?\d{0,60}|\.\d{1,60})([eE][-+]?\d{1,3})?", re.ASCII)
 _ZERO_PADDED = re.compile(r"0{2,40}")
+_LOCALE = re.compile(r"\[\$([^-\]]*)[^\]]*\]|_.")
 _EXCEL_DIGITS = 15
 _AS_EXCEL_SHOWS = Context(prec=_EXCEL_DIGITS)
 _UNCALCULATED = "#UNCALCULATED!"
@@ -51,6 +53,8 @@ class _Workbook:
         self.day_zero = date(1899, 12, 30)
         self._styles: dict[str, int] = {}
         """For each style that matters, `_DATE` or the width to which it pads with zeros."""
+        self._units: dict[str, str] = {}
+        """The currency that a style shows."""
         self._strings = bytearray()
         self._string_ends = array("I", [0])
 
@@ -82,15 +86,19 @@ class _Workbook:
     def _read_styles(self, part: str) -> None:
         formats = {str(key): code for key, code in (BUILTIN_FORMATS | _EAST_ASIAN_DATE_FORMATS).items()}
         style = 0
+        own = set()  # a built-in format shows the currency of whoever opens the file
         for tag, parent, attributes, _ in self._archive.elements(part):
             if (tag, parent) == ("numFmt", "numFmts"):
                 formats[attributes.get("numFmtId", "")] = attributes.get("formatCode", "")[:255]
+                own.add(attributes.get("numFmtId", ""))
             elif (tag, parent) == ("xf", "cellXfs"):
                 code = formats.get(attributes.get("numFmtId", ""), "")
                 if is_date_format(code):
                     self._styles[str(style)] = _DATE
                 elif _ZERO_PADDED.fullmatch(code):
                     self._styles[str(style)] = len(code)
+                elif attributes.get("numFmtId") in own:
+                    self._units[str(style)] = unit_in(_LOCALE.sub(r" \1 ", code).replace("\\", ""))
                 style += 1
 
     def _read_strings(self, part: str) -> None:
@@ -140,7 +148,12 @@ class _Workbook:
         if not value:
             return _UNCALCULATED if formula and kind != "str" else ""
         if kind == "n":
-            return self._number(value.strip(), self._styles.get(attributes.get("s", "0"), 0))
+            style = attributes.get("s", "0")
+            number = self._number(value.strip(), self._styles.get(style, 0))
+            if (unit := self._units.get(style)) and isinstance(number, Number):
+                number = Shown(number)
+                number.unit = unit
+            return number
         if kind == "b":
             return "TRUE" if value == "1" else "FALSE"
         if kind == "s":

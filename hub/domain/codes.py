@@ -1,7 +1,9 @@
 """Account numbers and country codes, as different systems write them."""
 
+import gettext
 import re
-from functools import lru_cache
+import unicodedata
+from functools import cache, lru_cache
 from string import ascii_uppercase, digits
 
 import pycountry
@@ -14,6 +16,24 @@ _VALUES = str.maketrans({character: str(value) for value, character in enumerate
 _BIC = re.compile(r"[A-Z]{6}[A-Z0-9]{2}([A-Z0-9]{3})?")
 _WITH_SORT_CODES = ("GB", "IE")
 _COUNTRY_ALIASES = {"UK": "GB", "EL": "GR", "XK": "XK", "XKX": "XK"}
+# Names that could mean two countries, such as Korea or the Virgin Islands, are left out.
+_EVERYDAY_NAMES = {
+    "AE": "UAE, Emirates", "BA": "Bosnia, Bosnia-Herzegovina", "BN": "Brunei", "BQ": "Bonaire, Caribbean Netherlands",
+    "CC": "Cocos Islands", "CD": "DRC, DR Congo, Congo DR, Congo-Kinshasa, Democratic Republic of the Congo, Zaire",
+    "CG": "Congo-Brazzaville, Congo Republic", "CI": "Ivory Coast", "CN": "PRC, Mainland China", "CV": "Cape Verde",
+    "FK": "Falkland Islands, Falklands", "FM": "Micronesia", "HK": "Hong Kong SAR, Hong Kong SAR China",
+    "GB": "UK, Great Britain, Britain, England, Scotland, Wales, Northern Ireland, Großbritannien",
+    "IE": "Republic of Ireland, Eire", "KP": "DPRK, Korea North", "KR": "Republic of Korea, Korea South, Korea Rep",
+    "LA": "Lao PDR", "MF": "Saint Martin", "MK": "Macedonia, FYROM", "MM": "Burma, Myanmar (Burma)",
+    "MO": "Macau, Macao SAR, Macau SAR", "NL": "Holland", "PS": "Palestine, Palestinian Territories",
+    "RU": "Russia, Russland, Russie, Rusia, Rusland, Rosja", "SH": "Saint Helena", "SX": "Sint Maarten",
+    "SZ": "Swaziland", "TL": "East Timor", "TR": "Turkey, Türkei, Turquie, Turquía, Turkije, Turchia, Turcja",
+    "US": "USA, US", "VA": "Vatican, Vatican City, Holy See", "VC": "Saint Vincent", "VI": "US Virgin Islands",
+    "KN": "Saint Kitts", "KG": "Kirghizia", "TT": "Trinidad", "VG": "BVI", "SA": "KSA", "TC": "Turks and Caicos",
+    "XK": "Kosovo, Republic of Kosovo",
+}  # fmt: skip
+_LANGUAGES = ("de", "fr", "es", "it", "nl", "pt", "pl", "sv")
+_FILLERS = {"the", "and", "of"}
 
 
 def normalise_account_number(number: str) -> str:
@@ -38,14 +58,33 @@ def fails_iban_check(number: str) -> bool:
 
 
 def country_code(text: str) -> str | None:
-    """The two-letter code for a country's code or English name; None if it is not one."""
+    """The two-letter code for a country's code or name; None if it is not one."""
     text = text.strip()
     if text.upper() in _COUNTRY_ALIASES:
         return _COUNTRY_ALIASES[text.upper()]
     try:
         return str(pycountry.countries.lookup(text).alpha_2)
     except LookupError:
-        return None
+        return _countries_by_name().get(_name_key(text))
+
+
+def _name_key(name: str) -> str:
+    """Without accents, punctuation or order, so that `Korea (the Republic of)` is `Republic of Korea`."""
+    letters = "".join(each for each in unicodedata.normalize("NFKD", name[:100]) if not unicodedata.combining(each))
+    words = re.findall(r"\w+", re.sub(r"\bst\b", "saint", letters.casefold()).replace(".", ""))
+    return " ".join(sorted(word for word in words if word not in _FILLERS))
+
+
+@cache
+def _countries_by_name() -> dict[str, str]:
+    catalogues = [gettext.translation("iso3166-1", pycountry.LOCALES_DIR, [each], fallback=True) for each in _LANGUAGES]
+    found: dict[str, set[str]] = {}
+    for country in pycountry.countries:
+        for name in filter(None, (getattr(country, field, "") for field in ("name", "common_name", "official_name"))):
+            for spelling in (name, *(catalogue.gettext(name) for catalogue in catalogues)):
+                found.setdefault(_name_key(spelling), set()).add(country.alpha_2)
+    everyday = {_name_key(name): code for code, names in _EVERYDAY_NAMES.items() for name in names.split(", ")}
+    return {key: codes.pop() for key, codes in found.items() if len(codes) == 1} | everyday
 
 
 def country_code3(text: str) -> str | None:

@@ -128,7 +128,7 @@ def test_rows_without_ids_get_the_same_ones_however_they_are_spelled():
     assert len(set(ids)) == 3
     assert ids[0].removesuffix("-1") == ids[1].removesuffix("-2")
     respelled = (
-        "Amount;Note;Occurred At\n€ 5,0;a;21.03.2026 10:00\n5 EUR;b;2026-03-21T09:00Z\n6 Euros;c;21 Mar 2026 10:00\n"
+        "Amount;Row No;Occurred At\n€ 5,0;a;21.03.2026 10:00\n5 EUR;b;2026-03-21T09:00Z\n6 Euros;c;21 Mar 2026 10:00\n"
     )
     assert outcomes(respelled) == ids
 

@@ -23,6 +23,7 @@ PAYMENTS = st.lists(
     ),
     min_size=1,
     max_size=5,
+    unique_by=lambda payment: payment[0],
 )
 DATES = [
     ("%Y-%m-%dT%H:%M:%S", None),

@@ -5,7 +5,7 @@ from tests.adapters.tabular.files import read, rows
 
 
 def payments(*cells):
-    return "id;occurred_at;amount;currency\n" + "".join(f"t;{when};{amount};EUR\n" for when, amount in cells)
+    return "id;occurred_at;amount;currency\n" + "".join(f";{when};{amount};EUR\n" for when, amount in cells)
 
 
 def amounts(*texts, **options):
@@ -35,7 +35,7 @@ def test_spellings_of_an_amount(text):
 
 
 @pytest.mark.parametrize(
-    "text", ["NaN", "inf", "1,23,4", "12 34", "1.2.3", "1_000", "5k", "ca. 5", "5 DR", "1-2", ".", "5-"]
+    "text", ["NaN", "inf", "1,23,4", "12 34", "1.2.3", "1_000", "5k", "ca. 5", "5 XY", "1-2", ".", "5-"]
 )
 def test_what_is_not_an_amount_is_rejected(text):
     (item,) = read(payments(("2026-03-01", text)))
