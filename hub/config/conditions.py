@@ -1,19 +1,16 @@
 """CEL expressions over canonical values."""
 
-import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Any
 
 from pydantic import BaseModel
 
-from hub.config.cel_dialect import FUNCTIONS, STRING, rewritten
-from hub.config.cel_mistakes import Fields, mistakes_in
 from hub.domain.identity import RECORD_CLASSES
+from hub.sdk.cel.dialect import ERRORS, FUNCTIONS, compiled, fields_used
+from hub.sdk.cel.mistakes import Fields, mistakes_in
 
-_BOUND_NAME = re.compile(r"\.(?:all|exists|exists_one|existsOne|map|filter)\(\s*(\w+)\s*,")
-_TYPE_NAMES = {"bool", "bytes", "double", "int", "list", "map", "null_type", "string", "type", "uint"}
 _LONGEST_KEY, _MOST_ANSWERS = 200, 2000
 _CHECKED_AT_START = {*RECORD_CLASSES, "event"}
 
@@ -28,17 +25,11 @@ class Condition:
 
         Lesser `mistakes` are only listed, so that a hub whose other routes work still starts.
         """
-        import cel  # it loads a terminal library too, which is a tenth of a command's start-up
-
-        try:
-            written, self._program = cel.compile(source), cel.compile(rewritten(source))
-        except ValueError as error:
-            raise ValueError(f"not valid CEL: {str(error).splitlines()[0]}") from None
-        code = re.sub(STRING, '""', source)
-        named = set(written.variables()) - set(_BOUND_NAME.findall(code)) - _TYPE_NAMES
-        if unknown := named - variables.keys():
-            raise ValueError(f"there is no variable {min(unknown)}; there are: {', '.join(variables)}")
-        self._fields = {name: _fields_used(code, name, variables[name]) for name in named}
+        written, self._program = compiled(source, variables)
+        self._fields = {name: fields_used(source, name) for name in variables.keys() & written.variables()}
+        for name in self._fields.keys() & _CHECKED_AT_START:
+            if unknown := (self._fields[name] or set()) - variables[name].keys():
+                raise ValueError(f"{name} has no field {min(unknown)}")
         self._functions = {name: FUNCTIONS[name] for name in self._program.functions() if name in FUNCTIONS}
         self.mistakes = list(dict.fromkeys(mistakes_in(source, written.functions(), variables)))
         self._answers: dict[str, bool] = {}
@@ -59,20 +50,11 @@ class Condition:
     def _evaluate(self, context: dict[str, dict[str, Any]]) -> bool:
         try:
             answer = self._program.execute({**context, **self._functions})
-        except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError) as error:
+        except ERRORS as error:
             raise Unevaluable(str(error)[:300]) from None
         if not isinstance(answer, bool):
             raise Unevaluable("the result is not true or false")
         return answer
-
-
-def _fields_used(code: str, variable: str, known: Collection[str]) -> set[str] | None:
-    """Only these are converted for each record, which is most of what a condition costs. None means all."""
-    uses = re.findall(rf"(?<![\w.]){variable}\b(?:\s*\.\s*(\w+)\b(?!\s*\())?", code)
-    for field in uses:
-        if field and variable in _CHECKED_AT_START and field not in known:
-            raise ValueError(f"{variable} has no field {field}")
-    return set(uses) if all(uses) else None
 
 
 def _plain(value: Any) -> Any:

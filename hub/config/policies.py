@@ -7,7 +7,6 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from hub.config.cel_mistakes import fields_in
 from hub.config.conditions import Condition
 from hub.config.connections import Connection
 from hub.config.errors import ConfigError
@@ -15,6 +14,7 @@ from hub.config.institutions import Name
 from hub.config.routes import OneOrMore, Route, Target, find_target
 from hub.domain.identity import RECORD_CLASSES
 from hub.sdk import Screener, Settings
+from hub.sdk.cel.mistakes import fields_in
 from hub.sdk.coverage import fields_of, is_within
 
 Decision = Literal["release", "hold", "block"]

@@ -5,6 +5,7 @@ import re
 from hub.delivery.context import VendorClient
 from hub.domain import describe
 from hub.sdk import AdapterError
+from hub.sdk.http import spellings_of
 from hub.store.bulk import storable
 
 _TOKEN = re.compile(r"(\b(?:Bearer|Basic) )(?=[a-z]*[^a-z\s])[\w.~+/=-]{12,}|\beyJ[\w-]+\.[\w.-]*")
@@ -22,5 +23,6 @@ def scrubbed(client: VendorClient, note: str) -> str:
     """Vendors quote requests in their errors, credentials and all."""
     tokens = [slot.value for slot in client.transport.tokens.values() if slot.value]
     for secret in (*tokens, *(secret.reveal() for _, secret in client.connection.secrets)):
-        note = note.replace(secret, "[secret]") if len(secret) >= 4 else note
+        for spelling in spellings_of(secret) if len(secret) >= 4 else ():
+            note = note.replace(spelling, "[secret]")
     return storable(_TOKEN.sub(r"\1[secret]", note))

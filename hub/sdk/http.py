@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC
 from email.utils import parsedate_to_datetime
 from typing import Any, Protocol, TypeVar
+from urllib.parse import quote, quote_plus
 
 import httpx
 from pydantic import BaseModel
@@ -150,12 +151,18 @@ class Http:
         return Http(self.transport, self._gate, for_login=True)
 
 
+def spellings_of(secret: str) -> list[str]:
+    """As it is, and as an address or JSON would have it."""
+    return [secret, quote(secret, safe=""), quote(secret), quote_plus(secret), secret.replace("/", "\\/")]
+
+
 def _without(proof: Mapping[str, str], reply: Reply) -> Reply:
     """Vendors quote requests in their errors, credentials and all."""
     body = reply.body
     for value in proof.values():
-        if len(secret := value.rpartition(" ")[2].encode()) >= 8:
-            body = body.replace(secret, b"[secret]").replace(secret.replace(b"/", rb"\/"), b"[secret]")
+        if len(secret := value.rpartition(" ")[2]) >= 8:
+            for spelling in spellings_of(secret):
+                body = body.replace(spelling.encode(), b"[secret]")
     return Reply(reply.status, reply.headers, body)
 
 

@@ -18,6 +18,8 @@ from hub.sdk.errors import Refused
 
 T = TypeVar("T")
 
+HIDDEN = "[secret]"
+
 
 class Settings(BaseModel):
     """An unknown key is an error, and no error repeats a value."""
@@ -48,6 +50,10 @@ class Secret:
         if self._value is None:
             self._value = self._read()
         return self._value
+
+    def _hide(self) -> None:
+        """For a trial, which must neither need the value nor show it."""
+        self._value = HIDDEN
 
     def _read(self) -> str:
         if self._scheme == "env":

@@ -43,7 +43,7 @@ class Work:
         return self._harness.runner.run(self._attempt())
 
     async def _attempt(self) -> Any:
-        context = _MemoryContext(self, self._harness)
+        context = self._harness._context_for(self)
         try:
             return await self._call(context)
         finally:
@@ -80,6 +80,9 @@ class Harness:
     def __exit__(self, *error: object) -> None:
         self.runner.run(self.transport.close())
         self.runner.close()
+
+    def _context_for(self, work: Work) -> Context:
+        return _MemoryContext(work, self)
 
     def store(self, record: R, source: str = CORE_SOURCE) -> Stored[R]:
         """Hold a record, or a new version of it."""

@@ -67,8 +67,8 @@ class Transport:
         self.timeout = timeout
         self.tokens: dict[int, TokenSlot] = {}
         self._clients: dict[bool, Client] = {}
-        self._doubted: set[str] = set()
-        """Origins that broke a connection off, which is also how a refused client certificate can look."""
+        self._doubted = {origin for origin in self._origins if proxy and origin.startswith("http:")}
+        """Where a refused client certificate or proxy's login can look like a connection that broke off."""
 
     def allowed(self, url: str) -> str:
         """The address in its normal form. Raises `Refused` if its origin is not one of the connection's."""
@@ -95,21 +95,24 @@ class Transport:
             # The error's class does not tell: a socket that closes after sending is a ConnectError too.
             causes = [cause["message"] for cause in (error.details or {}).get("causes") or ()]
             if _NEVER_SENT in causes:
-                raise Unavailable(f"cannot connect to {_parsed(url)[0]}: {causes[-1]}") from None
+                hint = "; the proxy refuses it, so check proxy_auth" if "tunnel error" in causes[-1] else ""
+                raise Unavailable(f"cannot connect to {_parsed(url)[0]}: {causes[-1]}{hint}") from None
             if refusal := _CERTIFICATE_REFUSED.search(" ".join(causes)):
                 raise Unavailable(f"{_parsed(url)[0]} refuses the client certificate: {refusal[1]}") from None
             if isinstance(error, TimeoutError):
                 raise OutcomeUnknown(f"no whole reply within {self.timeout:g} seconds") from None
-            if self.tls.has_identity:
+            if self.tls.has_identity or self.proxy:
                 self._doubted.add(_parsed(url)[0])
             raise OutcomeUnknown("the connection broke before the reply came") from None
 
     async def _try_handshake(self, origin: str) -> None:
         """With a request that does nothing, so that no further call which is unsafe to repeat is left in doubt."""
         try:
-            await self.send("HEAD", f"{origin}/", {}, None, repeat_safe=True)
+            status, headers, _ = await self.send("HEAD", f"{origin}/", {}, None, repeat_safe=True)
         except OutcomeUnknown:
             raise Unavailable(f"{origin} breaks connections off, and may be refusing the client certificate") from None
+        if status == 407 or (self.proxy and status == 401 and "proxy" in headers.get("www-authenticate", "").lower()):
+            raise Unavailable("the proxy refuses the login: check proxy_auth")
         self._doubted.discard(origin)
 
     def _new_client(self, repeat_safe: bool) -> Client:

@@ -67,6 +67,8 @@ def test_a_score_of_nothing_is_there():
         ('alert.subjects[0].nmae == "x"', "has no field nmae"),
         ("transaction.amount.vlaue > 1", "transaction.amount has no field vlaue"),
         ("has(alert.title.text)", "alert.title has no field text"),
+        ('alert.score == "0.9"', "alert.score is no text"),
+        ('alert.raised_at > "2026-01-01"', "alert.raised_at is no text"),
         ('verdict.outcome == "suspect"', 'never "suspect"'),
         ('screening.decison == "hold"', "has no field decison"),
         ('alert.raised_at.getHours("Europe/Atlantis") > 1', "no time zone Europe/Atlantis"),

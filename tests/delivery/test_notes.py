@@ -17,3 +17,10 @@ CLIENT = SimpleNamespace(transport=SimpleNamespace(tokens={}), connection=Simple
 )
 def test_a_token_that_has_since_been_replaced_is_still_no_part_of_a_note(note, kept):
     assert scrubbed(CLIENT, note) == kept
+
+
+def test_a_token_is_hidden_in_an_address_too():
+    client = SimpleNamespace(
+        transport=SimpleNamespace(tokens={1: SimpleNamespace(value="a+b/c==")}), connection=CLIENT.connection
+    )
+    assert scrubbed(client, "GET /x?token=a%2Bb%2Fc%3D%3D") == "GET /x?token=[secret]"

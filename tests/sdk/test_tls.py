@@ -1,4 +1,5 @@
 import socket
+import socketserver
 import ssl
 import threading
 from base64 import b64encode
@@ -13,6 +14,7 @@ from cryptography.hazmat.primitives.serialization import pkcs12
 
 from hub.sdk import AdapterError, Unavailable
 from hub.sdk.tls import ProxyLogin, Tls, proxy_address
+from hub.sdk.transport import Transport
 from sandbox.server import Sandbox
 from tests.sdk.servers import WRITE, call, closed_port, proxy_to
 
@@ -149,3 +151,21 @@ def test_a_proxys_login_may_hold_any_character(harness, url, monkeypatch):
         harness.transport.proxy = proxy_address(f"http://{address}", login)
         assert call(harness).status == 200
     assert b64encode(b"bank\\hub:p@ss:/%41").decode() in heads[0]
+
+
+def test_a_proxy_that_refuses_the_login_of_a_plain_call_has_passed_nothing_on(connect, url):
+    methods = []
+
+    class Refusing(socketserver.BaseRequestHandler):
+        def handle(self):
+            methods.append(self.request.recv(4))
+            self.request.recv(65536)
+            self.request.sendall(b"HTTP/1.0 407 Login\r\n\r\n")
+
+    with socketserver.TCPServer(("127.0.0.1", 0), Refusing) as proxy:
+        threading.Thread(target=proxy.handle_request, daemon=True).start()
+        harness = connect(url)
+        harness.transport = Transport([url], proxy=f"http://127.0.0.1:{proxy.server_address[1]}")
+        with pytest.raises(Unavailable, match="check proxy_auth"):
+            call(harness, WRITE, method="POST", json={})
+    assert methods == [b"HEAD"]

@@ -1,6 +1,9 @@
-"""Writing and checking a configuration."""
+"""Writing, checking and trying a configuration."""
 
+import sys
 from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
@@ -51,3 +54,30 @@ def check(config: ConfigPath = DEFAULT_CONFIG, data_dir: DataDir = DEFAULT_DATA_
         typer.echo("warning: hub.encryption_keys is not set, so the database holds the keys to what it stores")
     counts = (len(loaded.institutions), len(loaded.connections), len(loaded.file.routes))
     typer.echo("{} is valid. Institutions: {}, connections: {}, routes: {}.".format(config, *counts))
+
+
+@app.command("try")
+def try_sample(
+    part: Annotated[str, typer.Argument(metavar="CONNECTION.PART", help="A channel, a feed, a service or verdicts.")],
+    sample: Annotated[Path | None, typer.Argument(help="A vendor's message, or records. - is standard input.")] = None,
+    reply: Annotated[list[Path] | None, typer.Option(help="What the next request is answered. Repeat it.")] = None,
+    event: Annotated[str | None, typer.Option(help="The event's type, if not the record's creation.")] = None,
+    add_to: Annotated[str | None, typer.Option(help="Add the alerts to the case that has this id there.")] = None,
+    config: ConfigPath = DEFAULT_CONFIG,
+    data_dir: DataDir = DEFAULT_DATA_DIR,
+) -> None:
+    """Print the records or the requests that a sample would give. Nothing is stored or sent, and no secret is read."""
+    from hub.cli.trying import Sample, try_part
+    from hub.config import load_config
+    from hub.domain import dump_json
+
+    given = Sample(_content(sample) if sample else None, event, add_to, [*map(_content, reply or ())])
+    for line in try_part(load_config(config), part, given):
+        typer.echo(dump_json(line))
+
+
+def _content(path: Path) -> bytes:
+    try:
+        return sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+    except OSError as error:
+        raise CommandError(f"{path}: {error.strerror}") from None

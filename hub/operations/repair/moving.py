@@ -7,6 +7,7 @@ from sqlalchemy import select
 from hub import outbox
 from hub.access.roles import Principal
 from hub.audit import trail
+from hub.cases import corrections, membership
 from hub.cases.gathering import Gathering, Referral
 from hub.config import Target
 from hub.config.routes import find_target
@@ -52,6 +53,8 @@ def _move_case(unit: Unit, caller: Principal, delivery: AnyRow, target: Target) 
     follows = select(cases.c.follows).where(cases.c.id == delivery.record_id).scalar_subquery()
     submitted = load(unit, Case, list(unit.db.scalars(select(cases.c.id).filter_by(id=follows, connection=None))))
     discard(unit, caller.name, delivery)
+    membership.remove_discarded(unit, delivery.connection, alert_ids)
+    corrections.abandon_if_empty(unit, [delivery.record_id])
     gathering = Gathering(unit, delivery.institution, target)
     referrals = [Referral(each, delivery.route, delivery.message_id, 0) for each in submitted or alert_ids]
     if submitted:
@@ -81,4 +84,4 @@ def _target(unit: Unit, delivery: AnyRow, to: str, event_type: str, among: Any) 
     try:
         return find_target(to, delivery.institution, event_type, own, among)
     except ValueError as error:
-        raise WrongState(str(error)) from None
+        raise WrongState(f"{to} opens no cases" if among is CaseSink and to in own else str(error)) from None

@@ -33,5 +33,6 @@ def test_it_is_reported_and_can_be_moved_or_discarded(stage):
     hub.settle()
     assert sorted(len(case["alert_ids"]) for case in opened_cases(hub, 2, connection="new_cases")) == [0, 2]
     assert sorted(each["data"]["id"] for each in hub.vendors.receiver.events()) == sorted(alerts)
+    assert {case["state"] for case in hub.items("/v1/cases", connection="cases")} == {"abandoned"}
     assert hub.items("/v1/alerts", routed=False) == []
     eventually(lambda: not reported(), "the findings to be withdrawn")

@@ -1,7 +1,7 @@
 """Where the CEL library departs from the specification, an expression is rewritten or given a function of ours."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import partial
 from typing import Any
@@ -32,6 +32,11 @@ BUILT_IN = frozenset(
 )
 """The functions that an expression can call."""
 
+ERRORS = (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError)
+"""What running a program can raise."""
+
+_BOUND_NAME = re.compile(r"\.(?:all|exists|exists_one|existsOne|map|filter)\(\s*(\w+)\s*,")
+_TYPE_NAMES = {"bool", "bytes", "double", "int", "list", "map", "null_type", "string", "type", "uint"}
 _TRUTHS = dict.fromkeys(("1", "t", "true", "TRUE", "True"), True)
 _TRUTHS |= dict.fromkeys(("0", "f", "false", "FALSE", "False"), False)
 _REWRITTEN = re.compile(
@@ -39,8 +44,36 @@ _REWRITTEN = re.compile(
 )
 
 
-def rewritten(source: str) -> str:
-    return _REWRITTEN.sub(_rewrite, source)
+def compiled(source: str, variables: Collection[str]) -> tuple[Any, Any]:
+    """The program as it was written, and the one to run. Raises `ValueError` on what is no expression over these."""
+    import cel  # it loads a terminal library too, which is a tenth of a command's start-up
+
+    try:
+        written, program = cel.compile(source), cel.compile(_REWRITTEN.sub(_rewrite, source))
+    except ValueError as error:
+        raise ValueError(f"not valid CEL: {str(error).splitlines()[0]}") from None
+    bound = _BOUND_NAME.findall(re.sub(STRING, '""', source))
+    if unknown := set(written.variables()).difference(bound, _TYPE_NAMES, variables):
+        raise ValueError(f"there is no variable {min(unknown)}; there are: {', '.join(variables)}")
+    return written, program
+
+
+def fields_used(source: str, variable: str) -> set[str] | None:
+    """Only these need converting, which is most of what an expression costs. None means all."""
+    uses = re.findall(rf"(?<![\w.]){variable}\b(?:\s*\.\s*(\w+)\b(?!\s*\())?", re.sub(STRING, '""', source))
+    return set(uses) if all(uses) else None
+
+
+def discreet(function: Callable[..., Any], takes: str) -> Callable[..., Any]:
+    """The library logs a function's error, which would quote the value that it failed on."""
+
+    def call(*arguments: Any) -> Any:
+        try:
+            return function(*arguments)
+        except (ArithmeticError, AttributeError, LookupError, OSError, TypeError, ValueError, re.error):
+            raise ValueError(f"it takes {takes}") from None
+
+    return call
 
 
 def _rewrite(found: re.Match[str]) -> str:
@@ -78,7 +111,7 @@ def _timestamp(given: str | int | datetime) -> datetime:
         return datetime.fromtimestamp(given, UTC)
     at = given if isinstance(given, datetime) else datetime.fromisoformat(given)
     if at.tzinfo is None:
-        raise ValueError("a timestamp needs its zone, as in 2026-01-31T00:00:00Z")
+        raise ValueError("no zone")
     return at.astimezone(UTC)
 
 
@@ -89,11 +122,11 @@ def _time_as_text(value: object) -> object:
 
 
 FUNCTIONS: Mapping[str, Callable[..., Any]] = {
-    **{name: partial(_in_zone, part) for name, part in TIME_PARTS.items()},
-    "utc_timestamp": _timestamp,
+    **{name: discreet(partial(_in_zone, part), "a time and a zone") for name, part in TIME_PARTS.items()},
+    "utc_timestamp": discreet(_timestamp, "a time with its zone, as in 2026-01-31T00:00:00Z"),
     "time_as_text": _time_as_text,
-    "int": lambda at: int(at.timestamp()),
-    "bool": lambda value: value if isinstance(value, bool) else _TRUTHS[value],
-    "matches": lambda text, pattern: re.search(pattern, text) is not None,
+    "int": discreet(lambda at: int(at.timestamp()), "a number, its text or a time"),
+    "bool": discreet(lambda value: value if isinstance(value, bool) else _TRUTHS[value], "true or false"),
+    "matches": discreet(lambda text, pattern: re.search(pattern, text) is not None, "a text and a pattern"),
 }
 """The library calls one of these only where it has none of that name for the arguments."""

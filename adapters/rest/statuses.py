@@ -1,0 +1,75 @@
+"""Asking after each case that the hub is waiting on."""
+
+import asyncio
+from collections.abc import Iterator
+from datetime import UTC, datetime, tzinfo
+from typing import Any
+
+from adapters.rest.calls import call_for, failing_as, send
+from adapters.rest.parts import Scope
+from adapters.rest.reading import CaseStatus, reports_of
+from adapters.rest.settings import RestSettings, Status
+from adapters.rest.values import validated
+from hub.domain import Case, Verdict, describe
+from hub.sdk import AdapterError, Context, Finding, Item, OutcomeUnknown, Refused, Stored, Unavailable, read_each
+
+CHANNEL = "case_statuses"
+_AT_ONCE, _MOST_NAMED = 8, 100
+_UNREPORTED = "unreported_cases"
+
+
+async def fetch_status(
+    settings: RestSettings, status: Status, case: str, zone: tzinfo, context: Context
+) -> tuple[CaseStatus, Any]:
+    """With the reply. A case that is seen open was so before the request, and may have closed since."""
+    assert status.code
+    scope, at = Scope("cases.status", {"id": case}, zone), datetime.now(UTC)
+    reply = (await send(settings, call_for(settings, status, scope), context)).json()
+    with failing_as(Refused):
+        scope = scope.having(reply=reply)
+        code, assignee = scope.word("code", status.code), scope.value("assignee", status.assignee)
+        verdict = scope.table("verdict", status.verdict) if code in status.outcomes else {}
+        try:
+            validated(Verdict, {**verdict, "outcome": "inconclusive"}, zone)
+        except ValueError as error:
+            raise scope.fault("verdict", describe(error)) from None
+    return CaseStatus(id=case, code=code, at=at, assignee=assignee and str(assignee), verdict=verdict), reply
+
+
+def read_statuses(status: Status, zone: tzinfo, message: Any) -> Iterator[Item]:
+    parts = message if isinstance(message, list) else [message]
+    return read_each(parts, lambda each: reports_of(status, CaseStatus.model_validate(each), zone), "case")
+
+
+async def poll_statuses(settings: RestSettings, status: Status, zone: tzinfo, context: Context) -> None:
+    """One case that cannot be read does not hold up the others' verdicts."""
+    failed: dict[str, tuple[str, AdapterError]] = {}
+
+    async def ask(case: Stored[Case]) -> dict[str, Any] | None:
+        assert case.external_id
+        try:
+            return (await fetch_status(settings, status, case.external_id, zone, context))[0].model_dump()
+        except (Refused, OutcomeUnknown, Unavailable) as error:
+            if isinstance(error, Unavailable) or (case.record.status == "open" and len(failed) < _MOST_NAMED):
+                failed[case.external_id] = case.id, error
+            return None
+
+    async for page in context.cases_to_poll():
+        for start in range(0, len(page), _AT_ONCE):
+            if found := [each for each in await asyncio.gather(*map(ask, page[start : start + _AT_ONCE])) if each]:
+                context.submit(CHANNEL, found)
+            elif outage := next((error for _, error in failed.values() if isinstance(error, Unavailable)), None):
+                raise outage
+        await context.commit()
+    await _report({case: hub_id for case, (hub_id, error) in failed.items() if isinstance(error, Refused)}, context)
+    if failed:
+        raise next(iter(failed.values()))[1]
+
+
+async def _report(unreported: dict[str, str], context: Context) -> None:
+    cases = sorted(unreported)
+    if cases != (await context.recall(_UNREPORTED) or []):
+        context.remember(_UNREPORTED, cases or None)
+        summary = "The status of some cases cannot be read, so their verdicts cannot come back."
+        about: dict[str, Any] = {"details": {"cases": cases}, "record_ids": [unreported[case] for case in cases]}
+        context.report(Finding(kind=_UNREPORTED, key=CHANNEL, summary=summary, resolved=not cases, **about))
