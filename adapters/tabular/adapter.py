@@ -3,14 +3,15 @@
 import re
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 from typing import BinaryIO
 
 from adapters.tabular.cells import Table
 from adapters.tabular.delimited import delimited_tables, stated_delimiter
-from adapters.tabular.encoding import check_encoding, find_encoding, marked_encoding
+from adapters.tabular.encoding import AmbiguousEncoding, check_encoding, find_encoding, marked_encoding
 from adapters.tabular.jsonlines import JsonReader
 from adapters.tabular.mapping import load_mapping
-from adapters.tabular.reading import Reading
+from adapters.tabular.reading import Reading, completed
 from adapters.tabular.table import read_table
 from hub.sdk import FileFormat, Manifest, ReadOptions, Row, UnreadableFile
 
@@ -50,11 +51,30 @@ class Tabular(FileFormat):
             yield from source.rows() if isinstance(source, JsonReader) else read_table(source, reading)
 
     def check(self, options: ReadOptions) -> None:
-        load_mapping(options.mapping, options.record_type)
+        options = completed(options, load_mapping(options.mapping, options.record_type))
         if options.encoding:
             check_encoding(options.encoding)
         if options.delimiter is not None:
             stated_delimiter(options.delimiter)
+
+    def suggest_mapping(self, file: BinaryIO, options: ReadOptions) -> str:
+        from adapters.tabular.suggest import excerpt, mapping  # an import has no use for their tables of words
+
+        quiet = replace(options, mapping=None, notice=lambda text: None)
+
+        def look(encoding: str | None) -> excerpt.Excerpt:
+            with closing(Reading(replace(quiet, encoding=encoding))) as reading:
+                source = _open(file, reading)
+                return excerpt.of_json(source) if isinstance(source, JsonReader) else excerpt.of_tables(source)
+
+        try:
+            found = look(options.encoding)
+        except AmbiguousEncoding as doubt:
+            looks = {page: look(page) for page in doubt.pages}
+            page = max(looks, key=lambda page: excerpt.known_names(list(looks[page].columns)))
+            found = looks[page]
+            found.settings["encoding"] = page
+        return mapping.draft_mapping(found, quiet, lambda text: self.read(file, replace(quiet, mapping=text)))
 
 
 def _open(file: BinaryIO, reading: Reading) -> list[Table] | JsonReader:

@@ -87,13 +87,16 @@ def _split(lines: Iterator[str], delimiter: str) -> Iterator[tuple[int, Cells | 
     reader = partial(csv.reader, delimiter=delimiter, skipinitialspace=delimiter != " ", strict=True)
     padding = re.compile(f'(?<=") +(?={re.escape(delimiter)}|$)')
     number = 1
-    while True:
+    quoted = reader(feed())
+    while line := given_back.popleft() if given_back else next(lines, ""):
+        if '"' not in line and len(line) <= limits.CELL_LENGTH:
+            yield number, line.removesuffix("\n").split(delimiter)
+            number += 1
+            continue
+        given_back.appendleft(line)
         try:
-            for cells in reader(feed()):
-                yield number, cells
-                number += len(taken)
-                taken.clear()
-            return
+            yield number, next(quoted)
+            number += len(taken)
         except csv.Error:
             try:
                 yield number, next(reader([padding.sub("", taken[0])]))
@@ -101,4 +104,5 @@ def _split(lines: Iterator[str], delimiter: str) -> Iterator[tuple[int, Cells | 
                 yield number, None
             given_back.extendleft(reversed(taken[1:]))
             number += 1
-            taken.clear()
+            quoted = reader(feed())
+        taken.clear()

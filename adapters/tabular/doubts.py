@@ -2,10 +2,11 @@
 
 import re
 
+from adapters.tabular.currencies import meanings
 from adapters.tabular.layout import Layout
 from adapters.tabular.reading import Reading
 from adapters.tabular.sample import Sample
-from adapters.tabular.words import BALANCE_ROW, bare, direction_of
+from adapters.tabular.words import BALANCE_ROW, bare, direction_of, names_own_currency
 from hub.sdk import UnreadableFile
 
 _MINOR_NAME = re.compile(r"minor|(?:^|_|in|amount)(?:cents?|pence|centimes)(?:_|$)")
@@ -24,9 +25,14 @@ def looks_like_minor_units(label: str, texts: list[str]) -> bool:
 
 def raise_doubts(layout: Layout, reading: Reading, sample: Sample) -> None:
     mapping, notices = reading.mapping, reading.notices
-    notices.add(UNREAD, [layout.labels[position] for position in layout.unread])
+    unread = [layout.labels[position] for position in layout.unread]
     if layout.record_type != "transaction":
+        notices.add(UNREAD, unread)
         return
+    currencies = [label for label in unread if names_own_currency(label) and any(map(meanings, sample.under(label)))]
+    if len(currencies) == 1 and layout.column("currency") not in layout.positions:
+        unread.remove(currencies[0])  # `Amounts` reads it
+    notices.add(UNREAD, unread)
     parts = [layout.labels[position] for position in layout.sources.get(layout.column("amount"), [])]
     if len(parts) > 1 and not (mapping.swap_parties or mapping.debit_credit):
         numeric = [label for label in parts if direction_of(label) or re.search(r"\d", "".join(sample.under(label)))]

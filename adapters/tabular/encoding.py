@@ -35,6 +35,12 @@ _UNDECODED = re.compile("[\ud800-\udfff]")
 BAD_BYTES = "holds bytes that do not fit the file's encoding: correct them, or set --encoding"
 
 
+class AmbiguousEncoding(UnreadableFile):
+    def __init__(self, message: str, pages: list[str]) -> None:
+        super().__init__(message)
+        self.pages = pages
+
+
 def marked_encoding(head: bytes) -> str | None:
     """The encoding that a byte-order mark gives, or that UTF-16 betrays by a zero in every other byte."""
     for mark, encoding in _MARKS.items():
@@ -107,7 +113,8 @@ def _code_page(file: BinaryIO) -> str:
     for word, line in words.items():
         if len({word.decode(page) for page in pages}) > 1:
             readings = " or ".join(f"{word[:40].decode(page)!r} in {page}" for page in pages)
-            raise UnreadableFile(f"line {line}: the encoding is ambiguous, a word reads {readings}: set --encoding")
+            fault = f"line {line}: the encoding is ambiguous, a word reads {readings}: set --encoding"
+            raise AmbiguousEncoding(fault, pages)
     return pages[0]
 
 

@@ -18,7 +18,9 @@ _NOT_CONTENT = ("source_id", "warnings", "extra")
 def _given(model: BaseModel) -> dict[str, Any]:
     """Only what the row gave, so that ids stay as they are when the model gains a field."""
     fields = model.__dict__
-    return {name: value for name in model.model_fields_set if (value := fields[name]) is not None and value != ()}
+    return {
+        name: value for name in model.__pydantic_fields_set__ if (value := fields[name]) is not None and value != ()
+    }
 
 
 _encode = msgspec.json.Encoder(enc_hook=_given, order="deterministic").encode

@@ -44,7 +44,7 @@ class Layout:
                 key = snake(label)
                 self.unknown[f"{key}_{position + 1}" if key in self.unknown else key] = position
 
-        heeded = {self.find(name) for name in mapping.needs()}
+        heeded = {self.find(swap.column) for swap in [mapping.swap_parties] if swap}
         ignored = {self._position_of(name) for name in mapping.ignore}
         self.unread = [position for position in self.unknown.values() if position not in heeded | ignored]
         self.telling = [

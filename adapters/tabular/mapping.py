@@ -42,10 +42,14 @@ class DebitCredit(_Section):
 
 class Mapping(_Section):
     type: RecordType | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    sheet: str | None = None
     header: bool | None = None
     skip_lines: int = Field(default=0, ge=0)
     records: str | list[str] = []
     date_format: _DateFormat | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
     day_zero: date | None = Field(default=None, lt=date(3000, 1, 1))
     time_unit: TimeUnit = "days"
     decimal: Literal[".", ","] | None = None

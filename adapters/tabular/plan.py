@@ -43,6 +43,7 @@ class Plan:
         self._layout = layout
         self._values = values
         self._reading = reading
+        self._warnings, self._notices, self._seen_ids = values.times.warnings, reading.notices, reading.seen_ids
         self._validate = RECORDS[layout.record_type].__pydantic_validator__.validate_python
         self._nulls = Nulls(layout, reading, values.sample)
         self._is_payment = layout.record_type == "transaction"
@@ -69,7 +70,7 @@ class Plan:
 
     def row(self, place: str, cells: Cells, nested: dict[str, Any] | None = None) -> Row:
         """Raises `ValueError` naming the column. `nested` holds fields that JSON gave in their canonical shape."""
-        layout, warnings = self._layout, self._values.times.warnings
+        layout, warnings = self._layout, self._warnings
         if not self._is_checked:
             raise_doubts(layout, self._reading, self._values.sample)
             self._is_checked = True
@@ -102,14 +103,14 @@ class Plan:
         if has_id:
             source_id = record.source_id
             content = hash((*given, dump_json(nested))) if nested else hash(tuple(given))
-            self._reading.seen_ids.check(self._id_prefix + source_id, content, place, record)
+            self._seen_ids.check(self._id_prefix + source_id, content, place, record)
             if self._id_position is not None and (written := cells[self._id_position]) != source_id:
                 former = self._former(written)
         else:
             # Nobody holds the record yet, and a copy is slow.
             record.__dict__["source_id"], former = self._content_id(record, nested, implied)
         if self._is_payment:
-            self._reading.notices.payments += 1
+            self._notices.payments += 1
             if not (data.get("debtor") and data.get("creditor")):
                 self._count_missing(data)
         return TrackedRow(Row(place, record), former=former) if former else Row(place, record)
@@ -127,7 +128,7 @@ class Plan:
         return FormerId(str(written)) if is_event and written.endswith("0") else None
 
     def _count_missing(self, data: dict[str, Any]) -> None:
-        notices, debtor, creditor = self._reading.notices, data.get("debtor"), data.get("creditor")
+        notices, debtor, creditor = self._notices, data.get("debtor"), data.get("creditor")
         notices.without_debtor += not debtor
         notices.without_creditor += not creditor
         notices.without_parties += not (debtor or creditor)

@@ -3,14 +3,16 @@
 import sqlite3
 from functools import cached_property
 
+import msgspec
+
 from hub.domain import Record, Transaction
 
-_IN_MEMORY = 8192
-_FILTER_MASK = (1 << 21) - 1
+_IN_MEMORY = 2048
+_FILTER_MASK = (1 << 20) - 1
 _BITS = bytes((1 << (n & 7)) | (1 << (n >> 3 & 7)) | (1 << (n >> 6)) for n in range(512))
 
-_Seen = tuple[str, int, str, str]
-"""The id, a hash of its row, the row's place, and what a later version of the record would differ in."""
+_Seen = tuple[int, str, str]
+"""A hash of an id's row, the row's place, and what a later version of the record would differ in."""
 
 
 class SeenIds:
@@ -18,7 +20,6 @@ class SeenIds:
 
     def __init__(self) -> None:
         self._recent: dict[str, _Seen] = {}
-        self._filter = bytearray(_FILTER_MASK + 1)
 
     def check(self, key: str, content: int, place: str, record: Record) -> None:
         """Raises `ValueError` unless the row is the first with its id, a copy of that one, or a later version."""
@@ -29,14 +30,15 @@ class SeenIds:
         held = self._filter[slot]
         if held & bits != bits:
             self._filter[slot] = held | bits
-        elif (seen := self._find(key)) and seen[1] != content and not _follows(version, seen[3]):
+        elif (seen := self._find(key)) and seen[0] != content and not _follows(version, seen[2]):
             raise ValueError(
-                f"source_id: {record.source_id[:80]!r} is repeated: {seen[2]} has this id with other content. Give "
+                f"source_id: {record.source_id[:80]!r} is repeated: {seen[1]} has this id with other content. Give "
                 "each record an id of its own, such as by joining columns in a --mapping, or add source_updated_at"
             )
-        self._recent[key] = (key, content, place, version)
+        self._recent[key] = (content, place, version)
         if len(self._recent) >= _IN_MEMORY:
-            self._older.executemany("INSERT OR REPLACE INTO seen VALUES (?, ?, ?, ?)", self._recent.values())
+            batch = msgspec.json.encode(self._recent).decode()  # as one value, which is far quicker than row by row
+            self._older.execute("INSERT OR REPLACE INTO seen SELECT key, value FROM json_each(?)", (batch,))
             self._recent.clear()
 
     def close(self) -> None:
@@ -46,14 +48,18 @@ class SeenIds:
     def _find(self, key: str) -> _Seen | None:
         if key in self._recent or "_older" not in self.__dict__:
             return self._recent.get(key)
-        seen: _Seen | None = self._older.execute("SELECT * FROM seen WHERE id = ?", (key,)).fetchone()
-        return seen
+        found = self._older.execute("SELECT row FROM seen WHERE id = ?", (key,)).fetchone()
+        return msgspec.json.decode(found[0], type=_Seen) if found else None
+
+    @cached_property
+    def _filter(self) -> bytearray:
+        return bytearray(_FILTER_MASK + 1)
 
     @cached_property
     def _older(self) -> sqlite3.Cursor:
         return sqlite3.connect("", check_same_thread=False).executescript(
-            "PRAGMA journal_mode = OFF; PRAGMA cache_size = -2000; PRAGMA temp_store = FILE;"
-            "CREATE TABLE seen (id TEXT PRIMARY KEY, content INTEGER, place TEXT, version TEXT) WITHOUT ROWID"
+            "PRAGMA journal_mode = OFF; PRAGMA cache_size = -1000; PRAGMA temp_store = FILE;"
+            "CREATE TABLE seen (id TEXT PRIMARY KEY, row TEXT) WITHOUT ROWID"
         )
 
 

@@ -83,7 +83,10 @@ class Times:
         """About the values read since the caller last emptied it."""
 
     def moment(self, text: str, pattern: Pattern | None = None) -> datetime:
-        moment = self._by_pattern(text, True, pattern) if pattern else self._parse(text, True)
+        if pattern:
+            moment = self._by_pattern(text, True, pattern)
+        else:
+            moment = datetime.fromisoformat(text) if _ISO(text) else self._parse(text, True)
         if moment.tzinfo:
             return moment
         if self._zone is None:

@@ -40,7 +40,7 @@ class Values:
         self._reading = reading
         self.sample = Sample(entries)
         self.currency = options.currency.upper() if options.currency else None
-        self.numbers = Numbers(options.decimal or mapping.decimal, partial(scan, ("amount", "fraction")))
+        self.numbers = Numbers(options.decimal, partial(scan, ("amount", "fraction")))
         dates = partial(scan, ("moment", "day"))
         self.times = Times(options.timezone, options.date_order, dates, mapping.time_unit, mapping.day_zero, day_zero)
 

@@ -1,0 +1,265 @@
+"""The guesses for a file of payments."""
+
+import re
+
+from adapters.tabular.cells import Cells
+from adapters.tabular.currencies import is_code, meanings, unit_in
+from adapters.tabular.doubts import looks_like_minor_units
+from adapters.tabular.numbers import sign_of, split_mark
+from adapters.tabular.suggest.guesses import Guesses
+from adapters.tabular.suggest.headings import rank
+from adapters.tabular.suggest.spellings import dates_in, is_amount, mostly
+from adapters.tabular.words import (
+    BALANCE_ROW,
+    bare,
+    direction_of,
+    names_a_currency,
+    names_another_amount,
+    names_own_currency,
+)
+from hub.domain import country_code, looks_like_iban, normalise_account_number
+
+_BY_VALUES = "by its values"
+_AMOUNTS = ("amount", "debit_amount", "credit_amount")
+_PAIRS = ("D C", "DR CR", "DBIT CRDT", "Debit Credit", "S H", "Soll Haben", "Af Bij", "- +", "Out In")
+_CURRENCIES = {"GB": "GBP", "CH": "CHF", "PL": "PLN", "CZ": "CZK", "SE": "SEK", "NO": "NOK", "DK": "DKK", "HU": "HUF"}
+_STATUSES = {
+    "completed": "completed complete booked book posted settled cleared executed gebucht geboekt",
+    "pending": "pending pdng vorgemerkt",
+    "rejected": "rejected declined failed abgelehnt",
+    "cancelled": "cancelled canceled reverted storniert",
+    "returned": "returned",
+}
+_STATUS_OF = {word: status for status, words in _STATUSES.items() for word in words.split()}
+_CLOCK = re.compile(r"\d\d?[:.]\d\d(?:[:.]\d\d)?(?: ?[AP]M)?|\d{6}", re.IGNORECASE)
+_WORDS = re.compile(r"[^\W\d]{3}")
+
+
+def guess_payments(guesses: Guesses) -> None:
+    _dates(guesses)
+    is_statement = _amounts(guesses)
+    _parties(guesses, is_statement)
+    currency = _currency(guesses)
+    _references(guesses)
+    _balance_rows(guesses)
+    guesses.settle_dates(prefers_month_first=currency == "USD")
+    guesses.settle_decimal([text for target in _AMOUNTS for text in guesses.texts(target)])
+
+
+def _are_amounts(texts: Cells) -> bool:
+    return mostly(texts, is_amount)
+
+
+def _are_plainly_dates(texts: Cells) -> bool:
+    """Without a heading to go by, a number of five or six digits is more likely an amount or an id."""
+    return dates_in(texts) is not None and not mostly(texts, re.compile(r"\d{1,7}(?:\.\d+)?").fullmatch)
+
+
+def _are_account_numbers(texts: Cells) -> bool:
+    return mostly(texts, lambda text: looks_like_iban(text) or re.fullmatch(r"\S*\d{3}\S*", text))
+
+
+def _dates(guesses: Guesses) -> None:
+    draft = guesses.draft
+    booked, valued = guesses.named("occurred_at", dates_in), guesses.named("value_date", dates_in)
+    unnamed = [] if booked else guesses.holding(_are_plainly_dates)
+    if not (found := booked or [name for name in unnamed if name not in valued] or valued):
+        return
+    draft.map("occurred_at", found[0], "by its name" if booked else _BY_VALUES, check=not booked and len(found) > 1)
+    if clocks := guesses.named("time", lambda texts: mostly(texts, _CLOCK.fullmatch)):
+        draft.map("occurred_at", [found[0], clocks[0]], "a date and a time")
+        if dates_in(guesses.texts("occurred_at")) is None:
+            draft.map("occurred_at", found[0])
+    if valued:
+        draft.map("value_date", valued[0])
+
+
+def _amounts(guesses: Guesses) -> bool:
+    """Whether the rows say which way the money went."""
+    draft, excerpt = guesses.draft, guesses.excerpt
+    named = guesses.named("amount", _are_amounts)
+    debits, credits = guesses.named("debit_amount", _are_amounts), guesses.named("credit_amount", _are_amounts)
+    if debits and credits and not (named and -1 in map(sign_of, excerpt.values(named[0]))):
+        draft.map("debit_amount", debits[0], "money that left the own account")
+        draft.map("credit_amount", credits[0], "money that came into the own account")
+        return True
+    if named:
+        draft.map("amount", named[0])
+    else:
+        numeric = [name for name in guesses.holding(_are_amounts) if rank(name, "balance") is None]
+        if not numeric:
+            return False
+        best = max(numeric, key=lambda name: _looks_like_money(excerpt.values(name)))
+        draft.map("amount", best, _BY_VALUES, check=len(numeric) > 1)
+    texts = guesses.texts("amount")
+    if texts and looks_like_minor_units(str(draft.columns["amount"]), texts):
+        draft.set("minor_units", True, "the amounts look like cents", check=True)
+    if -1 in map(sign_of, texts) or any(split_mark(text)[1] for text in texts):
+        draft.set("negative", "outbound", 'a minus is money leaving; on a card statement it may be "inbound"')
+        return True
+    marks = guesses.named("mark", lambda texts: mostly(texts, direction_of)) or guesses.holding(
+        lambda texts: set(map(direction_of, texts)) == {"inbound", "outbound"}
+    )
+    if not marks or not excerpt.columns[marks[0]]:
+        return False
+    found = {text.casefold(): text for text in excerpt.columns[marks[0]]}
+    pair = next((pair.split() for pair in _PAIRS if found.keys() <= set(pair.casefold().split())), [])
+    words = sorted(pair or found.values())
+    debit, credit = ([word for word in words if direction_of(word) == way] for way in ("outbound", "inbound"))
+    draft.set("debit_credit", {"column": marks[0], "debit": debit, "credit": credit}, "debit is money leaving")
+    guesses.set_aside.append(marks[0])
+    return True
+
+
+def _looks_like_money(texts: Cells) -> tuple[bool, bool]:
+    return any(re.search(r"[.,]\d\d?(?!\d)", text) for text in texts), -1 in map(sign_of, texts)
+
+
+def _parties(guesses: Guesses, is_statement: bool) -> None:
+    draft = guesses.draft
+    fits = {
+        "account_number": lambda texts: mostly(texts, re.compile(r"\d").search),
+        "name": lambda texts: mostly(texts, _WORDS.search) and not mostly(texts, looks_like_iban),
+        "agent_bic": lambda texts: True,
+        "country": lambda texts: all(map(country_code, set(texts))),
+    }
+    for field, fit in fits.items():
+        for party in ("own", "counterparty", "debtor", "creditor"):
+            names = guesses.named(f"{party}_{field}", fit)
+            if field == "account_number" and not names:  # a column called From or Counterparty may hold either
+                held = guesses.named(f"{party}_name", _are_account_numbers)
+                names = [name for name in held if guesses.excerpt.values(name)]
+            if names:
+                draft.map(f"{party}_{field}", names[0])
+    has_sides = any(target.startswith(("debtor", "creditor")) for target in draft.columns)
+    if has_sides and not is_statement and not any(target.startswith("counterparty") for target in draft.columns):
+        for target in [target for target in draft.columns if target.startswith("own")]:
+            draft.drop(target)
+        return
+    for field in fits:
+        sides = [target for side in ("debtor", "creditor") if (target := f"{side}_{field}") in draft.columns]
+        if len(sides) == 1:  # a statement's Payee is the payer on the rows with a credit
+            source = draft.columns[sides[0]]
+            draft.drop(sides[0])
+            is_own = f"counterparty_{field}" in draft.columns or (
+                field == "account_number" and _is_constant(guesses, str(source))
+            )
+            if (target := f"{'own' if is_own else 'counterparty'}_{field}") not in draft.columns:
+                draft.map(target, source)
+    _unlabelled_parties(guesses)
+    if not is_statement and any(target.startswith(("own", "counterparty")) for target in draft.columns):
+        draft.set(
+            "negative", "outbound", 'no amount has a minus, so all are money received; else set "inbound"', check=True
+        )
+
+
+def _unlabelled_parties(guesses: Guesses) -> None:
+    """Columns such as IBAN and Name, which do not say whose they are. The own account stays the same."""
+    draft = guesses.draft
+    named = guesses.named("any_account")
+    accounts = list(dict.fromkeys(named + guesses.holding(lambda texts: mostly(texts, looks_like_iban))))
+    accounts.sort(key=lambda name: not _is_constant(guesses, name))
+    title = next(
+        filter(looks_like_iban, (part.strip() for cell in guesses.excerpt.titles for part in re.split("[:/]", cell))),
+        None,
+    )
+    for name in accounts:
+        texts = guesses.excerpt.columns[name]
+        is_known = "counterparty_account_number" in draft.columns or "debtor_account_number" in draft.columns
+        by_name = name in named and "iban" not in bare(name) and all(texts)
+        is_own = is_known or (not title and (by_name or _is_constant(guesses, name) or len(accounts) > 1))
+        if is_own and "own_account_number" not in draft.columns:
+            draft.map("own_account_number", name, "the statement's own account", check=not _is_constant(guesses, name))
+        elif not is_known:
+            draft.map("counterparty_account_number", name, "it is not the own account")
+    if title and "own_account_number" not in draft.columns:
+        why = "from above the header, so this mapping is for that account only"
+        draft.set("own_account_number", normalise_account_number(title), why, "constants", check=True)
+    for name in guesses.named("any_bic"):
+        is_own = "counterparty_agent_bic" in draft.columns or _is_constant(guesses, name)
+        if (target := "own_agent_bic" if is_own else "counterparty_agent_bic") not in draft.columns:
+            draft.map(target, name, "by its name and values")
+    if not {"counterparty_name", "debtor_name"} & draft.columns.keys():
+        if names := guesses.named("any_name"):
+            draft.map("counterparty_name", names[0])
+        elif guesses.excerpt.settings.get("header") is False and (names := guesses.holding(_are_words)):
+            draft.map("counterparty_name", names[0], "the first column of words", check=True)
+
+
+def _are_words(texts: Cells) -> bool:
+    return mostly(texts, lambda text: _WORDS.search(text) and not is_code(text) and not looks_like_iban(text))
+
+
+def _is_constant(guesses: Guesses, name: str) -> bool:
+    texts = guesses.excerpt.values(name)
+    return len(set(texts)) == 1 and len(texts) > 1 and len(texts) >= 0.9 * len(guesses.excerpt.columns[name])
+
+
+def _currency(guesses: Guesses) -> str | None:
+    draft, excerpt = guesses.draft, guesses.excerpt
+    held = [name for name in guesses.holding(lambda texts: mostly(texts, meanings)) if not names_another_amount(name)]
+    named = sorted(filter(names_a_currency, held), key=lambda name: not names_own_currency(name))
+    unnamed = [name for name in held if mostly(excerpt.values(name), is_code)]
+    empty = [name for name in guesses.free() if names_own_currency(name) and not excerpt.columns[name]]
+    if found := named or unnamed or empty:
+        draft.map("currency", found[0], "by its name" if named else _BY_VALUES, check=len(found) > 1)
+        return next(iter(guesses.texts("currency")), None)
+    sources = [str(draft.columns[target]) for target in _AMOUNTS if target in draft.columns]
+    texts = [text for name in sources for text in excerpt.values(name)]
+    units = {unit_in(text) or getattr(text, "unit", "") for text in (*sources, *texts)} - {""}
+    codes = {meanings(unit) for unit in units}
+    if codes and all(len(each) == 1 for each in codes):
+        draft.notes.append("The currency is read from beside the amounts, or from their heading.")
+        return codes.pop()[0]
+    possible = max(codes, key=len, default=())
+    titles = {unit for cell in excerpt.titles if (unit := unit_in(cell)) and is_code(unit)}
+    ibans = [text for text in (*guesses.texts("own_account_number"), *excerpt.titles) if looks_like_iban(text)]
+    default = (guesses.options.currency or "").upper()
+    if len(titles) == 1:
+        code, why = titles.pop(), "from above the header"
+    elif default and (not possible or default in possible):
+        code, why = default, "the file names no currency, and this is the default"
+    else:
+        code = possible[0] if possible else _CURRENCIES.get(ibans[0][:2].upper() if ibans else "", "EUR")
+        why = "the file does not name its currency"
+    draft.set("currency", code, why, "constants", check=True)
+    return code
+
+
+def _references(guesses: Guesses) -> None:
+    draft, excerpt = guesses.draft, guesses.excerpt
+    ids = guesses.named("source_id", _are_ids)
+    # A Reference is often the payer's own text, which next month's file may repeat.
+    codes = guesses.named(
+        "reference", lambda texts: _are_ids(texts) and all(re.fullmatch(r"\S*\d\S*", t) for t in texts)
+    )
+    if found := [name for name in ids + codes if excerpt.values(name) or not excerpt.columns[name]]:
+        draft.map(
+            "source_id", found[0], "it must be unique across all files, or leave it out", check=found[0] not in ids
+        )
+    else:
+        draft.notes.append("No column looks like a unique id, so each row gets one from its content.")
+    if names := guesses.named("end_to_end_id"):
+        draft.map("end_to_end_id", names[0])
+    texts = guesses.named("remittance") or guesses.named("reference")
+    if not texts and excerpt.settings.get("header") is False:
+        texts = guesses.holding(_are_words)
+    if texts:
+        draft.map("remittance", texts if len(texts) > 1 else texts[0], "text about the payment")
+    for name in guesses.named("status", lambda texts: all(bare(text) in _STATUS_OF for text in texts))[:1]:
+        statuses = {text: _STATUS_OF[bare(text)] for text in sorted(set(excerpt.values(name)))}
+        draft.map("status", name)
+        for text, status in statuses.items():
+            draft.set(text, status, "by the word", "values.status")
+
+
+def _are_ids(texts: Cells) -> bool:
+    """Row numbers start again in the next file, whose payments would then replace these."""
+    counts_rows = all(text.isdecimal() and len(text) < 10 and int(text) <= len(texts) for text in texts)
+    return len(set(texts)) == len(texts) and not counts_rows
+
+
+def _balance_rows(guesses: Guesses) -> None:
+    for name, texts in guesses.excerpt.columns.items():
+        if starts := sorted({found[0] + "*" for text in texts if (found := BALANCE_ROW.match(text))}):
+            guesses.draft.set(name, starts, "these rows are balances, not payments", "skip_rows")
