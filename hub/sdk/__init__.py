@@ -28,6 +28,7 @@ from hub.sdk.cel.expression import Expression
 from hub.sdk.content import Passage, left_out
 from hub.sdk.context import Context
 from hub.sdk.dossier import Dossier, Leg, Stored
+from hub.sdk.entries import entry_id, entry_marks
 from hub.sdk.errors import (
     AdapterError,
     CaseClosed,
@@ -69,5 +70,6 @@ __all__ = [
     "NotYet", "OAuth1Auth", "OAuth2Auth", "Operation", "Original", "OutcomeUnknown", "Passage", "PaymentUpdate",
     "PaymentVerdict", "PrivateKeyJwtAuth", "Probe", "ReadOptions", "Refused", "Rejected", "Reply", "Row", "Screener",
     "Secret", "Sent", "Settings", "Site", "Span", "Stored", "Task", "Throttled", "Token", "TokenAuth", "TrackedRow",
-    "Unavailable", "Uncertain", "UnreadableFile", "Url", "VerdictSink", "Wire", "left_out", "read_each",
+    "Unavailable", "Uncertain", "UnreadableFile", "Url", "VerdictSink", "Wire", "entry_id", "entry_marks", "left_out",
+    "read_each",
 ]  # fmt: skip
