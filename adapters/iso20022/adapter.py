@@ -1,12 +1,12 @@
 """From the messages that the scanner finds to rows."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from itertools import count
 from typing import BinaryIO
 
-from adapters.iso20022.identity import Ids
+from adapters.iso20022.identity import EntryIds, Ids
 from adapters.iso20022.layouts import MESSAGE_TYPE, layout_of
 from adapters.iso20022.message import MAX_PART_SIZE, Body, Malformed, Message, Tally
 from adapters.iso20022.node import Node, child, text
@@ -14,14 +14,23 @@ from adapters.iso20022.part import Part
 from adapters.iso20022.payments import payment
 from adapters.iso20022.scanner import Scanner
 from adapters.iso20022.source import Source, markup_codec
-from adapters.iso20022.statements import entry
+from adapters.iso20022.statements import FAMILIES, NOTIFICATION, STATEMENT, entry
 from adapters.iso20022.updates import message_update, payment_update, whole_messages
 from adapters.iso20022.values import Reading, decimal_of
-from hub.domain import Transaction, describe
-from hub.sdk import FileFormat, Manifest, PaymentUpdate, ReadOptions, Rejected, Row, Span, UnreadableFile
+from hub.domain import describe
+from hub.sdk import (
+    FileFormat,
+    FormerId,
+    Manifest,
+    ReadOptions,
+    Rejected,
+    Row,
+    Span,
+    TrackedRow,
+    UnreadableFile,
+)
 
-_Mapping = Callable[[Part], Transaction | PaymentUpdate | None]
-_MAPPINGS: dict[str, _Mapping] = {"camt.053": entry, "pacs.002": payment_update, "camt.056": payment_update}
+_UPDATES = ("pacs.002", "camt.056")
 _STATED_TOTALS = ("CtrlSum", "TtlIntrBkSttlmAmt/#text", "TtlRtrdIntrBkSttlmAmt/#text", "TtlRvsdIntrBkSttlmAmt/#text")
 _ELEMENT = re.compile(r"<(?:[\w.-]+:)?([\w.]+)")
 
@@ -37,16 +46,22 @@ class Iso20022(FileFormat):
         return bool("AppHdr" in names or MESSAGE_TYPE.search(markup) or any(map(layout_of, names)))
 
     def read(self, file: BinaryIO, options: ReadOptions) -> Iterator[Row]:
-        number = 0
+        number = passed_over = 0
         for number, found in enumerate(Scanner(Source(file, options.encoding)).scan(), 1):
             place = f"message {number}"
             if isinstance(found, Malformed):
                 yield _rejected(place, str(found))
             elif found.body is None:
-                yield _rejected(place, f"{found.type} is not a type of message that is read", _span(found))
+                yield _rejected(place, found.refusal, _span(found))
             else:
                 with closing(found.body):
-                    yield from _MessageReader(found, found.body, place, options).rows()
+                    reader = _MessageReader(found, found.body, place, options)
+                    yield from reader.rows()
+                    passed_over += reader.passed_over
+        if passed_over:
+            options.notice(
+                f"Entries that are not booked yet were passed over, and come again once they are: {passed_over:,}."
+            )
         if not number:
             raise UnreadableFile("the file holds no ISO 20022 message")
 
@@ -56,10 +71,11 @@ class _MessageReader:
         self._message, self._body, self._place, self._options = message, body, place, options
         self._span = _span(message)
         self._ids = Ids(body.layout.family, message.header, body.root)
+        self._entry_ids = EntryIds()
+        self.passed_over = 0
 
     def rows(self) -> Iterator[Row]:
         body = self._body
-        mapping = _MAPPINGS.get(body.layout.family, payment)
         of_message = _mismatches(child(body.root, "GrpHdr"), body.tally, "the message")
         numbers = count(1)
         is_empty = not body.tally.transactions
@@ -68,28 +84,47 @@ class _MessageReader:
             warnings = of_message + _mismatches(group, tally, f"its {body.layout.group}")
             for node in whole_messages(body.root, group, tally.transactions):
                 is_empty = False
-                yield from self._row(self._place, message_update, group, node, warnings)
+                yield from self._rows_of(self._place, group, node, warnings, whole_message=True)
             for transaction in transactions:
                 place = f"{self._place}, transaction {next(numbers)}"
                 if transaction is None:
                     yield _rejected(place, f"it is larger than {MAX_PART_SIZE:,} bytes", self._span)
                 else:
-                    yield from self._row(place, mapping, group, transaction, warnings)
-        if is_empty and mapping is not entry:  # a statement of a quiet day has no entries
+                    yield from self._rows_of(place, group, transaction, warnings)
+        if is_empty and body.layout.family not in FAMILIES:  # a statement of a quiet day has no entries
             yield _rejected(self._place, f"it holds no {body.layout.transaction}", self._span)
 
-    def _row(self, place: str, mapping: _Mapping, group: Node, node: Node, warnings: list[str]) -> Iterator[Row]:
-        source_id = self._ids.next(node, whole_message=mapping is message_update)
-        reading = Reading(self._options.timezone, warnings)
+    def _rows_of(
+        self, place: str, group: Node, node: Node, warnings: list[str], whole_message: bool = False
+    ) -> list[Row]:
+        body, reading = self._body, Reading(self._options.timezone, warnings)
+        part = Part(
+            self._ids.next(node, whole_message), self._message.type, body.layout, body.root, group, node, reading
+        )
         try:
-            item = mapping(
-                Part(source_id, self._message.type, self._body.layout, self._body.root, group, node, reading)
-            )
+            if body.layout.family in FAMILIES:
+                return self._entry_rows(place, part)
+            if whole_message or body.layout.family in _UPDATES:
+                return [Row(place, message_update(part) if whole_message else payment_update(part), self._span)]
+            row = Row(place, payment(part, self._ids), self._span)
+            return [TrackedRow(row, former=FormerId(part.source_id), is_final=True)]
         except ValueError as error:
-            item = None
-            yield _rejected(place, describe(error), self._span)
-        if item:
-            yield Row(place, item, self._span)
+            return [_rejected(place, describe(error), self._span)]
+
+    def _entry_rows(self, place: str, part: Part) -> list[Row]:
+        payments, family = entry(part, self._entry_ids), part.layout.family
+        self.passed_over += not payments
+        former = FormerId(part.source_id) if family == STATEMENT else None
+        if len(payments) == 1:
+            return [TrackedRow(Row(place, payments[0], self._span), former=former, is_final=True)]
+        rows: list[Row] = []
+        for number, one in enumerate(payments, 1):
+            # A notification often breaks down what a statement gave as one sum. Its first part takes that sum's place.
+            replaces_sum = number == 1 and family == NOTIFICATION and one.status == "completed"
+            rows.append(
+                TrackedRow(Row(f"{place}, part {number}", one, self._span), former=former, is_final=not replaces_sum)
+            )
+        return rows
 
 
 def _mismatches(stated: Node, tally: Tally, holder: str) -> list[str]:

@@ -25,12 +25,21 @@ _LAYOUTS = {
     "FIToFIPmtRvsl": Layout("pacs.007", "TxInf", amounts=("RvsdIntrBkSttlmAmt",)),
     "CstmrCdtTrfInitn": Layout("pain.001", "CdtTrfTxInf", "PmtInf", ("Amt/InstdAmt", "Amt/EqvtAmt/Amt")),
     "BkToCstmrStmt": Layout("camt.053", "Ntry", "Stmt", ("Amt",)),
+    "BkToCstmrAcctRpt": Layout("camt.052", "Ntry", "Rpt", ("Amt",)),
+    "BkToCstmrDbtCdtNtfctn": Layout("camt.054", "Ntry", "Ntfctn", ("Amt",)),
     "FIToFIPmtStsRpt": Layout("pacs.002", "TxInfAndSts"),
     "FIToFIPmtCxlReq": Layout("camt.056", "TxInf", "Undrlyg"),
 }
 _FAMILIES = {layout.family: layout for layout in _LAYOUTS.values()}
-_EARLY_NAMES = {"FinInstnCdtTrf": "FICdtTrf", "BkToCstmrStmtV01": "BkToCstmrStmt"}
+_EARLY_NAMES = {
+    "FinInstnCdtTrf": "FICdtTrf",
+    **{f"{name}V01": name for name in _LAYOUTS if name.startswith("BkToCstmr")},
+}
 MESSAGE_ELEMENTS = (*_LAYOUTS, *_EARLY_NAMES)
+
+
+def is_read(message_type: str) -> bool:
+    return message_type[:8] in _FAMILIES
 
 
 def layout_of(element: str) -> Layout | None:

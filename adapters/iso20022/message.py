@@ -181,6 +181,8 @@ class Message:
     start: int
     end: int
     body: Body | None
-    """None for a type of message that is not read."""
+    """None for a message that is not read."""
     header: Node = field(default_factory=dict)
     """The business application header, if one came before it."""
+    refusal: str = ""
+    """Why it has no body."""

@@ -32,6 +32,9 @@ _OPPOSITES = {
 }
 
 
+_READ = {*_ROLES, *(f"{name}Acct" for name in _ROLES), *_OPPOSITES, "InitgPty"}
+
+
 class Chain(NamedTuple):
     """Everyone whom a payment names."""
 
@@ -52,6 +55,11 @@ def chain(node: Node) -> Chain:
         initiating_party=party(node, "InitgPty"),
         agents=tuple(_agent(node, name) for name in _ROLES if name in node),
     )
+
+
+def unread_parties(node: Node) -> list[str]:
+    """The text of each party or agent that `chain` has no role for, such as a trading party."""
+    return [] if _READ.issuperset(node) else other_texts(node, _READ)
 
 
 def turned_round(node: Node) -> Node:

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from adapters.iso20022.identity import Ids
 from adapters.iso20022.node import Node, child, text
 from adapters.iso20022.part import Part, extra, lines
 from adapters.iso20022.parties import chain, turned_round
@@ -21,7 +22,7 @@ _KEPT_FROM_ORIGINAL = ("RmtInf", "Purp", "PmtTpInf", "MndtRltdInf", "UndrlygCstm
 _VALUE_DATE = ("IntrBkSttlmDt", "ReqdExctnDt/Dt", "ReqdExctnDt/DtTm", "ReqdExctnDt", "ReqdColltnDt")
 
 
-def payment(part: Part) -> Transaction:
+def payment(part: Part, ids: Ids) -> Transaction:
     header, reading = child(part.body, "GrpHdr"), part.reading
     node = {**header, **child(header, "SttlmInf"), **part.group, **part.node}  # the nearest level wins
     kind = _KINDS.get(part.layout.family)
@@ -36,11 +37,12 @@ def payment(part: Part) -> Transaction:
     amount = money(part.node, *part.layout.amounts)
     value_date = text(node, *_VALUE_DATE)
     times = {"AccptncDtTm": text(node, "AccptncDtTm"), "CreDtTm": text(header, "CreDtTm"), "the value date": value_date}
+    tracked_by = uetr(node, "OrgnlUETR" if original else "PmtId/UETR")
     return Transaction(
-        source_id=part.source_id,
+        source_id=ids.lasting(value_date, has_uetr=bool(tracked_by), has_id=bool(own.transaction_id)),
         occurred_at=reading.required_moment(times),
         amount=amount,
-        uetr=uetr(node, "OrgnlUETR" if original else "PmtId/UETR"),
+        uetr=tracked_by,
         **chain(node)._asdict(),
         underlying=_underlying(child(node, "UndrlygCstmrCdtTrf"), reading),
         kind=kind or ("cheque" if text(node, "PmtMtd") == "CHK" else "transfer"),

@@ -8,12 +8,14 @@ from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from xml.parsers import expat
 
-from adapters.iso20022.layouts import MESSAGE_TYPE, layout_of
+from adapters.iso20022.layouts import MESSAGE_TYPE, is_read, layout_of
 from adapters.iso20022.message import MAX_DEPTH, Body, Malformed, Message, TreeBuilder
 from adapters.iso20022.node import Node, text
 from adapters.iso20022.source import Source
+from adapters.iso20022.transcoding import MULTIBYTE, Transcoder
 
 MAX_TAG_SIZE = 1_000_000
+_ALLIANCE = "DataPDU"
 _CHUNK = 16_384
 _MESSAGE_STARTS = ("AppHdr", "Document")
 _FIRST_CHILDREN = ("GrpHdr", "Assgnmt", "MsgHdr")
@@ -33,6 +35,7 @@ class _Wrapper:
     prefix: str
     messages: int = 0
     is_message: bool = False
+    first_child: str | None = None
 
 
 @dataclass
@@ -58,6 +61,7 @@ class Scanner:
         self._wrappers: list[_Wrapper] = []
         self._root: str | None = None
         self._encoding = "UTF-8"
+        self._transcoder: Transcoder | None = None
         self._offset = 0
         self._after_fault = False
         self._parser = expat.ParserCreate()
@@ -77,7 +81,7 @@ class Scanner:
         try:
             self._new_parser()
             while chunk := self._source.read(position, _CHUNK):
-                self._parser.Parse(chunk)
+                self._parser.Parse(self._transcoder.feed(chunk) if self._transcoder else chunk)
                 position += len(chunk)
                 if position - self._position() > MAX_TAG_SIZE:
                     raise Malformed(f"a tag or comment is larger than {MAX_TAG_SIZE:,} bytes")
@@ -97,12 +101,14 @@ class Scanner:
         return None
 
     def _new_parser(self) -> None:
-        self._parser = expat.ParserCreate()
+        self._parser, self._transcoder = expat.ParserCreate(), None
         try:
             self._encoding = self._source.encoding_at(self._offset, self._encoding if self._is_part() else "UTF-8")
         except ValueError as error:
             raise Malformed(str(error)) from None
-        self._parser = expat.ParserCreate(self._encoding)
+        if self._encoding in MULTIBYTE:
+            self._transcoder = Transcoder(self._encoding)
+        self._parser = expat.ParserCreate("UTF-8" if self._transcoder else self._encoding)
         if set_deferral := getattr(self._parser, "SetReparseDeferralEnabled", None):
             set_deferral(False)  # expat 2.6 puts a long tag off, and then cannot say where it is
         self._parser.buffer_text = True
@@ -115,7 +121,8 @@ class Scanner:
         return self._after_fault or self._header is not None
 
     def _position(self) -> int:
-        return self._offset + max(self._parser.CurrentByteIndex, 0)
+        index = max(self._parser.CurrentByteIndex, 0)
+        return self._offset + (self._transcoder.original(index) if self._transcoder else index)
 
     def _explain(self, error: expat.ExpatError) -> str:
         if error.code == _NO_ELEMENT:
@@ -185,6 +192,8 @@ class Scanner:
             self._root = name
         elif name in _FIRST_CHILDREN:
             self._wrappers[-1].is_message = True
+        if self._wrappers and not self._wrappers[-1].first_child:
+            self._wrappers[-1].first_child = name
         namespaces = {key[6:]: value for key, value in attributes.items() if key.startswith("xmlns")}
         start = self._position() if self._wrappers else self._offset
         self._wrappers.append(_Wrapper(name, start, namespaces, prefix, is_message=name == "Document"))
@@ -197,7 +206,9 @@ class Scanner:
     def _end_outside(self, tag: str) -> None:
         wrapper = self._wrappers[-1]
         is_root = len(self._wrappers) == 1
-        if not wrapper.messages and (wrapper.is_message or (is_root and wrapper.name != "AppHdr")):
+        if not wrapper.messages and (
+            wrapper.is_message or wrapper.name == _ALLIANCE or (is_root and wrapper.name != "AppHdr")
+        ):
             self._add(None)
         if wrapper.messages == 1 and self._latest:  # an element that holds only one message is part of it
             header = self._header_of_latest
@@ -217,6 +228,8 @@ class Scanner:
         header = self._header_of_latest.node if self._header_of_latest else {}
         start = self._wrappers[-1].start
         self._latest = Message(self._type(header, body.layout.family if body else None), start, start, body, header)
+        if body is None:
+            self._latest.refusal = _refusal(self._wrappers[-1], self._latest.type)
 
     def _type(self, header: Node, family: str | None) -> str:
         """The element's own namespace is believed first, then the header, then any namespace that is declared."""
@@ -243,3 +256,15 @@ class Scanner:
     def _drain(self) -> list[Found]:
         found, self._found = self._found, []
         return found
+
+
+def _refusal(wrapper: _Wrapper, message_type: str) -> str:
+    """Why an element that should hold a message gave none."""
+    if wrapper.name == _ALLIANCE:
+        return "its Alliance envelope holds no ISO 20022 message: import any MT messages from a file of their own"
+    if wrapper.first_child is None:
+        return "the document holds no message"
+    if is_read(message_type):
+        name = wrapper.first_child if wrapper.first_child not in _FIRST_CHILDREN else wrapper.name
+        return f"the document holds no message: <{name[:60]}> is not the element of a {message_type}"
+    return f"{message_type} is not a type of message that is read"

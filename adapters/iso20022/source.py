@@ -5,6 +5,7 @@ import re
 from typing import BinaryIO
 
 from adapters.iso20022.layouts import MESSAGE_ELEMENTS
+from adapters.iso20022.transcoding import MULTIBYTE
 from hub.sdk import UnreadableFile
 
 _WINDOW = 4096
@@ -16,6 +17,7 @@ _BETWEEN_AFTER_FAULT = re.compile(rf"(?:{_GAP}|<!--\s*end_of_message\s*-->|</[^<
 _DECLARED = re.compile(r"""<\?xml[^>]*?encoding\s*=\s*["']([^"']{1,40})["']""")
 _END_TAG = re.compile(r"</[^>]*>")
 _SEPARATOR = r"<\?xml\s|<!--\s*end_of_message"
+_ALIASES = {"windows-31j": "cp932", "x-sjis": "cp932", "x-gbk": "gbk", "windows-936": "gbk", "windows-949": "cp949"}
 _PARSER_NAMES = {"utf-8": "UTF-8", "utf-8-sig": "UTF-8", "utf-16-le": "UTF-16LE", "utf-16-be": "UTF-16BE"}
 
 
@@ -39,7 +41,7 @@ class Source:
         elif head.startswith(codecs.BOM_UTF8):
             self._encoding = "UTF-8"
         elif encoding and self._encoding is None:
-            raise UnreadableFile(f"XML in {encoding[:40]} cannot be read: use UTF-8, UTF-16 or a one-byte encoding")
+            raise UnreadableFile(f"XML in {encoding[:40]} cannot be read: check --encoding, or convert it to UTF-8")
 
     def read(self, offset: int, size: int) -> bytes:
         self._file.seek(offset)
@@ -56,7 +58,7 @@ class Source:
             return "UTF-8"
         if name := _parser_name(declared[1]):
             return name
-        raise ValueError(f"its encoding, {declared[1]}, cannot be read: convert it to UTF-8, or set --encoding")
+        raise ValueError(f"its encoding, {declared[1]}, cannot be read: convert it to UTF-8")
 
     def is_valid_text(self, offset: int, encoding: str) -> bool:
         """Whether the bytes here start a character."""
@@ -106,9 +108,11 @@ class Source:
 
 
 def _parser_name(encoding: str) -> str | None:
-    """The parser reads UTF-8, UTF-16, and whatever else has one byte a character and is built on ASCII."""
+    """The parser reads UTF-8, UTF-16, and what has one byte a character and is built on ASCII. Some are converted."""
     try:
-        name = codecs.lookup(encoding).name
+        name = codecs.lookup(_ALIASES.get(encoding.lower(), encoding)).name
+        if name in MULTIBYTE:
+            return MULTIBYTE[name]
         if name in _PARSER_NAMES:
             return _PARSER_NAMES[name]
         if b"<?xml".decode(name) != "<?xml":

@@ -1,61 +1,114 @@
-"""The entries of a statement. Each is seen from one account, and the other party is often missing."""
+"""The entries of a statement, an account report or a notification."""
 
+import re
 from typing import Literal
 
+from adapters.iso20022.batches import Share, shares
+from adapters.iso20022.identity import EntryIds, content_marks, lasting_marks
 from adapters.iso20022.node import Node, child, children, is_true, text, texts
 from adapters.iso20022.part import Part, extra, lines
-from adapters.iso20022.parties import account_number, chain, party, turned_round
-from adapters.iso20022.values import money, reference, references, uetr
-from hub.domain import Party, References, Transaction, normalise_account_number
+from adapters.iso20022.parties import account_number
+from adapters.iso20022.sides import sides
+from adapters.iso20022.values import date_of, decimal_of, money, reference, references, uetr
+from hub.domain import References, Transaction
+
+STATEMENT, NOTIFICATION = "camt.053", "camt.054"
+FAMILIES = ("camt.052", STATEMENT, NOTIFICATION)
 
 _Kind = Literal["transfer", "direct_debit", "card", "cash", "cheque", "return", "reversal"]
-_NOT_BOOKED = ("PDNG", "INFO", "FUTR")
-_FAMILIES: dict[str | None, _Kind] = {
+_FAMILY_KINDS: dict[str | None, _Kind] = {
     **dict.fromkeys(("ICDT", "RCDT", "IRCT", "RRCT"), "transfer"),
     **dict.fromkeys(("IDDT", "RDDT"), "direct_debit"),
     **dict.fromkeys(("CCRD", "MCRD"), "card"),
     **dict.fromkeys(("ICHQ", "RCHQ"), "cheque"),
 }
+_SUBFAMILY_KINDS: dict[str | None, _Kind] = {
+    **dict.fromkeys(("RRTN", "XRTN", "ARET", "UPDD", "UPCQ", "UPCT"), "return"),
+    **dict.fromkeys(("RPCR", "RCDD", "PRDD", "AREV", "CQRV"), "reversal"),
+    **dict.fromkeys(("CDPT", "CWDL"), "cash"),
+}
+# SWIFT's code for a returned item, and the German banks' numbers for returned transfers and direct debits.
+_PROPRIETARY_RETURN = re.compile(r"\b(?:[NF]RTI|RRTN)\b|^N[A-Z]{3}\+(?:108|109|159)\b")
 
 
-def entry(part: Part) -> Transaction | None:
-    """None for an entry that is not booked: it comes again in a later statement, and would count twice."""
+def entry(part: Part, ids: EntryIds) -> list[Transaction]:
+    """The entry's payments. None for one that is not booked and would count twice once it is."""
     node, reading = part.node, part.reading
     status = (text(node, "Sts/Cd", "Sts/Prtry", "Sts") or "BOOK").upper()
-    if status in _NOT_BOOKED:
-        return None
-    if status != "BOOK":
+    is_pending = status == "PDNG"
+    if status in ("INFO", "FUTR") or (is_pending and part.layout.family == STATEMENT):
+        return []
+    if status != "BOOK" and not is_pending:
         raise ValueError("its Sts does not say whether it is booked")
     indicator = (text(node, "CdtDbtInd") or "").upper()
     if indicator not in ("CRDT", "DBIT"):
         raise ValueError("its CdtDbtInd is neither CRDT nor DBIT")
-    batch = children(node, "NtryDtls/TxDtls") or children(node, "TxDtls")
-    detail = batch[0] if len(batch) == 1 else {}
+    is_credit, total = indicator == "CRDT", money(node, *part.layout.amounts)
+    details = children(node, "NtryDtls/TxDtls") or children(node, "TxDtls")
+    times = _times(part)
+    day = date_of(times["ValDt"]) or date_of(next(filter(None, times.values()), None))
+    marks = lasting_marks(node, details, day)
+    if not marks:
+        if is_pending:
+            return []
+        page = text(part.group, "StmtPgntn/PgNb", "RptPgntn/PgNb", "NtfctnPgntn/PgNb")
+        marks = content_marks(node, details, day, page or text(part.body, "GrpHdr/MsgPgntn/PgNb"))
+    account = account_number(child(part.group, "Acct")) or " ".join(texts(part.group, "Acct", "Id"))
+    source_id = ids.next(account, is_credit, total, marks, is_pending)
+    if len(details) > 1 and (split := shares(details, total, is_credit)):
+        # The first has the entry's id, so that the sum is not counted again from a report that lacks the details.
+        names = [source_id, *(f"{source_id}:part{number}" for number in range(2, len(split) + 1))]
+        return [
+            _payment(part._replace(source_id=name, reading=reading.copy()), share, [share.detail], times, is_pending)
+            for name, share in zip(names, split, strict=True)
+        ]
+    if len(details) > 1:
+        reading.warnings.append(
+            f"the entry books {len(details)} payments as one, and their amounts do not add up to it;"
+            " their parties are in other_lines"
+        )
+    elif (count := decimal_of(node, "NtryDtls/Btch/NbOfTxs") or 0) > 1:
+        reading.warnings.append(f"the entry books {count} payments as one, and does not list them")
+    whole = Share(details[0] if len(details) == 1 else {}, total, is_credit)
+    return [_payment(part._replace(source_id=source_id), whole, details, times, is_pending)]
+
+
+def _times(part: Part) -> dict[str, str | None]:
+    """A notification or a report is made as things happen, so its own time serves for an entry that has none."""
+    node = part.node
+    times = {"BookgDt": text(node, "BookgDt/DtTm", "BookgDt/Dt"), "ValDt": text(node, "ValDt/Dt", "ValDt/DtTm")}
+    if not any(times.values()) and part.layout.family != STATEMENT:
+        part.reading.warnings.append("the entry has no date, so that of its message is used")
+        times["CreDtTm"] = text(part.group, "CreDtTm") or text(part.body, "GrpHdr/CreDtTm")
+    return times
+
+
+def _payment(
+    part: Part, share: Share, details: list[Node], times: dict[str, str | None], is_pending: bool
+) -> Transaction:
+    node, reading, detail = part.node, part.reading, share.detail
     kind = _kind(node, detail)
-    named = _parties(detail, child(part.group, "Acct"), indicator == "CRDT", kind in ("return", "reversal"))
-    parties = chain(named)._asdict()
-    if len(batch) > 1:
-        reading.warnings.append(f"the entry books {len(batch)} payments as one; their parties are in other_lines")
-        listed = (", ".join(texts(one, "RltdPties", "RltdAgts", "RmtInf", "AddtlTxInf")) for one in batch)
-        parties["debtor" if indicator == "CRDT" else "creditor"] = Party(other_lines=tuple(filter(None, listed)))
-    value_date = text(node, "ValDt/Dt", "ValDt/DtTm")
-    ids = references(child(detail, "Refs"), reference(part.body, "GrpHdr/MsgId"))
-    servicer_reference = reference(node, "AcctSvcrRef") or reference(detail, "Refs/AcctSvcrRef")
-    codes = {"account_servicer_reference": servicer_reference, "bank_transaction_code": " ".join(texts(node, "BkTxCd"))}
+    goes_back = kind in ("return", "reversal")
+    parties = sides(details, child(part.group, "Acct"), share.is_credit, goes_back, reading.warnings)
+    codes = {
+        "account_servicer_reference": reference(node, "AcctSvcrRef") or reference(detail, "Refs/AcctSvcrRef"),
+        "bank_transaction_code": " ".join(texts(node, "BkTxCd") or texts(detail, "BkTxCd")),
+    }
+    is_whole = "AmtDtls" not in node or share.amount == money(node, "Amt")
     return Transaction(
         source_id=part.source_id,
-        amount=money(node, *part.layout.amounts),
-        occurred_at=reading.required_moment({"BookgDt": text(node, "BookgDt/DtTm", "BookgDt/Dt"), "ValDt": value_date}),
+        amount=share.amount,
+        occurred_at=reading.required_moment(times),
         uetr=uetr(detail, "Refs/UETR"),
-        **parties,
+        **parties._asdict(),
         kind=kind,
-        direction="inbound" if indicator == "CRDT" else "outbound",
-        status="completed",
+        direction="inbound" if share.is_credit else "outbound",
+        status="pending" if is_pending else "completed",
         message_type=part.message_type,
-        references=ids,
-        original_references=_of_original(detail) if kind in ("return", "reversal") else None,
-        value_date=reading.value_date(value_date),
-        instructed_amount=reading.optional_money({**node, **detail}, "AmtDtls/InstdAmt/Amt"),
+        references=references(child(detail, "Refs"), reference(part.body, "GrpHdr/MsgId")),
+        original_references=_of_original(detail) if goes_back else None,
+        value_date=reading.value_date(times["ValDt"]),
+        instructed_amount=reading.optional_money({**node, **detail} if is_whole else detail, "AmtDtls/InstdAmt/Amt"),
         purpose=text(detail, "Purp/Cd", "Purp/Prtry"),
         remittance=lines({**node, **detail}, "RmtInf", "AddtlTxInf", "AddtlNtryInf"),
         extra=extra(detail) | {key: value for key, value in codes.items() if value},
@@ -70,39 +123,12 @@ def _of_original(detail: Node) -> References | None:
 
 
 def _kind(node: Node, detail: Node) -> _Kind | None:
-    if "RtrInf" in detail:
+    codes = [code for holder in (detail, node) if (code := child(holder, "BkTxCd"))]
+    kinds = [_SUBFAMILY_KINDS.get(text(code, "Domn/Fmly/SubFmlyCd")) for code in codes]
+    is_marked = any(_PROPRIETARY_RETURN.search(text(code, "Prtry/Cd") or "") for code in codes)
+    if "RtrInf" in detail or "return" in kinds or is_marked:
         return "return"
     if is_true(node, "RvslInd"):
         return "reversal"
-    if text(node, "BkTxCd/Domn/Fmly/SubFmlyCd") in ("CDPT", "CWDL"):
-        return "cash"
-    return _FAMILIES.get(text(node, "BkTxCd/Domn/Fmly/Cd"))
-
-
-def _parties(detail: Node, account: Node, is_credit: bool, goes_back: bool) -> Node:
-    """The parties as the money flows, with the statement's account, owner and bank on their side."""
-    own, other = ("Cdtr", "Dbtr") if is_credit else ("Dbtr", "Cdtr")
-    named = {**child(detail, "RltdPties"), **child(detail, "RltdAgts")}
-    if goes_back and _keeps_first_roles(named, account, own, other):
-        named = turned_round(named)
-    holder = child(named, f"{own}/Pty", own)
-    named[own] = [holder if "Nm" in holder else child(account, "Ownr") | holder]
-    if "Id" in account:
-        stated = child(named, f"{own}Acct")  # it may be a virtual account that leads to the statement's
-        alias = account_number(stated) if not _same_account(stated, account) else None
-        named[f"{own}Acct"] = [account | {"Prxy": [{"Id": [alias]}]} if alias else account]
-    if "Svcr" in account:
-        named.setdefault(f"{own}Agt", account["Svcr"])
-    return named
-
-
-def _keeps_first_roles(named: Node, account: Node, own: str, other: str) -> bool:
-    """Most banks leave the parties of an undone payment in their first roles; some turn them round."""
-    if _same_account(child(named, f"{own}Acct"), account):
-        return False
-    return _same_account(child(named, f"{other}Acct"), account) or party(named, own) is not None
-
-
-def _same_account(one: Node, other: Node) -> bool:
-    first, second = account_number(one), account_number(other)
-    return bool(first and second and normalise_account_number(first) == normalise_account_number(second))
+    kinds += [_FAMILY_KINDS.get(text(code, "Domn/Fmly/Cd")) for code in codes]
+    return next(filter(None, kinds), None)

@@ -66,6 +66,9 @@ class Reading:
         self._timezone = timezone
         self.warnings = list(warnings)
 
+    def copy(self) -> "Reading":
+        return Reading(self._timezone, self.warnings)
+
     def moment(self, candidates: dict[str, str | None]) -> datetime | None:
         """The first of the times, by element name, that is valid."""
         for name, written in candidates.items():

@@ -1,4 +1,4 @@
-"""SWIFT MT103, MT202 and MT202 COV, single or in batches."""
+"""SWIFT MT103, MT202, MT202 COV, MT940 and MT942, single or in batches."""
 
 from adapters.swift_mt.adapter import SwiftMt
 

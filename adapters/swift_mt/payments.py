@@ -2,13 +2,14 @@
 
 import re
 from datetime import UTC, date, datetime, time
-from decimal import Decimal
 from hashlib import blake2b
 from zoneinfo import ZoneInfo
 
+from adapters.swift_mt.false_tags import mended
 from adapters.swift_mt.message import Field, Message, first, lines
 from adapters.swift_mt.parties import agent, party
-from hub.domain import Agent, AgentRole, Money, Party, References, Transaction, Underlying, describe, dump_json
+from adapters.swift_mt.values import date_of, money, reference
+from hub.domain import Agent, AgentRole, Money, Party, References, Transaction, Underlying, dump_json
 
 TYPES = ("MT103", "MT202", "MT202COV")
 
@@ -29,22 +30,22 @@ _EXTRA = {
     "71G": "receiver_charges",
     "77B": "regulatory_reporting",
 }
-# A point is out of the standard but plain enough, unless three digits follow it: then it may mark thousands.
-_AMOUNT = re.compile(r"([A-Za-z]{3}) *([0-9]+(?:,[0-9]*|\.[0-9]{0,2})?)")
-_DATE = re.compile(r"[0-9]{6}")
 _RETURN = re.compile(r"^/(?:RETN|REJT)/", re.MULTILINE)
-_FIRST_YEAR = 1980
 
 
 def payment(message: Message, timezone: ZoneInfo | None) -> Transaction:
+    source_id = _source_id(message)
+    warnings = [] if timezone else ["the value date has no time zone and none is set: read as UTC"]
+    all_fields, stray = mended(message, warnings)
+    if all_fields is not message.fields:
+        message = message._replace(fields=all_fields)
     fields, cover = _sequences(message)
     day, amount = _settlement(fields)
-    warnings = [] if timezone else ["the value date has no time zone and none is set: read as UTC"]
     if message.type == "MT103":
-        debtor, creditor = party(first(fields, "50")), party(first(fields, "59"))
+        debtor, creditor = party(first(fields, "50"), warnings), party(first(fields, "59"), warnings)
         required = ["20", "50", "59"]
     else:
-        debtor, creditor = party(first(fields, "52"), is_bank=True), party(first(fields, "58"), is_bank=True)
+        debtor, creditor = (party(first(fields, number), warnings, is_bank=True) for number in ("52", "58"))
         if message.sender and not first(fields, "52"):  # the sender then pays on its own behalf
             debtor = Party(kind="organisation", bic=message.sender)
         required = ["20", "58", *(("50", "59") if message.type == "MT202COV" else ())]
@@ -55,13 +56,13 @@ def payment(message: Message, timezone: ZoneInfo | None) -> Transaction:
     own, related = _reference(fields, "20"), _reference(fields, "21")
     original = _coded(fields, "72", "MREF") or related
     return Transaction(
-        source_id=_source_id(message),
+        source_id=source_id,
         occurred_at=datetime.combine(day, time(), timezone or UTC),
         amount=amount,
         uetr=message.user_header.get("121", "").lower() or None,
         debtor=debtor,
         creditor=creditor,
-        agents=_agents(message, fields),
+        agents=_agents(message, fields, warnings),
         underlying=_underlying(cover, warnings) if cover else None,
         kind="return" if is_return else "transfer",
         message_type=message.type,
@@ -71,7 +72,7 @@ def payment(message: Message, timezone: ZoneInfo | None) -> Transaction:
         instructed_amount=_instructed(fields, warnings),
         purpose=_text(fields, "26T"),
         remittance=_text(fields, "70", "77T"),
-        instructions=_text(message.fields, "23E", "72"),
+        instructions="\n".join(lines(message.fields, "23E", "72") + stray) or None,
         extra={name: found for tag, name in _EXTRA.items() if (found := _text(fields, tag))},
         warnings=tuple(warnings),
     )
@@ -108,54 +109,39 @@ def _settlement(fields: list[Field]) -> tuple[date, Money]:
     found = lines(fields, "32A")
     if len(found) != 1:
         raise ValueError("field 32A has more than one line, or is repeated" if found else "field 32A is missing")
-    written = found[0]
-    try:
-        if not _DATE.match(written):
-            raise ValueError
-        year = _FIRST_YEAR + (int(written[:2]) - _FIRST_YEAR) % 100
-        day = date(year, int(written[2:4]), int(written[4:6]))
-    except ValueError:
-        raise ValueError("field 32A does not start with a valid date, written YYMMDD") from None
-    return day, _money(written[6:].strip(), "32A")
-
-
-def _money(written: str, tag: str) -> Money:
-    found = _AMOUNT.fullmatch(written)
-    if not found:
-        raise ValueError(f"field {tag} has no currency and amount written like EUR1234,50")
-    try:
-        return Money(value=Decimal(found[2].replace(",", ".")), currency=found[1].upper())
-    except ValueError as error:
-        raise ValueError(f"field {tag}: {describe(error)}") from None
+    day = date_of(found[0])
+    if day is None:
+        raise ValueError("field 32A does not start with a valid date, written YYMMDD")
+    return day, money(found[0][6:].strip(), "32A")
 
 
 def _instructed(fields: list[Field], warnings: list[str]) -> Money | None:
     written = _text(fields, "33B")
     try:
-        return _money(written, "33B") if written else None
+        return money(written, "33B") if written else None
     except ValueError as error:
         warnings.append(str(error))
         return None
 
 
-def _agents(message: Message, fields: list[Field]) -> tuple[Agent, ...]:
+def _agents(message: Message, fields: list[Field], warnings: list[str]) -> tuple[Agent, ...]:
     ends: dict[AgentRole, str | None] = {"instructing_agent": message.sender, "instructed_agent": message.receiver}
-    named = _named_agents(fields, _CUSTOMER_ROLES if message.type == "MT103" else _CORRESPONDENTS)
+    named = _named_agents(fields, _CUSTOMER_ROLES if message.type == "MT103" else _CORRESPONDENTS, warnings)
     if message.type == "MT103":  # the standard leaves out 52 and 57 where they are the sender and the receiver
         ends["debtor_agent"] = None if first(fields, "52") else message.sender
         ends["creditor_agent"] = None if first(fields, "57") else message.receiver
     return (*(Agent(role=role, bic=bic) for role, bic in ends.items() if bic), *named)
 
 
-def _named_agents(fields: list[Field], roles: dict[str, AgentRole]) -> tuple[Agent, ...]:
-    return tuple(agent(field, roles[field.number]) for field in fields if field.number in roles)
+def _named_agents(fields: list[Field], roles: dict[str, AgentRole], warnings: list[str]) -> tuple[Agent, ...]:
+    return tuple(agent(field, roles[field.number], warnings) for field in fields if field.number in roles)
 
 
 def _underlying(fields: list[Field], warnings: list[str]) -> Underlying:
     return Underlying(
-        debtor=party(first(fields, "50")),
-        creditor=party(first(fields, "59")),
-        agents=_named_agents(fields, _CUSTOMER_ROLES),
+        debtor=party(first(fields, "50"), warnings),
+        creditor=party(first(fields, "59"), warnings),
+        agents=_named_agents(fields, _CUSTOMER_ROLES, warnings),
         instructed_amount=_instructed(fields, warnings),
         remittance=_text(fields, "70"),
     )
@@ -167,7 +153,7 @@ def _text(fields: list[Field], *tags: str) -> str | None:
 
 def _reference(fields: list[Field], tag: str) -> str | None:
     found = lines(fields, tag)
-    return found[0] if found and found[0].upper() not in ("NONREF", "NOTPROVIDED") else None
+    return reference(found[0]) if found else None
 
 
 def _coded(fields: list[Field], tag: str, code: str) -> str | None:

@@ -68,3 +68,15 @@ def test_all_samples_in_one_file_keep_their_ids_and_none_collide(folder):
 
     assert len(set(ids)) == len(ids)
     assert [payment.source_id for payment in payments_in(b"\r\n".join(contents))] == ids
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "total"),
+    [("camt052.v2.xml", 1, "200000"), ("camt052.v8.xml", 1, "200000"), ("camt054.v2.xml", 1, "200000"),
+     ("camt054.v8-with-UETR.xml", 1, "200000"), ("mt940-abnamro.sta", 10, "345.93"), ("mt940-ing.sta", 7, "54.95"),
+     ("mt940-rabobank-iban.sta", 4, "70"), ("mt940-sns.sta", 2, "25"), ("mt942-mbank.sta", 3, "0.03")],
+)  # fmt: skip
+def test_a_statement_gives_each_entry_once(name, count, total):
+    found = [row.item for row in rows_of((SAMPLES / "statements" / name).read_bytes())]
+    assert len(found) == len({one.source_id for one in found}) == count
+    assert sum(one.amount.value for one in found) == Decimal(total)

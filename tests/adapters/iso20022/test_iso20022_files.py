@@ -15,6 +15,7 @@ from adapters.iso20022 import Iso20022
 from hub.sdk import ReadOptions, UnreadableFile
 from tests.adapters.iso20022.messages import (
     DECLARATION,
+    UETR,
     app_header,
     document,
     items,
@@ -84,8 +85,8 @@ def test_text_in_an_undeclared_encoding_is_refused_until_the_option_names_it():
 
 
 def test_an_encoding_that_cannot_be_read_is_named():
-    [refused] = items(DECLARATION.replace("UTF-8", "Shift_JIS") + A)
-    assert "Shift_JIS" in refused.reason
+    [refused] = items(DECLARATION.replace("UTF-8", "ISO-2022-JP") + A)
+    assert "ISO-2022-JP" in refused.reason
     with pytest.raises(UnreadableFile, match="klingon"):
         items(A, encoding="klingon")
 
@@ -120,8 +121,8 @@ def test_a_message_that_is_cut_short_gives_none_of_its_payments():
 
 
 def test_other_types_are_rejected_by_name():
-    first, other, last = items(tag("Batch", A, document("camt.054.001.08", "BkToCstmrDbtCdtNtfctn"), C))
-    assert (other.place, other.reason) == ("message 2", "camt.054.001.08 is not a type of message that is read")
+    first, other, last = items(tag("Batch", A, document("camt.029.001.09", "RsltnOfInvstgtn"), C))
+    assert (other.place, other.reason) == ("message 2", "camt.029.001.09 is not a type of message that is read")
     assert first.amount == last.amount
 
 
@@ -202,3 +203,58 @@ def test_other_files_are_not_claimed(head):
 
 def test_names_that_look_the_same_are_the_same():
     assert items(pacs008(transfer(debtor="Zoe\u0308\xa0Exa\u0308mple"))) == items(ACCENTED)
+
+
+@pytest.mark.parametrize(
+    ("declared", "actual", "name"),
+    [("GBK", "gbk", "虚构贸易"), ("GB2312", "gbk", "虚构镕"),
+     ("Shift_JIS", "cp932", "髙ソ表ゾ商事"), ("Windows-31J", "cp932", "架空"),
+     ("EUC-KR", "euc_kr", "가상"), ("Big5", "big5", "虛構功")],
+)  # fmt: skip
+def test_encodings_of_several_bytes_a_character(declared, actual, name):
+    plain = pacs008(*[transfer(debtor=name * 9)] * 60)
+    one = (DECLARATION.replace("UTF-8", declared) + plain).encode(actual)
+    content = one + ACCENTED.encode() + one
+    assert items(content) == items(plain + ACCENTED + plain)
+    assert {content[row.original.start : row.original.end] for row in rows(content)} == {one, ACCENTED.encode()}
+    assert items(plain.encode(actual), encoding=declared) == items(plain)
+
+
+def test_a_byte_that_is_not_gbk_costs_only_its_message():
+    one = (DECLARATION.replace("UTF-8", "GBK") + pacs008(transfer(debtor="虚构"))).encode("gbk")
+    refused, following = items(one.replace(b"Fictional", b"\xff") + one)
+    assert "is not gb18030" in refused.reason
+    assert following.debtor.name == "虚构"
+
+
+@pytest.mark.parametrize(
+    ("content", "reason"),
+    [
+        ('<Document xmlns="urn:iso:std:iso:20022:tech:xsd:camt.053.001.02"/>', "the document holds no message"),
+        (document("camt.053.001.02", "Statement"), "<Statement> is not the element of a camt.053.001.02"),
+        (tag("DataPDU", tag("Header/Message/Format", "MT"), tag("Body", "OjIwOg==")), "Alliance envelope"),
+    ],
+)
+def test_a_refusal_names_its_cause(content, reason):
+    [refused] = items(content)
+    assert reason in refused.reason
+
+
+DATED = transfer(more=tag("IntrBkSttlmDt", "2026-03-01"))
+
+
+@pytest.mark.parametrize(
+    ("payment", "created", "is_same"),
+    [
+        (transfer(), "2026-03-01T17:00:00+01:00", True),
+        (DATED, "2026-03-02T09:30:00+01:00", True),
+        (DATED.replace("UETR>", "TxId>"), "2026-03-02T09:30:00+01:00", True),
+        (DATED.replace(UETR, ""), "2026-03-02T09:30:00+01:00", False),
+        (transfer(), "2026-03-02T09:30:00+01:00", False),
+    ],
+)
+def test_a_resent_message_keeps_its_ids_and_tomorrows_equal_one_does_not(payment, created, is_same):
+    copy = app_header().replace("</AppHdr>", tag("CpyDplct", "DUPL") + "</AppHdr>")
+    first, again = rows(app_header() + pacs008(payment) + copy + pacs008(payment, created=created))
+    assert (first.item.source_id == again.item.source_id) == is_same
+    assert again.is_final

@@ -1,3 +1,4 @@
+from base64 import b64encode
 from contextlib import suppress
 from datetime import UTC, date, datetime
 from decimal import Decimal
@@ -153,7 +154,8 @@ def test_text_without_headers(between):
         (mt103(more=(":59:CY EXAMPLE",)), "field 59 is repeated"),
         (mt103().removesuffix("AMPLE\n-}"), "cut short"),
         (message("103", ":20:B"), "32A is missing"),
-        (message("940", ":20:B"), "MT940 is not"),
+        (message("199", ":20:B"), "MT199 is not"),
+        (message("940", ":20:B"), "no field 25"),
         ("Printed on Monday", "not an MT message"),
         pytest.param(mt103(creditor="X" * 700_000), "longer than 100,000", id="too long"),
     ],
@@ -208,3 +210,83 @@ def test_a_short_address_in_a_header_gets_no_branch():
 def test_an_encoding_that_cannot_be_right_is_refused(encoding):
     with pytest.raises(UnreadableFile, match="--encoding"):
         items(mt103(), encoding=encoding)
+
+
+@pytest.mark.parametrize(
+    ("lines", "number", "name"),
+    [
+        ("DE02100100100006820101\nBO EXAMPLE", "DE02100100100006820101", "BO EXAMPLE"),
+        ("IBAN: DE02 1001 0010 0006 8201 01\nBO EXAMPLE", "DE02 1001 0010 0006 8201 01", "BO EXAMPLE"),
+        ("/DE02100100100006820101 BO EXAMPLE", "DE02100100100006820101", "BO EXAMPLE"),
+        ("123-456789\n1/BO EXAMPLE", "123-456789", "BO EXAMPLE"),
+        ("1234567 FICTIONAL INC\nSAMPLE LANE", None, "1234567 FICTIONAL INC"),
+        ("AB12 FICTIONAL TRADING", None, "AB12 FICTIONAL TRADING"),
+        ("1/2 PRICE FICTION\nSAMPLE LANE", None, "1/2 PRICE FICTION"),
+    ],
+)
+def test_an_account_is_not_taken_for_the_name(lines, number, name):
+    [found] = items(mt103(creditor=lines))
+    assert (found.creditor.account_number, found.creditor.name, bool(found.warnings)) == (number, name, bool(number))
+
+
+def test_numbered_lines_are_read_in_any_option_and_plain_lines_in_option_f():
+    lines = "1/BO\n1/EXAMPLE\n2/SAMPLE LANE 1\n3/DE/BONN"
+    [found] = items(mt103(debtor=":50F:/007\nADA EXAMPLE", creditor=f"/9\n{lines}", more=(f":57D:{lines}\nREAR",)))
+    assert (found.debtor.name, found.creditor.name, found.creditor.country) == ("ADA EXAMPLE", "BO EXAMPLE", "DE")
+    bank = found.agent("creditor_agent")
+    assert (bank.name, bank.address.lines) == ("BO EXAMPLE", ("SAMPLE LANE 1", "REAR"))
+
+
+@pytest.mark.parametrize("form", [str, bare])
+def test_text_after_any_false_tag_is_kept(form):
+    for minute in range(60):
+        text = f"SAILS AT 14\n:{minute:02}:00 FROM\nPORT EXAMPLE"
+        [found] = items(form(mt103(more=(f":70:{text}", ":71A:SHA"))))
+        assert (found.remittance, found.extra["charge_bearer"], len(found.warnings)) == (text, "SHA", 1)
+
+
+def test_text_that_belongs_to_no_field_is_kept():
+    [found] = items(mt103(more=(":71A:SHA\nCY EXAMPLE", ":99Z:DI EXAMPLE")))
+    assert (found.instructions, len(found.warnings)) == ("CY EXAMPLE\n:99Z:DI EXAMPLE", 2)
+
+
+def test_a_possible_duplicate_is_the_same_payment():
+    first, again = rows(mt103() + mt103().replace("0001000001", "0002000009") + "{5:{CHK:0123456789AB}{PDE:}}")
+    assert (first.item, again.is_final) == (again.item, True)
+
+
+def enveloped(body, identifier="fin.103"):
+    ends = (
+        "<s:Sender><s:BIC12>FICTNL2AAXXX</s:BIC12></s:Sender><s:Receiver><s:BIC12>EXMPDEFFXXXX</s:BIC12></s:Receiver>"
+    )
+    network = f"<s:NetworkInfo><s:FINUserHeader>{{121:{UETR}}}</s:FINUserHeader></s:NetworkInfo>"
+    header = f"<s:Message><s:MessageIdentifier>{identifier}</s:MessageIdentifier>{ends}{network}</s:Message>"
+    content = f"<s:Header>{header}</s:Header><s:Body>{body}</s:Body>"
+    return f'<?xml version="1.0"?>\n<s:DataPDU xmlns:s="urn:swift:saa:xsd:saa.2.0">{content}</s:DataPDU>'
+
+
+@pytest.mark.parametrize("frame", ["", "\x1f000900" + "\x00" * 24])
+@pytest.mark.parametrize(
+    "body", [b64encode(bare(mt103()).encode()).decode(), b64encode(mt103().encode()).decode(), bare(mt103())]
+)
+def test_an_alliance_envelope_changes_nothing(frame, body):
+    content = (frame + enveloped(body)) * 2
+    assert SwiftMt().recognises(content.encode())
+    assert items(content) == items(mt103()) * 2
+
+
+@pytest.mark.parametrize(
+    ("bad", "reason"),
+    [
+        (enveloped("?"), "Base64"),
+        (enveloped(""), "empty Body"),
+        (enveloped("<a/>", "pacs.008.001.08"), "holds no MT"),
+        (enveloped("x")[:-20], "cut short"),
+        (enveloped("&"), "well-formed"),
+        (enveloped(":20:A", "fin.199"), "MT199 is not"),
+    ],
+)
+def test_a_bad_envelope_costs_only_itself(bad, reason):
+    refused, following = items(bad + enveloped(bare(mt103())))
+    assert reason in refused.reason
+    assert following.references.message_id == "A"
