@@ -20,6 +20,7 @@ _EXTRA = {
     "tax": ("Tax",),
 }
 _EXTRA_ELEMENTS = {key: {path.partition("/")[0] for path in paths} for key, paths in _EXTRA.items()}
+_ANY_EXTRA = {name for elements in _EXTRA_ELEMENTS.values() for name in elements}
 
 
 class Part(NamedTuple):
@@ -39,5 +40,7 @@ def lines(node: Node, *paths: str) -> str | None:
 
 
 def extra(node: Node) -> dict[str, str]:
+    if _ANY_EXTRA.isdisjoint(node):
+        return {}
     present = (key for key, elements in _EXTRA_ELEMENTS.items() if not elements.isdisjoint(node))
     return {key: " ".join(found) for key in present if (found := texts(node, *_EXTRA[key]))}

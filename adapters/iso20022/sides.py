@@ -26,7 +26,7 @@ def sides(details: list[Node], account: Node, is_credit: bool, goes_back: bool, 
     named[own] = [holder if "Nm" in holder else child(account, "Ownr") | holder]
     if "Id" in account:
         stated = child(named, f"{own}Acct")  # it may be a virtual account that leads to the statement's
-        alias = account_number(stated) if not _same_account(stated, account) else None
+        alias = account_number(stated) if stated and not _same_account(stated, account) else None
         named[f"{own}Acct"] = [account | {"Prxy": [{"Id": [alias]}]} if alias else account]
     if "Svcr" in account:
         named.setdefault(f"{own}Agt", account["Svcr"])

@@ -32,7 +32,10 @@ class Message(NamedTuple):
 
 
 def first(fields: list[Field], number: str) -> Field | None:
-    return next((field for field in fields if field.number == number), None)
+    for field in fields:
+        if field.number == number:
+            return field
+    return None
 
 
 def lines(fields: list[Field], *tags: str) -> list[str]:

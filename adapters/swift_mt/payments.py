@@ -52,9 +52,10 @@ def payment(message: Message, timezone: ZoneInfo | None) -> Transaction:
     warnings += [f"field {number} is missing" for number in required if not first(message.fields, number)]
     for sequence in (fields, cover):
         _refuse_repeated_parties(sequence)
-    is_return = _RETURN.search(_text(fields, "72") or "")
+    tags = {field.tag for field in fields}
+    is_return = "72" in tags and _RETURN.search(_text(fields, "72") or "")
     own, related = _reference(fields, "20"), _reference(fields, "21")
-    original = _coded(fields, "72", "MREF") or related
+    original = (_coded(fields, "72", "MREF") or related) if is_return else None
     return Transaction(
         source_id=source_id,
         occurred_at=datetime.combine(day, time(), timezone or UTC),
@@ -67,13 +68,13 @@ def payment(message: Message, timezone: ZoneInfo | None) -> Transaction:
         kind="return" if is_return else "transfer",
         message_type=message.type,
         references=References(message_id=own, instruction_id=own, end_to_end_id=_coded(fields, "70", "ROC") or related),
-        original_references=References(instruction_id=original) if is_return and original else None,
+        original_references=References(instruction_id=original) if original else None,
         value_date=day,
         instructed_amount=_instructed(fields, warnings),
         purpose=_text(fields, "26T"),
         remittance=_text(fields, "70", "77T"),
         instructions="\n".join(lines(message.fields, "23E", "72") + stray) or None,
-        extra={name: found for tag, name in _EXTRA.items() if (found := _text(fields, tag))},
+        extra={name: found for tag, name in _EXTRA.items() if tag in tags and (found := _text(fields, tag))},
         warnings=tuple(warnings),
     )
 
