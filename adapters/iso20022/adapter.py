@@ -14,7 +14,7 @@ from adapters.iso20022.part import Part
 from adapters.iso20022.payments import payment
 from adapters.iso20022.scanner import Scanner
 from adapters.iso20022.source import Source, markup_codec
-from adapters.iso20022.statements import FAMILIES, NOTIFICATION, STATEMENT, entry
+from adapters.iso20022.statements import FAMILIES, STATEMENT, entry
 from adapters.iso20022.updates import message_update, payment_update, whole_messages
 from adapters.iso20022.values import Reading, decimal_of
 from hub.domain import describe
@@ -119,11 +119,10 @@ class _MessageReader:
             return [TrackedRow(Row(place, payments[0], self._span), former=former, is_final=True)]
         rows: list[Row] = []
         for number, one in enumerate(payments, 1):
-            # A notification often breaks down what a statement gave as one sum. Its first part takes that sum's place.
-            replaces_sum = number == 1 and family == NOTIFICATION and one.status == "completed"
-            rows.append(
-                TrackedRow(Row(f"{place}, part {number}", one, self._span), former=former, is_final=not replaces_sum)
-            )
+            # Another report may have given only the sum, whose place the first part then takes.
+            replaces_sum = number == 1 and one.status == "completed"
+            row = Row(f"{place}, part {number}", one, self._span)
+            rows.append(TrackedRow(row, former=former, is_final=not replaces_sum))
         return rows
 
 

@@ -12,8 +12,8 @@ from adapters.iso20022.sides import sides
 from adapters.iso20022.values import date_of, decimal_of, money, reference, references, uetr
 from hub.domain import References, Transaction
 
-STATEMENT, NOTIFICATION = "camt.053", "camt.054"
-FAMILIES = ("camt.052", STATEMENT, NOTIFICATION)
+STATEMENT = "camt.053"
+FAMILIES = ("camt.052", STATEMENT, "camt.054")
 
 _Kind = Literal["transfer", "direct_debit", "card", "cash", "cheque", "return", "reversal"]
 _FAMILY_KINDS: dict[str | None, _Kind] = {
@@ -57,6 +57,8 @@ def entry(part: Part, ids: EntryIds) -> list[Transaction]:
     source_id = ids.next(account, is_credit, total, marks, is_pending)
     if len(details) > 1 and (split := shares(details, total, is_credit)):
         # The first has the entry's id, so that the sum is not counted again from a report that lacks the details.
+        # It may replace that sum, so it leaves out the `MsgId`, or a resend would pass for a change.
+        part = part._replace(body={})
         names = [source_id, *(f"{source_id}:part{number}" for number in range(2, len(split) + 1))]
         return [
             _payment(part._replace(source_id=name, reading=reading.copy()), share, [share.detail], times, is_pending)

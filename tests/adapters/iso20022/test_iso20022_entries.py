@@ -101,11 +101,14 @@ def test_a_batch_that_does_not_add_up_stays_whole(second):
     assert "do not add up" in found.warnings[0]
 
 
-def test_a_notifications_details_take_the_place_of_the_statements_sum():
+@pytest.mark.parametrize("number", ELEMENTS)
+def test_the_first_part_takes_the_place_of_a_sum_and_is_the_same_in_a_resend(number):
     [whole] = rows(report(entry()))
-    first, second = rows(report(entry(paid("Bo", "10"), paid("Cy", "2.50")), number="054"))
+    batch = entry(paid("Bo", "10"), paid("Cy", "2.50"))
+    first, second = rows(report(batch, number=number))
     assert first.item.source_id == whole.item.source_id != second.item.source_id
     assert (whole.is_final, first.is_final, second.is_final) == (True, False, True)
+    assert items(report(batch, number=number, message_id="M-2")) == [first.item, second.item]
 
 
 @pytest.mark.parametrize(("ref", "detail"), [("BK-1", ""), ("", tag("Refs/UETR", UETR))])
