@@ -68,6 +68,8 @@ def turned_round(node: Node) -> Node:
 
 
 def account_number(account: Node) -> str | None:
+    if not account:
+        return None
     return text(account, "Id/IBAN", "Id/Othr/Id", "Id/BBAN", "Id/UPIC", "Id/PrtryAcct/Id")
 
 
@@ -77,6 +79,12 @@ def party(parent: Node, name: str) -> Party | None:
         return None
     outer, account = child(parent, name), child(parent, f"{name}Acct")
     node = child(outer, "Pty", "Agt") or outer
+    if node.keys() <= {"Nm"}:  # as most parties of a statement are
+        return Party(
+            name=text(node, "Nm") or text(parent, name),
+            account_number=account_number(account),
+            other_lines=tuple(texts(account, "Nm", "Prxy/Id")),
+        )
     branch = texts(node, "BrnchId")
     institution = _institution(node)
     node = institution or node

@@ -125,12 +125,17 @@ def _of_original(detail: Node) -> References | None:
 
 
 def _kind(node: Node, detail: Node) -> _Kind | None:
-    codes = [code for holder in (detail, node) if (code := child(holder, "BkTxCd"))]
-    kinds = [_SUBFAMILY_KINDS.get(text(code, "Domn/Fmly/SubFmlyCd")) for code in codes]
-    is_marked = any(_PROPRIETARY_RETURN.search(text(code, "Prtry/Cd") or "") for code in codes)
-    if "RtrInf" in detail or "return" in kinds or is_marked:
+    kind = _coded_kind(child(node, "BkTxCd"))
+    if "BkTxCd" in detail and kind != "return":
+        own = _coded_kind(child(detail, "BkTxCd"))
+        kind = kind if kind == "reversal" and own != "return" else own or kind
+    if "RtrInf" in detail or kind == "return":
         return "return"
-    if is_true(node, "RvslInd"):
-        return "reversal"
-    kinds += [_FAMILY_KINDS.get(text(code, "Domn/Fmly/Cd")) for code in codes]
-    return next(filter(None, kinds), None)
+    return "reversal" if is_true(node, "RvslInd") else kind
+
+
+def _coded_kind(code: Node) -> _Kind | None:
+    if "Prtry" in code and _PROPRIETARY_RETURN.search(text(code, "Prtry/Cd") or ""):
+        return "return"
+    family = child(code, "Domn/Fmly")
+    return _SUBFAMILY_KINDS.get(text(family, "SubFmlyCd")) or _FAMILY_KINDS.get(text(family, "Cd"))
