@@ -121,12 +121,19 @@ def numbered(names: Cells) -> Cells:
     return result
 
 
-def mapping_advice(rows: list[Cells]) -> str:
+def shipped_for(rows: list[Cells]) -> str | None:
+    """The name of a shipped mapping that fits one of these headers."""
     layouts = [set(map(fold, numbered(cells))) for cells in rows]
     for name in shipped_mappings():
         needed = set(map(fold, load_mapping(name).needs()))
         if any(needed <= layout for layout in layouts):
-            return f"this layout fits --mapping {name}"
+            return name
+    return None
+
+
+def mapping_advice(rows: list[Cells]) -> str:
+    if name := shipped_for(rows):
+        return f"this layout fits --mapping {name}"
     return "columns with other names than the canonical ones need a --mapping, which --suggest-mapping drafts"
 
 

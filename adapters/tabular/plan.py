@@ -88,9 +88,11 @@ class Plan:
         is_marked = "mark" in data.get("amount", ())
         if nested:
             _merge(data, nested)
-        implied = False
+        aside = []
         if (is_marked or self._sides.are_mapped) and (direction := self._sides.settle(data, cells)):
-            implied = "direction" not in data and data.get("debtor") != data.get("creditor")
+            # A pending line and its booking are one payment, and the parties show the direction already.
+            is_implied = "direction" not in data and data.get("debtor") != data.get("creditor")
+            aside = ["status", "direction"] if is_implied else ["status"]
             data.setdefault("direction", direction)
         has_id = "source_id" in data
         if not has_id:
@@ -108,19 +110,21 @@ class Plan:
                 former = self._former(written)
         else:
             # Nobody holds the record yet, and a copy is slow.
-            record.__dict__["source_id"], former = self._content_id(record, nested, implied)
+            record.__dict__["source_id"], former = self._content_id(record, nested, aside)
         if self._is_payment:
             self._notices.payments += 1
             if not (data.get("debtor") and data.get("creditor")):
                 self._count_missing(data)
         return TrackedRow(Row(place, record), former=former) if former else Row(place, record)
 
-    def _content_id(self, record: Record, nested: dict[str, Any] | None, implied: bool) -> tuple[str, FormerId | None]:
+    def _content_id(
+        self, record: Record, nested: dict[str, Any] | None, aside: list[str]
+    ) -> tuple[str, FormerId | None]:
         telling, extra = None, record.extra
-        if extra and self._is_payment:
+        if (self._layout.telling or nested) and self._is_payment:
             keys = [*self._layout.telling, *nested.get("extra", ())] if nested else self._layout.telling
             telling = {key: extra[key] for key in keys if key in extra}
-        return self._reading.content_ids.next_id(record, telling, implied)
+        return self._reading.content_ids.next_id(record, telling, aside)
 
     def _former(self, written: str) -> FormerId | None:
         """A payment or an alert that the hub has as `17.0` must not come in again as `17`."""

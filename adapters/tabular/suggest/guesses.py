@@ -15,6 +15,10 @@ from hub.sdk import ReadOptions
 _DATES = ("occurred_at", "value_date", "birth_date", "opened_on", "raised_at")
 
 
+def _are_codes(texts: Cells) -> bool:
+    return len(set(texts)) == len(texts) and all(re.fullmatch(r"\S*\d\S*", text) for text in texts)
+
+
 class Guesses:
     def __init__(self, excerpt: Excerpt, options: ReadOptions, record_type: str) -> None:
         self.excerpt, self.options, self.record_type = excerpt, options, record_type
@@ -43,6 +47,15 @@ class Guesses:
         return [text for row in rows if (text := " ".join(filter(None, row)))]
 
     def map_by_names(self) -> None:
+        if self.excerpt.settings.get("header") is False and self.record_type == "actor":
+            shapes: dict[str, Callable[[Cells], object]] = {
+                "birth_date": dates_in,
+                "source_id": _are_codes,
+                "name": lambda texts: " " in "".join(texts),
+            }
+            for target, fits in shapes.items():
+                for name in self.holding(fits)[:1]:
+                    self.draft.map(target, name, "by its values", check=True)
         for target in OF_OTHER_TYPES[self.record_type]:
             if names := self.named(target):
                 self.draft.map(target, names[0])

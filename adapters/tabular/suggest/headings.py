@@ -66,13 +66,16 @@ _HEADINGS = {
     "reference": "ref(?:erence|erenz|erentie|erencia|erens)?(?:no|nr|number|nummer)? riferimento",
     "end_to_end_id": "(?:kundenreferenz)?endtoend(?:id|reference|ref)?",
     "status": f"{_TX}?(?:status|state) statut estado stato",
-    "remittance": "remittance.* verwendungszweck\\d* (?:omschrijving|mededeling(?:en)?|description|libelle)\\d* "
+    "remittance": "remittance.* verwendungszweck\\d* "
+    "(?:omschrijving|(?:vrije)?mededeling(?:en)?|description|libelle)\\d* "
     f"(?:{_TX})?(?:description|details|narrative|memo) paymentreference communications? libelle.* motif concepto "
     "descripcion causale descrizione.* descricao descritivo tytul.* opis.* zprava.* meddelande beskrivning beskrivelse "
-    "te[xk]st viesti beschreibung buchungstext message particulars",
+    "te[xk]st viesti rubrik beschreibung buchungstext message particulars",
     "counterparty_name": "(?:begue?nstigter|(?:zahlungs)?empfae?nger|auftraggeber)(?:zahlungspflichtiger"
     "|auftraggeber|empfae?nger"
     "|begue?nstigter) naamomschrijving namedescription",
+    "zone": "(?:time)?zone tz zeitzone",
+    "ultimate_counterparty_name": "naamuiteindelijkepartij ultimate(?:counter)?party(?:name)?",
     "any_name": _NAME,
     "any_account": f"{_NUMBER_OF}{_ACCOUNT}",
     "any_bic": _BIC,

@@ -6,7 +6,8 @@ from itertools import islice
 
 from adapters.tabular.cells import fold
 from adapters.tabular.columns import columns_of
-from adapters.tabular.header import mapping_advice, recognise_type
+from adapters.tabular.header import recognise_type, shipped_for
+from adapters.tabular.mapping import shipped_mappings
 from adapters.tabular.suggest.excerpt import ROWS, Excerpt
 from adapters.tabular.suggest.guesses import Guesses
 from adapters.tabular.suggest.headings import OF_OTHER_TYPES, rank
@@ -21,6 +22,8 @@ def draft_mapping(excerpt: Excerpt, options: ReadOptions, read: Callable[[str], 
     """`read` gives the file's rows under a mapping."""
     if not excerpt.columns:
         raise UnreadableFile("the file has no columns to map")
+    if shipped := shipped_for([list(excerpt.columns)]):
+        return f"# guess: the columns are those of the shipped mapping {shipped}.\n{shipped_mappings()[shipped]}"
     guesses = Guesses(excerpt, options, "transaction")
     guess_payments(guesses)
     missing = [name for name, targets in _REQUIRED.items() if not guesses.draft.columns.keys() & set(targets)]
@@ -58,8 +61,6 @@ def draft_mapping(excerpt: Excerpt, options: ReadOptions, read: Callable[[str], 
     if unread := [name for name in guesses.free() if name not in canonical]:
         draft.notes.append(f"Not read, and kept in extra: {', '.join(unread)}")
     draft.notes += [f"CHECK: no column was found for {name}, which is required." for name in missing]
-    if (advice := mapping_advice([list(excerpt.columns)])).startswith("this layout fits"):
-        draft.notes.append(f"The hub ships a better one: {advice}.")
     draft.notes.append(f"Tried on the file: {count} rows read, {len(faults)} not.")
     draft.notes += [f"CHECK: {fault}" for fault in faults[:3]]
     return str(draft)
@@ -76,6 +77,8 @@ def _type_of(excerpt: Excerpt, lacks_a_column: bool) -> RecordType:
     has_score = any(rank(name, "score", "alert") is not None for name in names)
     if not lacks_a_column and (has_money or is_unnamed or not (has_score or fits["actor"] > 2 or fits["account"] > 2)):
         return "transaction"
+    if is_unnamed:
+        return "actor"
     with suppress(UnreadableFile):
         return recognise_type(names)
     if has_money or max(fits.values()) < 2:

@@ -1,6 +1,7 @@
 """The guesses for a file of payments."""
 
 import re
+from datetime import date
 
 from adapters.tabular.cells import Cells
 from adapters.tabular.currencies import is_code, meanings, unit_in
@@ -22,7 +23,17 @@ from hub.domain import country_code, looks_like_iban, normalise_account_number
 _BY_VALUES = "by its values"
 _AMOUNTS = ("amount", "debit_amount", "credit_amount")
 _PAIRS = ("D C", "DR CR", "DBIT CRDT", "Debit Credit", "S H", "Soll Haben", "Af Bij", "- +", "Out In")
-_CURRENCIES = {"GB": "GBP", "CH": "CHF", "PL": "PLN", "CZ": "CZK", "SE": "SEK", "NO": "NOK", "DK": "DKK", "HU": "HUF"}
+_CURRENCIES = {
+    "US": "USD",
+    "GB": "GBP",
+    "CH": "CHF",
+    "PL": "PLN",
+    "CZ": "CZK",
+    "SE": "SEK",
+    "NO": "NOK",
+    "DK": "DKK",
+    "HU": "HUF",
+}
 _STATUSES = {
     "completed": "completed complete booked book posted settled cleared executed gebucht geboekt",
     "pending": "pending pdng vorgemerkt",
@@ -32,6 +43,7 @@ _STATUSES = {
 }
 _STATUS_OF = {word: status for status, words in _STATUSES.items() for word in words.split()}
 _CLOCK = re.compile(r"\d\d?[:.]\d\d(?:[:.]\d\d)?(?: ?[AP]M)?|\d{6}", re.IGNORECASE)
+_EXCEL_DAY = re.compile(r"[345]\d{4}(?:[.,]\d+)?")
 _WORDS = re.compile(r"[^\W\d]{3}")
 
 
@@ -56,7 +68,7 @@ def _are_plainly_dates(texts: Cells) -> bool:
 
 
 def _are_account_numbers(texts: Cells) -> bool:
-    return mostly(texts, lambda text: looks_like_iban(text) or re.fullmatch(r"\S*\d{3}\S*", text))
+    return mostly(texts, lambda text: looks_like_iban(text) or re.fullmatch(r"\S*\d{3}\S*|[-\d .]{6,}", text))
 
 
 def _dates(guesses: Guesses) -> None:
@@ -64,10 +76,13 @@ def _dates(guesses: Guesses) -> None:
     booked, valued = guesses.named("occurred_at", dates_in), guesses.named("value_date", dates_in)
     unnamed = [] if booked else guesses.holding(_are_plainly_dates)
     if not (found := booked or [name for name in unnamed if name not in valued] or valued):
+        for name in guesses.named("occurred_at", lambda texts: mostly(texts, _EXCEL_DAY.fullmatch))[:1]:
+            draft.map("occurred_at", name)
+            draft.set("day_zero", date(1899, 12, 30), "the dates look like Excel's day numbers", check=True)
         return
     draft.map("occurred_at", found[0], "by its name" if booked else _BY_VALUES, check=not booked and len(found) > 1)
     if clocks := guesses.named("time", lambda texts: mostly(texts, _CLOCK.fullmatch)):
-        draft.map("occurred_at", [found[0], clocks[0]], "a date and a time")
+        draft.map("occurred_at", [found[0], clocks[0], *guesses.named("zone")[:1]], "a date and a time")
         if dates_in(guesses.texts("occurred_at")) is None:
             draft.map("occurred_at", found[0])
     if valued:
@@ -147,6 +162,8 @@ def _parties(guesses: Guesses, is_statement: bool) -> None:
             if (target := f"{'own' if is_own else 'counterparty'}_{field}") not in draft.columns:
                 draft.map(target, source)
     _unlabelled_parties(guesses)
+    for name in guesses.named("ultimate_counterparty_name")[:1]:
+        draft.map("ultimate_counterparty_name", name)
     if not is_statement and any(target.startswith(("own", "counterparty")) for target in draft.columns):
         draft.set(
             "negative", "outbound", 'no amount has a minus, so all are money received; else set "inbound"', check=True
@@ -220,10 +237,19 @@ def _currency(guesses: Guesses) -> str | None:
     elif default and (not possible or default in possible):
         code, why = default, "the file names no currency, and this is the default"
     else:
-        code = possible[0] if possible else _CURRENCIES.get(ibans[0][:2].upper() if ibans else "", "EUR")
+        code = possible[0] if possible else _CURRENCIES.get(ibans[0][:2].upper() if ibans else _country(guesses), "EUR")
         why = "the file does not name its currency"
     draft.set("currency", code, why, "constants", check=True)
     return code
+
+
+def _country(guesses: Guesses) -> str:
+    """Where the habits of the export show it."""
+    headings = bare(" ".join(guesses.excerpt.columns))
+    dates = dates_in(guesses.texts("occurred_at"))
+    if re.search("routing|check_(?:or|no|number)", headings) or (dates and list(dates.orders) == ["mdy"]):
+        return "US"
+    return "GB" if "sort_code" in headings else ""
 
 
 def _references(guesses: Guesses) -> None:
@@ -233,7 +259,7 @@ def _references(guesses: Guesses) -> None:
     codes = guesses.named(
         "reference", lambda texts: _are_ids(texts) and all(re.fullmatch(r"\S*\d\S*", t) for t in texts)
     )
-    if found := [name for name in ids + codes if excerpt.values(name) or not excerpt.columns[name]]:
+    if found := [name for name in ids + codes if len(excerpt.values(name)) >= 0.9 * len(excerpt.columns[name])]:
         draft.map(
             "source_id", found[0], "it must be unique across all files, or leave it out", check=found[0] not in ids
         )
@@ -241,7 +267,7 @@ def _references(guesses: Guesses) -> None:
         draft.notes.append("No column looks like a unique id, so each row gets one from its content.")
     if names := guesses.named("end_to_end_id"):
         draft.map("end_to_end_id", names[0])
-    texts = guesses.named("remittance") or guesses.named("reference")
+    texts = guesses.named("remittance", lambda texts: not all(map(direction_of, texts))) or guesses.named("reference")
     if not texts and excerpt.settings.get("header") is False:
         texts = guesses.holding(_are_words)
     if texts:
