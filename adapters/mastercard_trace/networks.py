@@ -48,7 +48,7 @@ def read_network(raw: Any, site: Site, *, traced: bool = False, outbound: bool =
         extra=alerts.unmapped(network, {"mean_mule_score", "account_alerts", "transaction_alerts"})
         | alerts.guess_in_totals(network, site, currencies),
     )
-    is_withdrawn = wire.is_retraction(network.source_txn_type)
+    is_withdrawn = _is_withdrawn(network, [member for member in members if isinstance(member, Alert)])
     yield alerts.as_retraction(whole) if is_withdrawn else whole
     marks = {number: {"victim_assumed": True} for number in guessed}
     marks |= {number: {"victim": number in stated} for number in stated | mules}
@@ -58,6 +58,18 @@ def read_network(raw: Any, site: Site, *, traced: bool = False, outbound: bool =
             yield alerts.as_retraction(found) if is_withdrawn and not found.extra.get("traceType") else found
         else:
             yield member
+
+
+def _is_withdrawn(network: wire.NetworkAlert, members: list[Alert]) -> bool:
+    """Without a type of its own, its members say: all of them, or its first payment while none says otherwise."""
+    if stated := network.source_txn_type or network.trace_type:
+        return wire.is_retraction(stated)
+    typed = [member.extra for member in members if member.extra.get("traceType")]
+    has_start = any(
+        "sourceID" in each and (each.get("generation") == 1 or each.get("txnID", "") == network.source_txn_id)
+        for each in typed
+    )
+    return (has_start or 0 < len(typed) == len(members)) and all(each.get("retraction") for each in typed)
 
 
 def _stated_currencies(network: wire.NetworkAlert) -> set[str]:

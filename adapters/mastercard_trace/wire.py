@@ -99,6 +99,7 @@ class NetworkAlert(BaseAlert):
     transaction_alerts: list[Any] | None = None
     source_txn_id: str | None = None
     source_txn_type: str | None = None
+    trace_type: str | None = None
     mean_mule_score: float | None = None
     unique_accounts: int | None = None
     total_value: MinorUnits | None = None

@@ -4,11 +4,15 @@ An adapter marks a guess in `extra`. `assumed_currency` holds the code that it g
 ends the text of an alert's reasons. `victim_assumed` says that an alert's own account only seems to be the victim's.
 """
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Mapping
+from decimal import Decimal
 from typing import Any, TypeVar
 
 from hub.domain.alert import Alert, Reason
 from hub.domain.base import Record
+from hub.domain.money import Money
+from hub.domain.transaction import Transaction
 
 R = TypeVar("R", bound=Record)
 
@@ -22,10 +26,51 @@ def without_refuted_guesses(alert: Alert, other: Alert) -> Alert:
     return _without_victims(alert, refuted) if refuted else alert
 
 
+def stated_amounts(alert: Alert) -> dict[str, Money]:
+    """By the `source_id` of each payment whose currency is no guess."""
+    payments = alert.network.transactions if alert.network else ()
+    return {each.source_id: each.amount for each in payments if _CURRENCY not in each.extra}
+
+
+def in_stated_currency(alert: Alert, stated: Mapping[str, Money]) -> Alert:
+    """`stated` are the amounts that any alert of its network states. A source gives minor units, so those are kept."""
+    currencies = {amount.currency for amount in stated.values()}
+    if not currencies:
+        return alert
+    if alert.network:
+        payments = tuple(_payment_in(each, stated, currencies) for each in alert.network.transactions)
+        alert = alert.model_copy(update={"network": alert.network.model_copy(update={"transactions": payments})})
+    if isinstance(guess := alert.extra.get(_CURRENCY), str):
+        return _unmarked(alert, _CURRENCY, reasons=tuple(_total_in(each, guess, currencies) for each in alert.reasons))
+    return alert
+
+
+def _payment_in(payment: Transaction, stated: Mapping[str, Money], currencies: set[str]) -> Transaction:
+    """The currency of the network's other payments is a better guess, and still one."""
+    if _CURRENCY not in payment.extra:
+        return payment
+    if payment.source_id in stated:
+        return _unmarked(payment, _CURRENCY, amount=stated[payment.source_id])
+    if len(currencies) > 1:
+        return payment
+    amount = Money.from_minor_units(payment.amount.minor_units(), min(currencies))
+    return payment.model_copy(update={"amount": amount, "extra": {**payment.extra, _CURRENCY: amount.currency}})
+
+
+def _total_in(reason: Reason, guess: str, currencies: set[str]) -> Reason:
+    found = re.search(rf"([0-9]+(?:\.[0-9]+)?) {re.escape(guess)}$", reason.text)
+    if found is None:
+        return reason
+    units = Money(value=Decimal(found[1]), currency=guess).minor_units()
+    is_mixed = len(currencies) > 1
+    total = f"{units} minor units of several currencies" if is_mixed else Money.from_minor_units(units, min(currencies))
+    return reason.model_copy(update={"text": f"{reason.text[: found.start()]}{total}"})
+
+
 def _with_stated_amounts(alert: Alert, other: Alert) -> Alert:
     if not (alert.network and other.network):
         return alert
-    stated = {each.source_id: each.amount for each in other.network.transactions if _CURRENCY not in each.extra}
+    stated = stated_amounts(other)
     payments = tuple(
         _unmarked(each, _CURRENCY, amount=stated[each.source_id])
         if _CURRENCY in each.extra and each.source_id in stated

@@ -11,10 +11,12 @@ from hub.decisions.shadows import mark_shadows
 from hub.domain import Alert, Record
 from hub.intake import inbox
 from hub.intake.distribution import distribute_alerts, distribute_reports
+from hub.intake.network_members import network_of, wait_for_other_feeds
 from hub.intake.parking import apply_or_park
 from hub.intake.records import take_assessments, take_records
 from hub.intake.reports import REPORTS
-from hub.intake.retractions import is_retraction, take_retractions
+from hub.intake.retractions import set_retractions_apart, take_retractions
+from hub.intake.stated_currencies import share_currencies
 from hub.intake.tasks import queue_task
 from hub.records.saving import Status, prepare
 from hub.runtime.unit import Origin, Unit
@@ -68,8 +70,11 @@ def origin_of(connection: Connection, message_id: str | None = None, *, shadow: 
 def apply_items(unit: Unit, connection: Connection, origin: Origin, body: bytes, items: Sequence[Item]) -> Receipt:
     """Records first, so that a verdict finds an alert that came in the same message."""
     receipt = Receipt(origin.message_id or "", rejected=[item for item in items if isinstance(item, Rejected)])
-    if retractions := [item for item in items if is_retraction(item)]:
-        items = [item for item in items if not is_retraction(item)]
+    if has_networks := any(isinstance(item, Alert) and network_of(item) for item in items):
+        wait_for_other_feeds(unit, connection)
+    items, retractions = set_retractions_apart(unit, connection, items)
+    if has_networks:
+        items, receipt.is_news = share_currencies(unit, connection, origin, items)
     if connection.settings.distribute and not origin.shadow:
         items = _distribute(unit, connection, origin, items, receipt)
     _apply_records(unit, origin, [item for item in items if isinstance(item, Record)], receipt)
