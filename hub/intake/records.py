@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from hub.cases.submitted import take_cases
 from hub.domain import Actor, Case
 from hub.domain.identity import derived_id
-from hub.intake.assessment_order import place
+from hub.intake.assessment_order import SeenAssessments, place
 from hub.intake.payment_updates import catch_up
 from hub.records.lookup import look_up
 from hub.records.saving import Editor, Prepared, Status, prepare, save
@@ -34,11 +34,13 @@ def take_assessments(unit: Unit, origin: Origin, items: Sequence[Assessment]) ->
     refs = look_up(unit, origin.institution, origin.source, "actor", [item.actor for item in items])
     editor, changed = Editor(unit, "actor", {ref.id for ref in refs}), False
     unknown: defaultdict[str, dict[str, Actor]] = defaultdict(dict)
-    for ref, item in zip(refs, items, strict=True):
-        assessment = item.assessment.model_copy(update={"assessed_by": origin.connection})
+    given = [item.assessment.model_copy(update={"assessed_by": origin.connection}) for item in items]
+    seen = SeenAssessments(unit, origin.institution, [(ref.id, each) for ref, each in zip(refs, given, strict=True)])
+    for ref, item, assessment in zip(refs, items, given, strict=True):
+        is_repeat = seen.note(ref.id, assessment)
         if held := editor.held.get(ref.id):
             assert isinstance(held.record, Actor)
-            actor, is_in_doubt = place(held.record, assessment, item.previous_rating)
+            actor, is_in_doubt = place(held.record, assessment, item.previous_rating, is_repeat=is_repeat)
             changed |= editor.replace(origin, ref.id, actor) or is_in_doubt
             if is_in_doubt and assessment.assessed_at:
                 key = derived_id(ref.id, origin.source, assessment.type, assessment.assessed_at.date().isoformat())

@@ -78,4 +78,6 @@ def test_an_analysis_raises_a_risk_that_an_analyst_lowered_that_day(hub):
 
     assert rating_after("2026-03-17T09:00:00Z", "Low", 20, "Medium") == ("Low", [])
     assert rating_after("17/03/2026", "High", 95, "Low") == ("High", [])
-    assert rating_after("2026-03-17T09:00:00Z", "Low", 20, "Medium") == ("High", ["risk_in_doubt"])
+    assert rating_after("2026-03-17T09:00:00Z", "Low", 20, "Medium") == ("High", [])
+    assert rating_after("2026-03-17T15:00:00Z", "Low", 20, "High") == ("Low", [])
+    assert rating_after("17/03/2026", "High", 95, "Low") == ("Low", ["risk_in_doubt"])
