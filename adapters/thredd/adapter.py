@@ -6,6 +6,7 @@ from adapters.thredd import alerts, labels, reporting, scoring, webhooks
 from adapters.thredd.api import Api
 from adapters.thredd.catch_up import catch_up
 from adapters.thredd.manifest import CHECK_LABEL, LABEL_PAYMENT, MANIFEST, REGISTER_WEBHOOK
+from adapters.thredd.payments import status_of
 from adapters.thredd.settings import ThreddSettings
 from hub.domain import Transaction
 from hub.sdk import (
@@ -50,7 +51,11 @@ class Thredd(Adapter[ThreddSettings]):
             yield Probe("login", lambda context: _log_in(auth, context))
 
     async def _score(self, payment: Stored[Transaction], dossier: Dossier, context: Context) -> Answer | NotSent:
-        return await scoring.score_payment(payment.record, dossier, Api(self.settings, context))
+        record, api = payment.record, Api(self.settings, context)
+        answer = await scoring.score_payment(record, dossier, api)
+        if isinstance(answer, Answer) and status_of(record) != "New":  # paymentRT can only say that it is new
+            await reporting.report_status(record, await api.sent_legs(record.source_id), self.site, api)
+        return answer
 
     async def _report(self, event: Event, context: Context) -> NotSent | None:
         payment = cast(Stored[Transaction], event.subject)

@@ -56,10 +56,11 @@ def other_side(leg: Leg, settings: ThreddSettings) -> dict[str, Any]:
     agent = leg.other_agent or _NO_AGENT
     country = _country(agent.address) or settings.country
     number = scheme_account(leg.other.account_number, agent.bic, agent.bank_code, country)
+    stand_in = None if leg.other.account_number else settings.unknown_counterparty_id
     return {
-        "counterpartyId": number.id,
+        "counterpartyId": number.id or stand_in,
         "counterpartyIdFormat": number.format,
-        "counterpartyBranchId": number.branch or settings.unknown_branch_id,
+        "counterpartyBranchId": number.branch or settings.unknown_branch_id or stand_in,
         "counterpartyBranchAddress": _address(agent.address),
         "counterpartyAgentId": agent.bic and agent.bic[:8],
         "counterpartyAgentName": prose(agent.name),

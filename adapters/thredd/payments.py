@@ -11,7 +11,7 @@ from adapters.thredd.rails import clearing_speed, rail_fields
 from adapters.thredd.settings import ThreddSettings
 from adapters.thredd.wire import Entities, PaymentNRT, PaymentRT, checked, without_empties
 from hub.domain import Transaction, country_code3, looks_like_iban, normalise_account_number
-from hub.sdk import Leg, MissingField, Refused, Site
+from hub.sdk import Leg, MissingField, NotSent, Refused, Site
 
 Fields = dict[str, Any]
 
@@ -56,6 +56,15 @@ def leg_fields(
         fields.setdefault("paymentClearingSpeed", clearing_speed(str(fields["paymentMethod"]), payment, settings))
         found.append(fields)
     return found
+
+
+def lacks_counterparty(legs: list[Leg], fields: list[Fields]) -> NotSent | None:
+    """Cash has no other account, and a payee may be known only by name. Neither is a fault in the record."""
+    if any(not (each["counterpartyId"] or leg.other.account_number) for leg, each in zip(legs, fields, strict=True)):
+        return NotSent(
+            "Thredd demands the other party's account, and the payment has none: set unknown_counterparty_id"
+        )
+    return None
 
 
 def real_time(fields: Fields) -> Fields:

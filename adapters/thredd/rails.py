@@ -27,6 +27,7 @@ _SPEEDS = {
     **dict.fromkeys(["nurg", "card"], _SLOW),
 }
 _INSTANT = re.compile(r"(?<![a-z])(?:sepa|sct)?(?:inst|instant|tips|rt1)(?![a-z0-9])", re.IGNORECASE)
+_SEPA = re.compile(r"(?:sepa|sct|sdd)(?:inst|credit|direct|(?![a-z]))", re.IGNORECASE)
 _ONLY_CURRENCY = {
     **dict.fromkeys(["sepa", "sepainstant"], "EUR"),
     **dict.fromkeys(["fasterpayment", "fasterpayments", "fps", "bacs", "chaps"], "GBP"),
@@ -38,9 +39,10 @@ _SWIFT_PAYMENT = re.compile(r"MT ?[12][0-9]{2}", re.IGNORECASE)
 
 def rail_fields(payment: Transaction, settings: ThreddSettings, *, on_us: bool) -> dict[str, Any]:
     sub_method = "Direct Debit" if payment.kind == "direct_debit" else None
+    is_instant = _is_marked_instant(payment) or _INSTANT.search(payment.scheme or "")
     return {
         "paymentMethod": _method(payment, settings, on_us=on_us),
-        "paymentSubMethod": sub_method or ("Real-time Payment" if _is_marked_instant(payment) else None),
+        "paymentSubMethod": sub_method or ("Real-time Payment" if is_instant else None),
     }
 
 
@@ -48,6 +50,10 @@ def clearing_speed(method: str, payment: Transaction, settings: ThreddSettings) 
     """A payment that says that it is instant outranks what is known of its rail. An unknown rail has no speed."""
     if _is_marked_instant(payment):
         return _FAST
+    if method == "SEPA" and payment.scheme:  # one method stands for several schemes, each with its own speed
+        own = settings.clearing_speeds.get(payment.scheme.casefold())
+        if own or _INSTANT.search(payment.scheme):
+            return own or _FAST
     usual = _FAST if _INSTANT.search(method) else _SPEEDS.get(_plain(method))
     return settings.clearing_speeds.get(method.casefold()) or usual
 
@@ -57,6 +63,9 @@ def _method(payment: Transaction, settings: ThreddSettings, *, on_us: bool) -> s
     if protected := _PROTECTED_KINDS.get(payment.kind or ""):
         return protected
     if scheme := prose(payment.scheme):
+        is_in_euros = payment.amount.currency == "EUR"
+        if _SEPA.match(scheme) or (is_in_euros and _INSTANT.fullmatch(scheme)):
+            return "SEPA" if is_in_euros else settings.other_payment_method
         return _SPELLINGS.get(_plain(scheme), scheme)
     if _SWIFT_PAYMENT.match(payment.message_type or ""):
         return "Swift"

@@ -7,7 +7,7 @@ from typing import Any
 from adapters.thredd.alerts import HIGH_SCORE, NO_SCORE, causes_of, subjects_of
 from adapters.thredd.api import REAL_TIME, Api
 from adapters.thredd.manifest import SCORE_PAYMENT
-from adapters.thredd.payments import Fields, leg_fields, real_time
+from adapters.thredd.payments import Fields, lacks_counterparty, leg_fields, real_time
 from adapters.thredd.wire import ScoreReply
 from hub.domain import Transaction
 from hub.sdk import Answer, Dossier, Leg, NotSent, Refused
@@ -27,7 +27,10 @@ async def score_payment(payment: Transaction, dossier: Dossier, api: Api) -> Ans
     if reason := too_old(payment, api):
         return NotSent(reason)
     context, legs = api.context, dossier.legs(payment)
-    events = [real_time(fields) for fields in leg_fields(payment, legs, api.settings, dossier.site, context.created_at)]
+    fields = leg_fields(payment, legs, api.settings, dossier.site, context.created_at)
+    if skipped := lacks_counterparty(legs, fields):
+        return skipped
+    events = [real_time(each) for each in fields]
     if any(event["msgStatus"] == "Setup" for event in events):
         raise Refused("Thredd gives no score for msgStatus Setup: route the payment to the reporting service")
     scores, reasons, is_hit = [], set(), False

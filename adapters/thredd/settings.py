@@ -34,6 +34,7 @@ class ThreddSettings(Settings):
     other_payment_method: Text = Field(default="Wire", description="For those that `payment_method` cannot carry.")
     clearing_speeds: dict[str, ClearingSpeed] = Field(default_factory=dict, description="By payment method.")
     unknown_branch_id: Text | None = Field(default=None, description="For accounts whose bank is not named.")
+    unknown_counterparty_id: Text | None = Field(default=None, description="For payments with no other account.")
     report_counterparty_branch: bool = True
     mule_counts_as: Literal["scam", "fraud", "nothing"] = "scam"
     risk_statuses: tuple[str, ...] = Field(default=("risk",), min_length=1)

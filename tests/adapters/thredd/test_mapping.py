@@ -139,9 +139,7 @@ def test_an_id_comes_back_the_same_with_or_without_the_programme_code(source_id)
         assert payment_id_of(leg_id) == source_id
 
 
-@pytest.mark.parametrize(
-    ("scheme", "method"), [("FPS", "Faster Payment"), ("Bacs", "BACS"), ("SEPA Instant", "SEPA Instant")]
-)
+@pytest.mark.parametrize(("scheme", "method"), [("FPS", "Faster Payment"), ("Bacs", "BACS"), ("SEPA Instant", "SEPA")])
 def test_listed_values_go_in_thredds_spelling(scheme, method):
     british = {"account_number": "GB33BUKB20201555555555"}
     [event] = events(payment(scheme=scheme, debtor=british | {"actor_id": "c-1"}, creditor=british))
@@ -163,8 +161,12 @@ DOLLARS = {"amount": {"value": "900", "currency": "USD"}}
         ({"message_type": "pacs.009.001.08"}, "Wire", "LessThanTwoHours"),
         ({"kind": "card"}, "Card", "MoreThanOneDay"),
         ({"scheme": "SEPA", "extra": {"local_instrument": "INST"}}, "SEPA", "LessThanTwoHours"),
+        *(({"scheme": name}, "SEPA", "LessThanTwoHours") for name in ("SEPA Instant", "SCT_INST", "INST", "sctinst")),
+        ({"scheme": "sepa_credit_transfer"}, "SEPA", "TwoHoursToOneDay"),
+        ({"scheme": "SEPA", "amount": {"value": "5", "currency": "USD"}}, "Wire", "LessThanTwoHours"),
+        ({"scheme": "INST", "amount": {"value": "5", "currency": "SEK"}}, "INST", "LessThanTwoHours"),
         ({"scheme": "SEPA", "extra": {"local_instrument": "CORE"}}, "SEPA", "TwoHoursToOneDay"),
-        ({"scheme": "SCT_Inst"}, "SCT_Inst", "LessThanTwoHours"),
+        ({"scheme": "SCT_Inst"}, "SEPA", "LessThanTwoHours"),
         ({"scheme": "URGP"}, "URGP", "LessThanTwoHours"),
         ({"scheme": "G001", **DOLLARS}, "G001", "TwoHoursToOneDay"),
         ({"scheme": "faster_payments"}, "Faster Payment", "LessThanTwoHours"),

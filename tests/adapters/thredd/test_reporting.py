@@ -73,3 +73,29 @@ def test_a_set_up_is_announced_without_a_score(harness, thredd):
 def test_the_counterparty_branch_can_be_left_out(connect, thredd):
     reporting(connect(report_counterparty_branch=False), payment()).run()
     assert "counterpartyBranchId" not in thredd.reported[0]
+
+
+@pytest.mark.parametrize(("status", "told"), [("rejected", "Failed"), ("returned", "Returned")])
+def test_a_payment_that_is_over_when_it_is_scored_gets_its_status_once(harness, thredd, status, told):
+    thredd.faults.active.append(Fault(kind="error", path="nrt", times=1))
+    work = scoring(harness, payment(status=status))
+    with pytest.raises(Unavailable):
+        work.run()
+    assert work.run().score is not None
+    assert isinstance(reporting(harness, payment(status=status)).run(), NotSent)
+    assert ([event["msgStatus"] for event in thredd.scored], statuses(thredd)) == (["New"], [("tx-1", told)])
+
+
+def test_a_corrected_amount_is_shown_to_operators(harness, thredd):
+    scoring(harness, payment()).run()
+    assert not reporting(harness, payment(status="completed")).run().needs_attention
+    skipped = reporting(harness, payment(amount={"value": "9999", "currency": "EUR"})).run()
+    assert ("another amount" in skipped.reason, skipped.needs_attention, thredd.reported) == (True, True, [])
+
+
+@pytest.mark.parametrize("send", [scoring, reporting])
+@pytest.mark.parametrize("changes", [{"kind": "cash", "creditor": {}}, {"creditor": {"name": "Example Shop"}}])
+def test_a_payment_with_no_other_account(connect, thredd, send, changes):
+    assert "unknown_counterparty_id" in send(connect(), payment(**changes)).run().reason
+    send(connect(unknown_counterparty_id="NONE"), payment(**changes)).run()
+    assert [event["counterpartyId"] for event in (*thredd.scored, *thredd.reported)] == ["NONE"]
