@@ -12,6 +12,7 @@ from hub.config import Connection
 from hub.decisions.payment_verdicts import apply_payment_verdict
 from hub.domain import Alert
 from hub.domain.identity import record_id
+from hub.intake.lagging import without_lagging
 from hub.records.loading import load, save_external_ids
 from hub.routing.consequences import update_links
 from hub.runtime.unit import Origin, Unit
@@ -36,11 +37,10 @@ def apply_reports(
     is_linked = _apply_links(unit, connection, origin, [each for each in about_alerts if isinstance(each, AlertLink)])
     named = _alerts_named(unit, origin, {each.alert for each in about_alerts})
     unmatched += [report for report in about_alerts if not named[report.alert]]
+    said = [(key, each) for each in about_alerts if isinstance(each, AlertVerdict) for key in named[each.alert]]
     given = [
-        NewVerdict("alert", alert_id, institution, report.verdict, report.observed_at, apart_from=report.apart_from)
-        for report in about_alerts
-        if isinstance(report, AlertVerdict)
-        for alert_id, institution in named[report.alert].items()
+        NewVerdict("alert", key, named[each.alert][key], each.verdict, each.observed_at, apart_from=each.apart_from)
+        for key, each in without_lagging(unit, connection, said)
     ]
     is_news |= is_linked | bool(record_verdicts(unit, origin, f"connection:{connection.name}", given, received_at))
     for report in reports:

@@ -25,6 +25,8 @@ class AlertVerdict(Model):
     """For a polled verdict with no date, a time at which it stood. It counts only if it changes the vendor's word."""
     apart_from: tuple[Text, ...] = ()
     """The codes of the vendor's verdicts that such a poll never shows, and so cannot be a change from."""
+    may_lag_seconds: float = 0
+    """How far such a poll may lag behind pushes. For that long it cannot undo one, so report it again later."""
 
 
 class PaymentVerdict(Model):
