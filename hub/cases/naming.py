@@ -6,7 +6,7 @@ from hub.config import Connection
 from hub.domain.jsontext import dump_json
 from hub.runtime.unit import Unit
 from hub.sdk import CaseReport
-from hub.store.bulk import id_list, texts, uuids
+from hub.store.bulk import id_list, lock_names, texts, uuids
 from hub.store.ids import is_id
 from hub.store.statements import Statement
 from hub.store.tables.records import record_keys
@@ -28,14 +28,19 @@ _BY_OTHER_ID = Statement(f"""
 def cases_named(unit: Unit, connection: Connection, reports: Collection[CaseReport]) -> dict[str, str]:
     """The hub's id for each `case` that is known."""
     known = _by_hub_id(unit, connection, reports)
-    if names := {report.case for report in reports} - known.keys():
-        rows = _LINKED.run(unit.db, connection=connection.name, names=dump_json(list(names)))
-        known |= {row.external_id: row.record_id for row in rows}
+    names = {report.case for report in reports} - known.keys()
+    known |= cases_linked(unit, connection, names)
     if keys := {_key(connection, name): name for name in names - known.keys()}:
+        lock_names(unit.db, keys)  # a report that tells whose id this is may be under way
         unit.flush()
         rows = _BY_OTHER_ID.run(unit.db, institution=connection.institution, keys=dump_json(list(keys)))
         known |= {keys[row.key]: row.record_id for row in rows}
     return known
+
+
+def cases_linked(unit: Unit, connection: Connection, names: Collection[str]) -> dict[str, str]:
+    rows = _LINKED.run(unit.db, connection=connection.name, names=dump_json(list(names))) if names else ()
+    return {row.external_id: row.record_id for row in rows}
 
 
 def _by_hub_id(unit: Unit, connection: Connection, reports: Collection[CaseReport]) -> dict[str, str]:
@@ -44,10 +49,11 @@ def _by_hub_id(unit: Unit, connection: Connection, reports: Collection[CaseRepor
     rows = _OPENED.run(unit.db, connection=connection.name, ids=id_list(set(claimed.values()))) if claimed else ()
     opened_as = {row.record_id: row.external_id for row in rows}
     known = {name: case_id for name, case_id in claimed.items() if case_id in opened_as}
-    for name, case_id in known.items():
-        if name != opened_as[case_id]:
-            whose = {"institution": connection.institution, "record_type": "case", "record_id": case_id}
-            unit.add(record_keys, {**whose, "key": _key(connection, name)})
+    if keys := {_key(connection, name): case_id for name, case_id in known.items() if name != opened_as[case_id]}:
+        lock_names(unit.db, keys)
+    for key, case_id in keys.items():
+        whose = {"institution": connection.institution, "record_type": "case", "record_id": case_id}
+        unit.add(record_keys, {**whose, "key": key})
     return known
 
 

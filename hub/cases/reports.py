@@ -1,6 +1,6 @@
 """A case manager's news of its cases."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 
 from sqlalchemy import literal_column, or_, select
@@ -8,6 +8,7 @@ from sqlalchemy import literal_column, or_, select
 from hub.cases import membership
 from hub.cases.handover import move_out_late_alerts
 from hub.cases.naming import cases_named
+from hub.cases.stand_ins import take_over_news
 from hub.cases.standing import resolve_alert_verdicts
 from hub.cases.states import LockedCase, LockedCases
 from hub.cases.verdict_history import RecordedVerdict, verdicts_on
@@ -39,19 +40,30 @@ def apply_case_reports(
         known = cases_named(unit, connection, reports)  # an opening may have finished since the first look
         known |= _adopt(unit, connection, origin, names - known.keys())
     matched = [report for report in reports if report.case in known]
+    is_news = _catch_up(unit, connection, origin, matched, known)
     telling = [(known[report.case], report) for report in matched]
     if origin.is_fetched:  # a pushed report that says nothing new still shows that an older one is out of date
         telling = _without_idle(unit, connection, telling, received_at)
-    is_news = _apply(unit, origin, telling, received_at) if telling else False
+    is_news |= _apply(unit, origin, telling, received_at) if telling else False
     return is_news, [report for report in reports if report.case not in known]
 
 
 def apply_together(unit: Unit, connection: Connection, origin: Origin, pushed: Mapping[str, CaseReport]) -> set[str]:
     """By the id of its message, each on another case. Returns those that were applied: their case is known."""
     known = cases_named(unit, connection, pushed.values())
+    _catch_up(unit, connection, origin, pushed.values(), known)
     message_ids = {known[report.case]: key for key, report in pushed.items() if report.case in known}
     _apply(unit, origin, [(case_id, pushed[key]) for case_id, key in message_ids.items()], unit.now, message_ids)
     return set(message_ids.values())
+
+
+def _catch_up(
+    unit: Unit, connection: Connection, origin: Origin, reports: Iterable[CaseReport], known: Mapping[str, str]
+) -> bool:
+    """Apply what came under these reports' ids before the hub knew whose they were."""
+    claimed = {each.case: each.hub_id for each in reports if each.hub_id and known.get(each.case) == each.hub_id}
+    earlier = take_over_news(unit, connection, origin, claimed)
+    return bool(earlier) and _apply(unit, origin, earlier, unit.now)
 
 
 def _may_be_opening(unit: Unit, connection: Connection, received_at: datetime) -> bool:
