@@ -7,6 +7,7 @@ from typing import Any
 from adapters.lucinity import wire
 from adapters.lucinity.calls import filled
 from adapters.lucinity.events import observation_verdict
+from adapters.lucinity.feedback import REPORT_MAY_LAG
 from adapters.lucinity.ids import payment_id, sent_by_hub
 from adapters.lucinity.settings import LucinitySettings
 from hub.domain import Alert, Case, Reason, Subject
@@ -53,7 +54,11 @@ def read_feedback(settings: LucinitySettings, site: Site, message: Any) -> Itera
             said = observation_verdict(row.observation_id, row.feedback, settings)
             if isinstance(said, AlertVerdict):
                 yield AlertVerdict(
-                    alert=said.alert, verdict=said.verdict, observed_at=note.true_at, apart_from=_ACTIONS
+                    alert=said.alert,
+                    verdict=said.verdict,
+                    observed_at=note.true_at,
+                    apart_from=_ACTIONS,
+                    may_lag_seconds=REPORT_MAY_LAG.total_seconds(),
                 )
             else:
                 yield said

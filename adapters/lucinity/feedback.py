@@ -19,12 +19,12 @@ from hub.domain import dump_json
 from hub.sdk import Context, Finding, OutcomeUnknown
 
 FEEDBACK_CHANNEL = "feedback"
+REPORT_MAY_LAG = timedelta(minutes=10)
 _MARK = "feedback"
 _REVIEW_MARK = "feedback_review"
 _ROWS_PER_MESSAGE = 500
 _DAY = timedelta(days=1)
 _BETWEEN_REVIEWS = timedelta(hours=1)
-_REPORT_MAY_LAG = timedelta(minutes=10)
 _DAYS_PER_REQUEST = 7  # the report has no pages
 
 
@@ -54,7 +54,7 @@ async def _review(since: date, now: datetime, settings: LucinitySettings, contex
         start = end - days_back * _DAY
         rows |= await _report(start, min(start + _DAYS_PER_REQUEST * _DAY, end), settings, context)
     wanted = [row for row in rows.values() if (known := _read(row)) is None or _is_watched(known, since)]
-    _hand_on(wanted, now - _REPORT_MAY_LAG, context)
+    _hand_on(wanted, now - REPORT_MAY_LAG, context)
 
 
 def _is_watched(row: wire.FeedbackRow, since: date) -> bool:

@@ -32,6 +32,8 @@ class CoreData:
         """A transaction's id for each time that it was screened."""
         self.screening_response: str | None = None
         """What every provider answers, in place of HIT or MISS. Empty text means that screening is not enabled."""
+        self.checks_holders = False
+        """Whether a list of holders is refused whole if one of them is not known."""
         self._answered: dict[str, tuple[object, Object]] = {}
 
     def routes(self) -> list[web.RouteDef]:
@@ -68,6 +70,8 @@ class CoreData:
         self, owners: dict[str, Object], kind: str, schema: type[BaseModel], request: web.Request
     ) -> web.Response:
         owner, body = held(owners, request.match_info["id"], 422)["id"], await checked(request, schema)
+        for holder in body["actors"] if kind == "holders" and self.checks_holders else ():
+            held(self.actors, holder["id"])
         self.statements[kind].setdefault(owner, []).append(body)
         return reply(owner if kind == "exclusions" else body)
 

@@ -61,6 +61,35 @@ def test_a_closure_under_the_cases_number_decides_its_alert(hub, work, has_metad
     assert hub.items("/v1/cases", source="lucinity", source_id=case["number"]) == []
 
 
+def test_a_closure_that_overtakes_the_first_news_of_the_number_counts_once_that_comes(hub, work):
+    alert_id, case = opened(hub, "overtaken")
+    comment, closure = work.comment(case["id"], "Called her"), work.close(case["id"], "Suspicious")
+    del closure["data"]["metadata"]
+    comment["data"]["id"] = closure["data"]["id"] = "CLC-overtaken"  # the simulator has told the true number already
+    push(hub, closure)
+    eventually(lambda: hub.items("/v1/cases", source="lucinity", source_id="CLC-overtaken"))
+    for event in (comment, comment, closure):
+        push(hub, event)
+        assert outcome(hub, alert_id) == "suspicious"
+    [ours] = hub.items("/v1/cases", actor_id="overtaken")
+    assert (ours["status"], ours["status_code"]) == ("closed", "Suspicious")
+    assert len(hub.sql(f"SELECT 1 FROM verdicts WHERE record_id = '{ours['id']}'")) == 1
+
+
+@pytest.mark.parametrize(("minutes_ago", "stands"), [(0, "suspicious"), (11, "not_suspicious")])
+def test_a_row_undoes_a_webhook_only_once_the_report_cannot_be_lagging(hub, work, minutes_ago, stands):
+    alert_id, case = opened(hub, f"lagging-{minutes_ago}")
+    [observation] = case["observation_ids"]
+    events = [work.give_feedback(observation, word) for word in ("NOT_SUSPICIOUS", "SUSPICIOUS")]
+    row = work.feedback.pop(observation)
+    for event, seconds in zip(events, (2, 1), strict=True):
+        at = datetime.now(UTC) - timedelta(minutes=minutes_ago, seconds=seconds)
+        push(hub, event | {"createdAt": int(at.timestamp() * 1000)})
+    work.feedback[observation] = row | {"feedback": "NOT_SUSPICIOUS"}
+    after_polls(hub)
+    assert outcome(hub, alert_id) == stands
+
+
 def test_a_hub_id_of_no_case_that_was_opened_there_claims_nothing(hub, work):
     alert_id, case = opened(hub, "misnamed")
     closure = work.close(case["id"], "Suspicious")

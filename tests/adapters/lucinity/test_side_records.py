@@ -124,3 +124,14 @@ def test_an_unknown_account_belongs_to_the_one_owner_that_its_payments_name(hub,
     assert vendor.casework.cases[case_id]["focal_actor_id"] == "bo"
     with pytest.raises(MissingField, match="subjects.actor_id"):
         opening(hub, alert(**about, transactions=["ada", "bo"])).run()
+
+
+@pytest.mark.parametrize("other", ["bo", "never-seen"])
+def test_an_account_goes_with_the_holders_that_lucinity_has(hub, vendor, other):
+    vendor.data.checks_holders = True
+    hub.store(actor(source_id="bo", kind=None))
+    stored = hub.store(account(holders=[{"actor_id": "ada"}, {"actor_id": other}]))
+    said = vendor.casework.cases[opening(hub).run()]["metadata"]["left_out"]
+    [sent] = vendor.data.statements["holders"]["acc-1"]
+    assert ([each["id"] for each in sent["actors"]], hub.records[stored.id].sent_version) == (["ada"], None)
+    assert f"account acc-1 (without the holders that Lucinity lacks: {other})" in said
