@@ -1,4 +1,5 @@
 import subprocess
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -52,4 +53,9 @@ def first_release(tmp_path_factory):
         pytest.skip("this copy of the project has no history to take the first release from")
     folder = tmp_path_factory.mktemp("release")
     subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+    # Its own entry points, which a process that starts in that folder finds before those of today's adapters.
+    points = tomllib.loads((folder / "pyproject.toml").read_text())["project"]["entry-points"]["amlhub.adapters"]
+    (installed := folder / "aml_hub-0.1.0.dist-info").mkdir()
+    (installed / "METADATA").write_text("Name: aml-hub\nVersion: 0.1.0\n")
+    (installed / "entry_points.txt").write_text("\n".join(["[amlhub.adapters]", *map("=".join, points.items())]))
     return folder

@@ -20,7 +20,7 @@ from hub.delivery.limits import take_turn
 from hub.delivery.loading import LoadAll, Loader
 from hub.delivery.progress import save_progress
 from hub.delivery.vendor_view import VendorView, masked
-from hub.domain import Alert, Case, Record, identity
+from hub.domain import Actor, Alert, Case, Record, identity
 from hub.domain.identity import CORE_SOURCE, RECORD_TYPES
 from hub.records.dossiers import Consulted
 from hub.records.loading import load, load_versions
@@ -195,6 +195,10 @@ class HubContext(Context):
 
     def alerts_to_poll(self, prefix: str = "") -> AsyncIterator[list[Stored[Alert]]]:
         return self._pages(partial(watching.alert_walks, self.connection.name, prefix), f"hub/polled/alerts/{prefix}")
+
+    async def linked_actors(self, after: str | None = None) -> list[Stored[Actor]]:
+        page = await self.client.transact(lambda unit: watching.linked_actors(unit, self.connection.name, after))
+        return masked(self.connection, page)
 
     async def _pages(
         self, walks: Callable[[datetime | None, datetime], Sequence[watching.Walk[R]]], mark: str | None = None

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from functools import cache
 from typing import Any, Generic, TypeVar
 
-from hub.domain import Alert, Case, Record
+from hub.domain import Actor, Alert, Case, Record
 from hub.domain.jsontext import dump_json
 from hub.records.loading import load
 from hub.runtime.unit import Unit
@@ -53,6 +53,10 @@ _UNDECIDED_ALERTS = Statement(f"""
       AND source_id COLLATE "C" < CAST(:prefix AS text) || chr(1114111)
     ORDER BY source_id COLLATE "C", id LIMIT {PAGE}
 """)
+_LINKED_ACTORS = Statement(f"""
+    SELECT record_id FROM links WHERE record_id > CAST(:after AS uuid) AND connection = :connection
+      AND record_type = 'actor' ORDER BY record_id LIMIT {PAGE}
+""")
 
 
 class Walk(Generic[R]):
@@ -88,6 +92,11 @@ def alert_walks(connection: str, prefix: str, last_round: datetime | None, now: 
         Walk(Alert, _UNDECIDED_ALERTS, prefix, connection=connection, prefix=prefix),
         Walk(Alert, _DECIDED_ALERTS, _LONG_AGO, connection=connection, prefix=prefix, spans=spans),
     ]
+
+
+def linked_actors(unit: Unit, connection: str, after: str | None) -> list[Stored[Actor]]:
+    ids = [row.record_id for row in _LINKED_ACTORS.run(unit.db, connection=connection, after=after or _NO_ID)]
+    return sorted(load(unit, Actor, ids, connection).values(), key=lambda each: each.id)
 
 
 def due_spans(last_round: datetime | None, now: datetime) -> list[Span]:

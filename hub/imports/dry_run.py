@@ -57,10 +57,10 @@ class DryRun:
         kind = RECORD_TYPES[type(record)]
         fields: dict[str, Any] = {"type": kind, **record.with_warnings().model_dump()}
         line, key, fate = dump_json(fields), f"{kind} {record.source_id}", "new"
-        state = "pending" if fields.get("status") == "pending" else "final"
-        content = state if isinstance(row, TrackedRow) and row.is_final else str(fingerprint(line))
+        content = "pending" if fields.get("status") == "pending" else str(fingerprint(line))
         if (before := self._seen.add(key, content)) is not None:
-            fate = "duplicate" if before == content or content == "pending" else "update"
+            is_copy = isinstance(row, TrackedRow) and row.is_final and before != "pending"
+            fate = "duplicate" if before == content or is_copy else "update"
             self._seen.put(key, content if fate == "update" else before)
         elif isinstance(record, Transaction) and record.uetr and (first := self._first_sighting(record)):
             line, fate = dump_json({**fields, "sighting_of": first}), "sighting"

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import closing
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import Text, func, select
 
@@ -18,6 +18,8 @@ from hub.sdk import FormerId, Row, TrackedRow
 from hub.store.bulk import among, rows_with
 from hub.store.statements import AnyRow
 from hub.store.tables.records import RECORD_TABLES, transactions
+
+_SIDES = ("debtor", "creditor", "ultimate_debtor", "ultimate_creditor")
 
 
 class Tracking(NamedTuple):
@@ -89,7 +91,8 @@ def not_yet_known(
         payment = item.record if isinstance(item.record, Transaction) else None
         is_booked = payment is not None and payment.status != "pending"
         if item.id in is_pending:
-            if is_final and not (is_pending[item.id] and is_booked):
+            adds = payment and item.id in stored and _particulars(vars(payment)) > _particulars(stored[item.id].data)
+            if is_final and not (is_booked and (is_pending[item.id] or adds)):
                 continue
         else:
             had_other_id = former and _is_that_row(stored.get(former_id(item, former)), former)
@@ -98,6 +101,13 @@ def not_yet_known(
         is_pending[item.id] = not is_booked
         new.append(item)
     return new
+
+
+def _particulars(payment: Mapping[str, Any]) -> set[str]:
+    """Which of them it gives. A notification may lack the names that the statement then has."""
+    parties = {side: dict(payment.get(side) or {}) for side in _SIDES}
+    given = {f"{side}.{key}" for side in _SIDES for key in ("name", "account_number") if parties[side].get(key)}
+    return given | {key for key in ("remittance", "uetr") if payment.get(key)}
 
 
 def _is_that_row(stored: AnyRow | None, former: FormerId) -> bool:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, TypeVar, cast
 
-from hub.domain import Alert, Case, Record, dump_json, parse_json
+from hub.domain import Actor, Alert, Case, Record, dump_json, parse_json
 from hub.sdk.dossier import Dossier, Stored
 from hub.sdk.errors import AdapterError, OutcomeUnknown, Uncertain
 from hub.sdk.http import Http
@@ -182,6 +182,10 @@ class Context(ABC):
     async def alerts_to_poll(self, prefix: str = "") -> AsyncIterator[list[Stored[Alert]]]:
         """The same for `undecided_alerts`."""
         yield await self.undecided_alerts(prefix)
+
+    async def linked_actors(self, after: str | None = None) -> list[Stored[Actor]]:
+        """A page of the actors that this connection has linked, in order of hub id, past `after`."""
+        raise NotImplementedError
 
     @abstractmethod
     async def count_alerts(self, prefix: str, since: datetime, until: datetime, extra: Mapping[str, str]) -> int:

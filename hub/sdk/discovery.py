@@ -23,6 +23,11 @@ def adapter_named(name: str) -> type[Adapter[Any]]:
 
 
 def file_formats() -> list[FileFormat]:
-    """In the order in which they are asked to recognise a file."""
-    classes = [entry.load() for _, entry in sorted(_entry_points().items())]
+    """In the order in which they are asked to recognise a file.
+
+    Loading all the hub's adapters would slow each import's start, so its own formats are listed apart too.
+    """
+    own = entry_points(group="amlhub.own_formats").names
+    entries = sorted(_entry_points().items())
+    classes = [entry.load() for name, entry in entries if name in own or not entry.module.startswith("adapters.")]
     return sorted((cls() for cls in classes if issubclass(cls, FileFormat)), key=lambda found: found.fallback)

@@ -62,7 +62,7 @@ class TrackedRow(Row):
 
     former: FormerId | None
     is_final: bool
-    """Whether a known id makes it a mere copy. It then replaces only a `pending` payment, with one that is not."""
+    """Whether a known id makes it a mere copy. Once booked, it still replaces a `pending` or a thinner one."""
 
     def __new__(cls, row: Row, *, former: FormerId | None = None, is_final: bool = False) -> Self:
         tracked = tuple.__new__(cls, row)

@@ -185,6 +185,10 @@ class _MemoryContext(Context):
         own = [alert for alert in self._harness.stored(Alert) if alert.source == self._harness.site.connection]
         return [alert for alert in own if alert.record.source_id.startswith(prefix)]
 
+    async def linked_actors(self, after: str | None = None) -> list[Stored[Actor]]:
+        linked = (each for each in self._harness.stored(Actor) if each.external_id and each.id > (after or ""))
+        return sorted(linked, key=lambda each: each.id)
+
     async def count_alerts(self, prefix: str, since: datetime, until: datetime, extra: Mapping[str, str]) -> int:
         in_window = [alert for alert in await self.undecided_alerts(prefix) if since < alert.received_at <= until]
         return sum(extra.items() <= alert.record.extra.items() for alert in in_window)

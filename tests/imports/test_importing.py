@@ -267,3 +267,8 @@ def test_an_uploaded_archive_names_the_file_of_each_rejection_and_notice(hub):
     assert (counts(job), job["format"]) == (("done", 3, 2, 0, 1), "zip")
     assert [each["place"] for each in job["rejections"]] == ["a.csv: line 3"]
     assert "a.done is empty, and was passed over" in job["notices"]
+
+
+def test_a_mapping_that_does_not_exist_is_refused_at_once(hub):
+    refused = hub.api.post("/v1/imports", content=table(("a", "5")), params={"mapping": "unheard-of"})
+    assert (refused.status_code, "mapping" in refused.text) == (422, True)

@@ -1,0 +1,5 @@
+"""OpenSanctions' matching API, self-hosted or hosted."""
+
+from adapters.yente.adapter import Yente
+
+__all__ = ["Yente"]
