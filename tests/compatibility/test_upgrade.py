@@ -82,6 +82,7 @@ def upgraded(tmp_path_factory, postgres, first_release):
             route("scams", on="transaction.created", when="transaction.source == 'cards'"),
         ]
         connections = {name: hub.connection(adapter) for name, adapter in names.items()}
+        hub.vendors.oracle.switches.text_entity_ids = True  # as the release sends them
         hub.set_up(connections, routes, policies={"payments": policy("monitoring")}).serve()
         ids = make_the_past(hub)
         before = {path: hub.items(f"/v1/{path}") for path in RECORDS}
