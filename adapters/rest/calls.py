@@ -14,6 +14,7 @@ from hub.sdk import AdapterError, Context, MissingField, Operation, OutcomeUnkno
 
 _HEADER_NAME = re.compile(r"[A-Za-z0-9_-]+")
 _NOT_FOR_A_MAPPING = ("host", "content-length", "transfer-encoding", "connection")
+_SEE_OTHER = (302, 303)
 _NOT_IN_A_HEADER = re.compile(r"[^ -~]+")
 
 
@@ -82,7 +83,9 @@ async def send(settings: RestSettings, call: Call, context: Context) -> Reply:
 
 async def change(settings: RestSettings, request: Change, call: Call, scope: Scope, context: Context) -> Reply:
     """Some systems answer 200 to everything, and say in the reply whether they did it."""
-    reply = await send(settings, call, context)
+    reply = await send(settings, replace(call, accept=(*call.accept, *_SEE_OTHER)), context)
+    if reply.status in _SEE_OTHER and reply.status not in request.accept:
+        raise OutcomeUnknown(f"HTTP {reply.status}, which is how some systems say that it is done: see accept")
     if request.ok and reply.status not in request.accept:
         with failing_as(OutcomeUnknown):
             is_ok = scope.having(reply=reply.json()).truth("ok", request.ok)
@@ -96,7 +99,7 @@ def as_configured(operation: Operation, request: Change) -> Operation:
 
 
 def content_of(reply: Reply) -> Any:
-    return reply.json() if reply.body.strip() else None
+    return reply.json() if reply.body.strip() and reply.status not in _SEE_OTHER else None
 
 
 def _pairs_in(address: str) -> tuple[tuple[str, str], ...]:

@@ -72,20 +72,23 @@ class CaseManager:
                 return case if scope.having(reply=reply).truth("done", request.done) else None
 
         if not await context.recall(sent_mark):
-            await self._require_open(case, context)
+            await self._require_open(file, context)
         lookup = partial(self._once_settled, find, context) if request.done else None
         await context.step(as_configured(ADD_ALERTS, request), add, lookup=lookup)
         try:
-            is_seen_open = await self._require_open(case, context)
+            is_seen_open = await self._require_open(file, context)
         except AdapterError:  # the next poll that sees it open is evidence too
             is_seen_open = False
         context.remember(sent_mark, None)
         return is_seen_open
 
-    async def _require_open(self, case: str, context: Context) -> bool:
+    async def _require_open(self, file: CaseFile, context: Context) -> bool:
         """False where statuses only come by callback. An outage is waited out: it would stop a new case too."""
-        status = self._cases.status
-        if not (status and status.code):
+        status, case = self._cases.status, file.case.external_id or ""
+        assert status
+        if not status.code:
+            if file.case.record.status_code not in (None, *status.open, *status.outcomes):
+                raise NotAdded(f"the status of {case} has no known meaning")
             return False
         try:
             code = (await fetch_status(self._settings, status, case, self._zone, context))[0].code

@@ -1,7 +1,7 @@
 """From the items of a message, pushed or polled, to records, verdicts and news of cases."""
 
 from collections.abc import Iterator, Mapping
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Any
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict
@@ -10,7 +10,9 @@ from adapters.rest.parts import Scope
 from adapters.rest.settings import GIVES, Poll, Receive, RestSettings, Status
 from adapters.rest.values import validated
 from hub.domain import Account, Actor, Alert, Record, Transaction, Verdict, describe
-from hub.sdk import AlertVerdict, CaseReport, Finding, Item, PaymentVerdict, read_each
+from hub.sdk import AlertVerdict, CaseReport, Finding, Item, PaymentVerdict, Rejected, read_each
+
+IN_QUARANTINE = "items that are in quarantine already"
 
 _RECORDS: Mapping[str, type[Record]] = {"actor": Actor, "account": Account, "transaction": Transaction, "alert": Alert}
 _DECIDED: Mapping[str, type[AlertVerdict | PaymentVerdict]] = {"alert": AlertVerdict, "transaction": PaymentVerdict}
@@ -27,10 +29,12 @@ class CaseStatus(BaseModel):
 
 
 def read_message(settings: RestSettings, key: str, part: Receive, zone: tzinfo, message: Any) -> Iterator[Item]:
+    known = ()
+    if isinstance(part, Poll) and isinstance(message, dict) and IN_QUARANTINE in message:
+        known, message = message[IN_QUARANTINE], message.get("reply")
     scope = Scope(key, {"reply" if isinstance(part, Poll) else "body": message}, zone)
-    return read_each(
-        scope.items("each", part.each, message), lambda item: _read(settings, part, scope.having(item=item))
-    )
+    items = read_each(scope.items("each", part.each, message), lambda it: _read(settings, part, scope.having(item=it)))
+    return (each for each in items if not (isinstance(each, Rejected) and each.place in known))
 
 
 def _read(settings: RestSettings, part: Receive, scope: Scope) -> Iterator[Item]:
@@ -70,6 +74,7 @@ def reports_of(meanings: Status, status: CaseStatus, zone: tzinfo) -> Iterator[I
     }
     if outcome := meanings.outcomes.get(status.code):
         verdict = validated(Verdict, {**status.verdict, "outcome": outcome, "code": status.code}, zone)
+        known["observed_at"] = at + timedelta(microseconds=1)  # where times are coarse, it follows an "open" of its own
         yield CaseReport(**known, status="closed", verdict=verdict)
     elif status.code in meanings.open:
         yield CaseReport(**known, status="open")

@@ -10,9 +10,9 @@ from adapters.rest.manifest import SCREEN
 from adapters.rest.parts import Scope
 from adapters.rest.settings import RestSettings, Screen, Screening
 from adapters.rest.values import validated
-from adapters.rest.variables import of_screening
+from adapters.rest.variables import THEIR_ID, of_screening
 from hub.domain import Actor, Alert, Transaction, describe
-from hub.sdk import Answer, Context, Dossier, OutcomeUnknown, Stored
+from hub.sdk import AlertLink, Answer, Context, Dossier, OutcomeUnknown, Stored
 
 CHANNEL = "screening_hits"
 _CLEAN = "clean"
@@ -63,9 +63,10 @@ class ScreeningClient:
         if is_hit:
             fields: dict[str, Any] = {"score": score, "reasons": reasons}
             try:
-                alert = validated(
-                    Alert, _alert(held, context, fields | scope.table("alert", request.alert)), self._zone
-                )
+                more = scope.table("alert", request.alert)
+                if (own_id := more.pop("source_id", None)) is not None:
+                    more["extra"] = {**more.get("extra", {}), THEIR_ID: str(own_id)}
+                alert = validated(Alert, _alert(held, context, fields | more), self._zone)
             except ValueError as error:  # the hit must reach an analyst all the same
                 warning = f"{scope.key}.alert: {describe(error).removeprefix(scope.key + '.alert: ')}"
                 alert = validated(Alert, _alert(held, context, {**fields, "warnings": [warning]}), self._zone)
@@ -81,5 +82,8 @@ def _alert(held: Any, context: Context, fields: dict[str, Any]) -> dict[str, Any
     return {**own, "kind": "transaction_screening", **fields, "transactions": [source_id]}
 
 
-def read_hit(message: Any) -> Iterator[Alert]:
-    yield Alert.model_validate(message)
+def read_hit(message: Any) -> Iterator[Alert | AlertLink]:
+    """The system's own id is only a second one, since it may give the same to hits on other payments."""
+    yield (alert := Alert.model_validate(message))
+    if their_id := alert.extra.get(THEIR_ID):
+        yield AlertLink(alert=alert.source_id, external_id=their_id)

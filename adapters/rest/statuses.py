@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, datetime, tzinfo
 from typing import Any
 
@@ -10,7 +11,7 @@ from adapters.rest.parts import Scope
 from adapters.rest.reading import CaseStatus, reports_of
 from adapters.rest.settings import RestSettings, Status
 from adapters.rest.values import validated
-from hub.domain import Case, Verdict, describe
+from hub.domain import Case, Verdict
 from hub.sdk import AdapterError, Context, Finding, Item, OutcomeUnknown, Refused, Stored, Unavailable, read_each
 
 CHANNEL = "case_statuses"
@@ -27,12 +28,14 @@ async def fetch_status(
     reply = (await send(settings, call_for(settings, status, scope), context)).json()
     with failing_as(Refused):
         scope = scope.having(reply=reply)
-        code, assignee = scope.word("code", status.code), scope.value("assignee", status.assignee)
-        verdict = scope.table("verdict", status.verdict) if code in status.outcomes else {}
-        try:
-            validated(Verdict, {**verdict, "outcome": "inconclusive"}, zone)
-        except ValueError as error:
-            raise scope.fault("verdict", describe(error)) from None
+        code = scope.word("code", status.code)
+    assignee, verdict = None, {}
+    with suppress(ValueError):  # a ticket may have none, and its verdict must come back all the same
+        assignee = scope.value("assignee", status.assignee)
+    with suppress(ValueError):
+        details = scope.table("verdict", status.verdict) if code in status.outcomes else {}
+        validated(Verdict, {**details, "outcome": "inconclusive"}, zone)
+        verdict = details
     return CaseStatus(id=case, code=code, at=at, assignee=assignee and str(assignee), verdict=verdict), reply
 
 

@@ -1,5 +1,6 @@
 """From what a mapping gave to a canonical value."""
 
+import re
 from datetime import datetime, tzinfo
 from typing import Any, TypeVar
 
@@ -7,6 +8,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 M = TypeVar("M", bound=BaseModel)
 
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:(\d\d)(\d\d)(\d\d))?")
 _ANY_TIME = TypeAdapter(datetime)
 
 
@@ -30,7 +32,16 @@ def _put(within: Any, place: tuple[int | str, ...], value: object) -> None:
     within[place[-1]] = value
 
 
+def _field(key: str, value: Any) -> Any:
+    """Left to Pydantic, 20261025 would be so many seconds after 1970."""
+    if key == "extra":
+        return value
+    if (key == "at" or key.endswith("_at")) and (compact := _COMPACT.fullmatch(str(value))):
+        return "{}-{}-{}T{}:{}:{}".format(*compact.groups("00"))
+    return _without_nulls(value)
+
+
 def _without_nulls(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _without_nulls(part) for key, part in value.items() if part is not None}
+        return {key: _field(key, part) for key, part in value.items() if part is not None}
     return [_without_nulls(part) for part in value if part is not None] if isinstance(value, list) else value

@@ -27,6 +27,8 @@ _NAMED = {
 }
 _MOST_LINES = 50
 
+THEIR_ID = "screeners_id"
+
 OF_CASES: Variables = {
     "case": _TYPES["case"],
     "alerts": list[Any],
@@ -60,10 +62,11 @@ def of_case(file: CaseFile, key: str) -> Variables:
 
 
 def of_verdict(feedback: Feedback, key: str) -> Variables:
-    subject = feedback.dossier.subject_of(feedback.alert.record)
+    alert = feedback.alert.record
+    subject = feedback.dossier.subject_of(alert)
     named = _named(feedback.dossier, feedback.dossier.actor_of(subject) if subject else None)
     return {
-        "alert": _fields(feedback.alert),
+        "alert": _fields(feedback.alert) | {"source_id": alert.extra.get(THEIR_ID, alert.source_id)},
         "verdict": feedback.verdict,
         "previous": feedback.previous,
         **named,

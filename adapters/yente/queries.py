@@ -18,7 +18,7 @@ _IDENTIFIERS = {"bic": "swiftBic", "lei": "leiCode", "number": "idNumber", "bank
 _PLACES = ("street", "building_number", "postal_code", "city", "region", "birth_place")
 _PARTY = re.compile(r"(?:underlying\.)?(?:agents\.\d+|associates\.\d+|\w*(?:debtor|creditor|party))(?=\.)")
 _WORD = re.compile(r"[^\W\d_][\w'\u2019-]*")
-_LONGEST_RUN, _SHORTEST_WORD = 4, 4
+_LONGEST_RUN, _SHORTEST_WORD = 8, 4
 _NAMES_IN_A_QUERY = 4  # yente searches by no more than five
 
 
@@ -65,20 +65,22 @@ def _of_party(record: Transaction | Actor, place: str, passages: Sequence[Passag
         yield Query(
             place or "name", schema, {**({"name": list(usable)} if usable else {}), **dict(sorted(details.items()))}
         )
+    for name, field in usable.items():
+        if (words := len(_WORD.findall(name))) > 2:  # it may be two people's, or have a "c/o" or an address in it
+            yield from _runs_in(field, name, shortest=1 if words > 3 else 2)
     for field, text in texts:
-        yield from _of_text(field, text)
+        if any(map(str.isalnum, text)):
+            yield Query(field, "LegalEntity", {"name": [text]}, is_free_text=True)
+            yield from _runs_in(field, text, shortest=1)
 
 
-def _of_text(field: str, text: str) -> Iterator[Query]:
-    """yente compares whole names, so a text is asked whole and as each short run of its words.
+def _runs_in(field: str, text: str, shortest: int) -> Iterator[Query]:
+    """yente compares whole names, so it finds one within a text only if that is asked as each run of its words.
 
     Runs of different lengths go apart, since yente drops a name that is a part of another in the same query.
     """
-    if not any(map(str.isalnum, text)):
-        return
-    yield Query(field, "LegalEntity", {"name": [text]}, is_free_text=True)
     words = _WORD.findall(text)
-    for length in range(1, _LONGEST_RUN + 1):
+    for length in range(shortest, _LONGEST_RUN + 1):
         runs = dict.fromkeys(" ".join(words[start : start + length]) for start in range(len(words) - length + 1))
         wanted = [run for run in runs if len(run) >= _SHORTEST_WORD and run != text]
         for start in range(0, len(wanted), _NAMES_IN_A_QUERY):

@@ -20,13 +20,13 @@ _MATCH_KINDS = {"transaction": "transaction_screening", "actor": "customer_scree
 # What a check raised on the record, and all that names the payment or is a list match of the actor.
 _ALERTS = Statement(f"""
     WITH found AS (
-        SELECT r.id AS record_id, raised.alert_id, d.id AS delivery_id
+        SELECT r.id AS record_id, raised.alert_id, d.id AS delivery_id, d.created_at AS asked_at
         FROM unnest({uuids("records")}) r(id),
-            LATERAL (SELECT id FROM deliveries WHERE record_id = r.id AND kind = 'screening' OFFSET 0) d,
+            LATERAL (SELECT id, created_at FROM deliveries WHERE record_id = r.id AND kind = 'screening' OFFSET 0) d,
             LATERAL (SELECT alert_id FROM screening_alerts WHERE delivery_id = d.id OFFSET 0) raised
-        UNION ALL SELECT target_id, record_id, NULL FROM record_links
+        UNION ALL SELECT target_id, record_id, NULL, NULL FROM record_links
         WHERE target_id = ANY({uuids("payments")}) AND role = 'named'
-        UNION ALL SELECT target_id, record_id, NULL FROM record_links
+        UNION ALL SELECT target_id, record_id, NULL, NULL FROM record_links
         WHERE target_id = ANY({uuids("actors")}) AND role = 'subject'
     )
     SELECT found.*, a.kind, a.connection, a.routing, a.verdict_id, a.held_payment,
@@ -160,6 +160,8 @@ class _Verdicts:
         if standing is None:
             return "hold"
         meaning = meaning_of(standing.verdict)
+        if screening.record_type == "transaction" and alert.asked_at and standing.row.recorded_at < alert.asked_at:
+            return "hold"  # the vendor has used the id of an alert on another payment again
         return "hold" if meaning == "release" and self._has_grown_since(standing, alert) else meaning
 
     def _has_grown_since(self, given: RecordedVerdict, alert: AnyRow) -> bool:

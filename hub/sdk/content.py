@@ -30,7 +30,7 @@ _IDENTIFIERS = frozenset(
 )
 _SEPARATORS = re.compile(r"(?:[^\w\x00]|_)+")
 _WORD = re.compile(r"[^\W_]+")
-_MASKED = re.compile(r"[*•#]{2}|[xX]{4}|^[xX ]{3,}$")
+_MASKED = re.compile(r"[*•#?\ufffd]{2}|[xX]{4}|^[xX ]{3,}$")
 _LOOKS_LIKE_WORDS = re.compile(r"[^\W\d_]{3,} +[^\W\d_]{3,}|(?<!\w)(?!NOTPROVIDED)[^\W\d_]{8,}(?!\w)")
 
 

@@ -77,6 +77,8 @@ pytestmark = pytest.mark.timeout(300)
         ("creditor.name", {"creditor": {"name": "Зоран Вымышленный", "birth_date": "1999-01-01"}}),
         ("ultimate_debtor.name", {"ultimate_debtor": {"name": "QUILLON ARMS TRADING LIMITED"}}),
         ("agents.0.name", {"agents": [{"role": "intermediary_agent", "name": "Quillon Arms Trading"}]}),
+        ("creditor.name", {"creditor": {"name": "Harbour Example c/o Quillon Arms Trading Ltd"}}),
+        ("creditor.name", {"creditor": {"name": "Zoran Vymyshlenny and Maria Example"}}),
         ("remittance", {"remittance": "Invoice 7, on behalf of Zoran Vymyshlenny, with thanks"}),
     ],
 )

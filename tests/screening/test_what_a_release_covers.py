@@ -345,7 +345,7 @@ def test_a_customer_who_comes_after_a_release_is_read_though_the_party_has_a_nam
     assert released["id"] in [each["details"]["screening"] for each in found]
 
 
-@pytest.mark.parametrize("name", ["S********* I**", "XXXXXX"])
+@pytest.mark.parametrize("name", ["S********* I**", "XXXXXX", "????? ???"])
 def test_a_name_that_came_masked_is_unread(hub, name):
     hub.post("/v1/actors", customer := person(name))
     for party, field in (({"name": name}, "name"), ({"actor_id": customer["source_id"]}, "actor_id")):

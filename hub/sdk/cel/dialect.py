@@ -1,5 +1,6 @@
 """Where the CEL library departs from the specification, an expression is rewritten or given a function of ours."""
 
+import logging
 import re
 from collections.abc import Callable, Collection, Mapping
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -31,6 +32,8 @@ BUILT_IN = frozenset(
     }
 )
 """The functions that an expression can call."""
+
+logging.getLogger("cel").setLevel(logging.CRITICAL)  # it would log each error that it also raises
 
 ERRORS = (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError)
 """What running a program can raise."""
@@ -65,7 +68,7 @@ def fields_used(source: str, variable: str) -> set[str] | None:
 
 
 def discreet(function: Callable[..., Any], takes: str) -> Callable[..., Any]:
-    """The library logs a function's error, which would quote the value that it failed on."""
+    """Its error says what it takes, and does not quote the value that it failed on."""
 
     def call(*arguments: Any) -> Any:
         try:

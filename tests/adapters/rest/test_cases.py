@@ -115,3 +115,29 @@ def test_a_status_can_come_by_callback(connect):
         9,
     )
     assert harness.offers.feeds == {}
+
+
+def test_a_redirect_after_opening_is_looked_up_or_taken_as_the_id(connect, system, tickets):
+    opens = system.answer
+    moved = lambda request: web.Response(status=303, text="<a>", headers={"Location": f"/t/{opens(request)['id']}"})  # noqa: E731
+    system.answer = lambda request: moved(request) if request.method == "POST" else opens(request)
+    work = opening(connect(cases=CASES))[1]
+    with pytest.raises(OutcomeUnknown, match="303"):
+        work.run()
+    by_location = CASES["open"] | {"accept": [303], "id": 'extract(location, "[0-9]+$")'}
+    assert (work.run(), opening(connect(cases={"open": by_location}))[1].run(), len(tickets)) == ("1", "2", 2)
+
+
+def test_no_alert_joins_a_case_whose_last_callback_had_an_unknown_status(connect, tickets):
+    status = {name: STATUS[name] for name in ("open", "outcomes")}
+    harness = connect(cases={"open": CASES["open"], "add": {"path": "/t/{id}/notes", "json": "{}"}, "status": status})
+    file = opened(harness)
+    harness.store(file.case.record.model_copy(update={"status_code": "parked"}), "hub")
+    with pytest.raises(NotAdded):
+        harness.work(harness.offers.case_sink.extend, harness.case_file(file.alerts, file.case)).run()
+
+
+def test_a_detail_that_a_ticket_lacks_does_not_keep_its_verdict_back(connect, tickets):
+    opened(harness := connect(cases=CASES | {"status": STATUS | {"assignee": "reply.who", "verdict": "reply.why"}}))
+    tickets[0]["state"] = "real"
+    assert [each.verdict.outcome for each in harness.poll("case_statuses")] == ["suspicious"]

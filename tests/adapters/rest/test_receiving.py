@@ -87,6 +87,7 @@ def test_every_page_is_read(connect, system, pages, answer):
 @pytest.mark.parametrize(
     ("pages", "cause"),
     [
+        ({"by": "cursor", "param": "p", "next": "null", "more": "true"}, "though more is true"),
         ({"by": "offset", "param": "ignored"}, "same page came twice"),
         ({"by": "link", "next": '"http://127.0.0.1:1/rows"'}, "not in this connection's configuration"),
         ({"by": "cursor", "param": "p", "next": "reply.nxt"}, "pages.next: reply.nxt is missing"),
@@ -110,10 +111,24 @@ def test_the_mark_moves_after_the_last_page_overlaps_and_never_passes_the_presen
         harness.poll("in")
     system.answer = lambda request: by_cursor(request, rows)
     rows[1]["at"] = rows[2]["at"]
-    harness.poll("in")
+    for _ in range(2):  # what came in several counted pages is read twice
+        harness.poll("in")
     assert {each.query.get("since") for each in system.requests} == {None}
     rows.append(hit(4, at="2099-01-01T00:00:00Z"))
     harness.poll("in")
     assert system.requests[-1].query["since"] == "2026-03-01T08:59:00Z"
-    harness.poll("in")
+    for _ in range(2):
+        harness.poll("in")
     assert datetime.fromisoformat(system.requests[-1].query["since"]) < datetime.now(UTC) - timedelta(seconds=59)
+
+
+def test_an_item_that_cannot_be_mapped_is_rejected_by_one_poll_and_not_by_each(connect, system):
+    system.answer = lambda request: {"request": len(system.requests), "rows": [hit(1), {"ref": 2}]}
+    harness = connect(poll={"in": {"path": "/rows", "each": "reply.rows", "alert": ALERT}})
+    assert [len(harness.poll("in")) for _ in range(3)] == [2, 1, 1]
+
+
+@pytest.mark.parametrize("at", ["20261025", 20261025, "20261025000000", 1792879200])
+def test_a_date_without_separators_is_no_count_of_seconds(connect, at):
+    [alert] = connect(receive={"in": {"alert": ALERT}}).receive("in", hit(1, at=at))
+    assert alert.raised_at == datetime(2026, 10, 24, 22, tzinfo=UTC)

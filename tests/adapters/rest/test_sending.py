@@ -135,3 +135,13 @@ def test_a_mistake_is_named_by_its_key(tables, problem):
     with pytest.raises(ConfigError) as error:
         parse_config(tomli_w.dumps({"institutions": {"bank-a": BANK_A}, "connections": {"x": connection}}), Path())
     assert problem in str(error.value)
+
+
+def test_hits_to_which_the_system_gives_one_id_stay_apart_and_a_verdict_names_that_id(connect, system):
+    system.answer = lambda request: {"result": "MATCH", "id": 7}
+    screening = {"transaction": SCREENING | {"alert": '{"source_id": reply.id}'}}
+    harness = connect(screening=screening, verdicts={"path": "/v/{alert.source_id}", "method": "PUT"})
+    screen(harness), screen(harness)
+    assert [each.external_id for each in harness.stored(Alert)] == ["7", "7"]
+    harness.feedback(harness.stored(Alert)[0], Verdict(outcome="suspicious")).run()
+    assert system.requests[-1].path == "/v/7"
