@@ -134,6 +134,8 @@ class Unpacker:
             with tarfile.open(fileobj=file, mode="r:", errors="replace") as tape:
                 for entry in tape:
                     self._require(files=1, size=entry.size)
+                if file.seek(tape.offset) and file.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
+                    raise EOFError  # tarfile takes a header that is cut or damaged for the end
                 for entry in sorted(tape.getmembers(), key=lambda each: each.name):
                     if not (entry.isdir() or is_clutter(entry.name)):
                         yield entry.name, partial(tape.extractfile, entry) if entry.isfile() else lambda: None

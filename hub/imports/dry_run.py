@@ -69,7 +69,7 @@ class DryRun:
 
     def _first_sighting(self, payment: Transaction) -> str | None:
         seen = Sighting.of(payment)
-        if first := self._seen.add(seen.what, dump_json([payment.source_id, seen.accounts]).decode()):
-            source_id, accounts = parse_json(first.encode())
-            return str(source_id) if seen.is_same(Sighting(seen.what, accounts)) else None
+        if first := self._seen.add(seen.what, dump_json([payment.source_id, *seen]).decode()):
+            source_id, *earlier = parse_json(first.encode())
+            return str(source_id) if seen.is_same(Sighting(*earlier)) else None
         return None

@@ -8,7 +8,7 @@ from zlib import crc32
 
 from sqlalchemy import update
 
-from hub.domain import Transaction, normalise_account_number
+from hub.domain import Transaction, looks_like_iban, normalise_account_number
 from hub.domain.jsontext import dump_json
 from hub.runtime.unit import Change, Unit
 from hub.store.bulk import among, lock_names, update_all
@@ -33,19 +33,31 @@ class Sighting(NamedTuple):
     what: str
     """A cover and a return have the UETR of their payment, and often its amount, but are payments of their own."""
     accounts: Sequence[str | None]
+    end_to_end_id: str | None
 
     @classmethod
     def of(cls, payment: Transaction) -> Self:
         is_cover = bool(payment.underlying or _BETWEEN_BANKS.match(payment.message_type or ""))
         role = "return" if payment.kind in ("return", "reversal") else "cover" if is_cover else "payment"
+        if payment.status in ("rejected", "cancelled"):  # it may be mended, and sent again under its UETR
+            role += " that was stopped"
         what = f"{(payment.uetr or '').lower()} {role} {payment.amount.value.normalize():f} {payment.amount.currency}"
         numbers = (payment.debtor.account_number, payment.creditor.account_number)
-        return cls(what, [normalise_account_number(each) if each else None for each in numbers])
+        reference = payment.references.end_to_end_id if payment.references else None
+        return cls(what, [normalise_account_number(each) if each else None for each in numbers], reference)
 
     def is_same(self, other: "Sighting") -> bool:
-        """A statement may give only its own account."""
-        shared = [own == theirs for own, theirs in zip(self.accounts, other.accounts, strict=True) if own and theirs]
-        return self.what == other.what and bool(shared) and all(shared)
+        """A statement may give only its own account, which the parts of a batch share."""
+        pairs = [(own, theirs) for own, theirs in zip(self.accounts, other.accounts, strict=True) if own and theirs]
+        references = {self.end_to_end_id, other.end_to_end_id} - {None, "NOTPROVIDED"}
+        is_enough = len(pairs) == 2 or (len(pairs) == 1 and len(references) < 2)
+        return self.what == other.what and is_enough and all(_is_one_account(*pair) for pair in pairs)
+
+
+def _is_one_account(one: str, other: str) -> bool:
+    """Beside an equal UETR and amount, a domestic number may stand for the IBAN that it ends."""
+    short, long = sorted((one, other), key=len)
+    return short == long or (len(short.lstrip("0")) >= 6 and looks_like_iban(long) and long.endswith(short.lstrip("0")))
 
 
 def link_sightings(unit: Unit, changes: Sequence[Change]) -> Mapping[str, Sequence[str]]:

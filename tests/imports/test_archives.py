@@ -62,6 +62,7 @@ def test_what_cannot_be_read_is_named_and_stops_nothing_else():
         (zipped({"marker": ""}), "holds no file"),
         (zipped(FILES)[:-30], "damaged or incomplete"),
         (taped(FILES)[:600], "damaged or incomplete"),
+        (taped(FILES)[:1100], "damaged or incomplete"),
         (b"7z\xbc\xaf\x27\x1c", "7z archive"),
     ],
     ids=lambda each: each if isinstance(each, str) else "",

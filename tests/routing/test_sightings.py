@@ -6,6 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from hub.domain import Transaction
+from hub.operations.queries.feed import read_feed
+from hub.operations.queries.filters import Paging
 from tests.imports.files import sighting
 from tests.support.hubs import route
 from tests.support.inside import Bank, hub_on
@@ -37,11 +39,20 @@ def sent_to(bank, hub_id):
 
 
 def test_a_later_sighting_goes_only_where_the_first_has_not_been(bank, send):
-    first, second = send("message"), send("statement", "late", payer="nl91abna0417164300", payee=None, value="12.5")
+    first, second = send("message"), send("statement", "late", payer="417164300", payee=None, value="12.5")
     send("statement", "late", payee=None, status="completed")
     send("message", status="completed")
     assert [bank.get("transaction", each).sighting_of for each in (first, second)] == [None, first]
     assert (sent_to(bank, first), sent_to(bank, second)) == (["all", "all"], ["late", "late"])
+    with bank.hub.unit("bank-a") as unit:
+        feed = read_feed(unit, "bank-a", ["transaction.created"], Paging().request)
+    assert [each["data"].get("sighting_of") for each in feed["items"][:2]] == [None, first]
+
+
+def test_a_payment_that_was_rejected_holds_back_no_second_try_and_the_parts_of_a_batch_stay_apart(bank, send):
+    send("first", status="rejected")
+    parts = [send(name, payee=None, references={"end_to_end_id": name}) for name in ("mended", "other")]
+    assert [sent_to(bank, each) for each in parts] == [["all"], ["all"]]
 
 
 @pytest.mark.parametrize(

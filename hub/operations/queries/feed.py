@@ -17,11 +17,11 @@ from hub.operations.queries.paging import BadCursor, PageRequest, number_in_curs
 from hub.records.bodies import record_body
 from hub.records.loading import load_versions
 from hub.runtime.unit import Unit
-from hub.store.bulk import among_texts
+from hub.store.bulk import among_texts, rows_with
 from hub.store.database import horizon
 from hub.store.statements import AnyRow
 from hub.store.tables.flow import events
-from hub.store.tables.records import alerts
+from hub.store.tables.records import alerts, transactions
 
 
 class FeedEvent(BaseModel):
@@ -64,10 +64,20 @@ def _xid(number: int) -> ColumnElement[Any]:
 
 def _bodies(unit: Unit, rows: Sequence[AnyRow]) -> list[dict[str, Any]]:
     held = load_versions(unit, [(row.record_type, row.record_id, row.version) for row in rows if row.version])
+    payments = rows_with(transactions.c.id, {row.record_id for row in rows if row.record_type == "transaction"}).c
+    linked = unit.db.execute(select(payments.id, payments.sighting_of).where(payments.sighting_of.is_not(None)))
+    sightings = {row.id: {"sighting_of": row.sighting_of} for row in linked}
     bodies = []
     for row in rows:
         subject = held.get((row.record_id, row.version))
         data = record_body(subject) if subject else row.data or {"id": row.record_id}  # the last, once it is erased
         event_id = derived_id(row.institution, "event", str(row.seq))
-        bodies.append({"id": event_id, "type": row.type, "timestamp": row.created_at, "data": data})
+        bodies.append(
+            {
+                "id": event_id,
+                "type": row.type,
+                "timestamp": row.created_at,
+                "data": data | sightings.get(row.record_id, {}),
+            }
+        )
     return bodies
