@@ -152,5 +152,6 @@ def test_each_alert_ends_with_its_own_customer_and_their_verdict_in_any_order(hu
 
 def test_the_judge_finds_the_faults_of_the_first_release(tmp_path, postgres, first_release):
     with staged(tmp_path, postgres, first_release) as stage:
+        stage.vendors.oracle.switches.text_entity_ids = True  # as the release sends them
         faults = Play(serve(stage), Life(0, "old"), 0).run().faults()
     assert {"mixed customers", "another's case"} <= {fault[0] for fault in faults}

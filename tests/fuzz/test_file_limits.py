@@ -38,7 +38,7 @@ FILES = {
     "json-line": (lambda: '{"source_id": "' + "x" * HUGE + '"}\n', "er than"),
     "json-array": (lambda: "[\n" + "{},\n" * (HUGE // 4) + "{}]", "8 MB"),
     "json-depth": (lambda: '{"a":' + "[" * 500_000 + "\n", "nested"),
-    "gzip-bomb": (lambda: gzip.compress(HEADER.encode() + b"0" * HUGE, 1), "compressed"),
+    "gzip-bomb": (lambda: gzip.compress(HEADER.encode() + b"0" * HUGE, 1), "200 times its size"),
     "xlsx-bomb": (lambda: in_sheet(lambda xml: xml + b" " * HUGE), "unpacks to more than"),
     "xlsx-entities": (lambda: in_sheet(lambda xml: DOCTYPE.encode() + xml.replace(b"Ada", b"&e12;")), "DOCTYPE"),
     "xlsx-depth": (lambda: in_sheet(lambda xml: b"<a>" * 100_000), "nested"),

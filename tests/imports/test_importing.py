@@ -162,9 +162,10 @@ def test_an_ambiguous_file_fails_until_the_option_is_given(hub):
     assert not hub.items("/v1/quarantine", message_id=failed["message_id"], state="open")
 
 
-def test_an_uploaded_mapping_is_never_a_path(hub, tmp_path):
+def test_an_uploaded_mapping_is_never_a_path_and_an_unknown_one_is_refused_at_once(hub, tmp_path):
     path = written(tmp_path, "layout.toml", 'type = "transaction"')
-    assert "must be a mapping file or one of" in upload(hub, table(("a", "1")), mapping=path)["error"]
+    refused = hub.api.post("/v1/imports", content=table(("a", "1")), params={"mapping": path})
+    assert (refused.status_code, "must be a mapping file or one of" in refused.text) == (422, True)
 
 
 FORM = {"content-type": "multipart/form-data; boundary=b"}
@@ -267,8 +268,3 @@ def test_an_uploaded_archive_names_the_file_of_each_rejection_and_notice(hub):
     assert (counts(job), job["format"]) == (("done", 3, 2, 0, 1), "zip")
     assert [each["place"] for each in job["rejections"]] == ["a.csv: line 3"]
     assert "a.done is empty, and was passed over" in job["notices"]
-
-
-def test_a_mapping_that_does_not_exist_is_refused_at_once(hub):
-    refused = hub.api.post("/v1/imports", content=table(("a", "5")), params={"mapping": "unheard-of"})
-    assert (refused.status_code, "mapping" in refused.text) == (422, True)

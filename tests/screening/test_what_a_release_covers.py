@@ -298,6 +298,7 @@ def test_an_account_speaks_for_a_party_with_no_name_by_its_own_name_and_all_its_
 def test_a_repeat_that_finds_new_names_waits_for_their_answers(hub):
     customer = person("Clean Example", other_names=["Harmless Alias"])
     record = payment(ultimate_creditor={"name": "Clean Example", "actor_id": customer["source_id"]})
+    hub.post("/v1/actors", customer | {"other_names": []})
     screen(hub, record, "both")
     hub.post("/v1/actors", customer)
     assert [screen(hub, record, "both")[name] for name in ("decision", "revision")] == ["release", 3]
