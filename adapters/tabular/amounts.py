@@ -7,6 +7,7 @@ from typing import Any
 from adapters.tabular.cells import Cells, Shown
 from adapters.tabular.currencies import currency_code, currency_of, is_code, meanings, unit_in
 from adapters.tabular.layout import Layout
+from adapters.tabular.nulls import ALL_MARKERS
 from adapters.tabular.reading import Reading
 from adapters.tabular.sample import Sample
 from adapters.tabular.words import names_a_currency, names_another_amount, names_own_currency
@@ -28,6 +29,7 @@ class Amounts:
         mapping = reading.mapping
         self._minor_units, self._implied_decimals = mapping.minor_units, mapping.implied_decimals
         self._constant = layout.currency_constant if self._is_paid else None
+        self._objections: dict[str, str | None] = {}
         self._heading = unit_in(self._label)
         self._is_plain = not mapping.minor_units and mapping.implied_decimals is None
 
@@ -44,6 +46,8 @@ class Amounts:
                 cell = cells[self._position]
                 unit = unit or (cell.unit if type(cell) is Shown else self._heading)
                 currency = self._constant or default
+                if currency and self._is_paid and not unit:
+                    self._check_default(currency)
                 currency = currency_of(unit, None, currency) if unit else currency
             elif unit:
                 currency_of(unit, currency, None)
@@ -60,6 +64,30 @@ class Amounts:
         elif mark == "outbound" and not self._is_second_amount:  # an overdrawn balance
             money["value"] = money["value"].copy_abs().copy_negate()
         return money
+
+    def _check_default(self, default: str) -> None:
+        """Among rows in other currencies, an empty cell is a gap, and does not stand for the default."""
+        if default not in self._objections:
+            self._objections[default] = next(
+                (
+                    label
+                    for label in self._currency_columns()
+                    for text in self._sample.distinct(label)
+                    if text not in ALL_MARKERS and meanings(text) and default not in meanings(text)
+                ),
+                None,
+            )
+        if label := self._objections[default]:
+            raise ValueError(
+                f"its currency in {label} is empty, and other rows there are not in {default}: fill in the cell, or "
+                "in a --mapping name the column as currency and give a currency under constants"
+            )
+
+    def _currency_columns(self) -> list[str]:
+        layout = self._layout
+        if (position := layout.positions.get(layout.column("currency"))) is not None:
+            return [] if self._constant else [layout.labels[position]]  # the mapping says what an empty cell means
+        return [layout.labels[position] for position, _ in self._suspects]
 
     def _scaled(self, value: Decimal, currency: str) -> Decimal:
         if value != value.to_integral_value() or value.adjusted() > 30:

@@ -41,14 +41,20 @@ class ContentIds:
             content.pop(name, None)
         if type(record) is Transaction:
             content["occurred_at"] = record.occurred_at.astimezone(UTC)  # one instant, whatever its offset
+        status = content.pop("status", None) if type(record) is Transaction else None
         digest = blake2b(_encode(content), digest_size=16).digest()
         rest = blake2b(digest + _encode(telling), digest_size=8).hexdigest() if telling else ""
         # Rows that share 64 bits of the hash by chance share a count. Their ids still differ.
         times, first_rest = self._count(int.from_bytes(digest[:8], signed=True), rest)
         start = f"row-{digest.hex()}"
+        former = None
+        if status:  # a pending row and its booking are one payment, but data format 1 had the status in the hash
+            old = blake2b(_encode(content | {"status": status}), digest_size=16).digest()
+            old_times = self._count(int.from_bytes(old[:8], signed=True), "")[0]
+            former = FormerId(f"row-{old.hex()}-{old_times}", telling or None)
         if not telling:
-            return f"{start}-{times}", None
-        former = FormerId(f"{start}-{times}", telling)
+            return f"{start}-{times}", former
+        former = former or FormerId(f"{start}-{times}", telling)
         if times > 1:  # the first row of these needs no count of its own, which spares most rows a second one
             times = self._count(int(rest, 16) >> 1, "")[0] + (first_rest == rest)
         return f"{start}{rest}-{times}", former

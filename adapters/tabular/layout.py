@@ -5,6 +5,7 @@ from collections.abc import Callable
 from fnmatch import translate
 from functools import partial
 
+from adapters.tabular.booking import is_filled_in_on_booking
 from adapters.tabular.cells import Cells, fold, snake
 from adapters.tabular.columns import Column, Kind, columns_of
 from adapters.tabular.currencies import currency_code
@@ -50,7 +51,8 @@ class Layout:
         self.telling = [
             key
             for key, position in self.unknown.items()
-            if position in self.unread and not describes_the_export(names[position])
+            if position in self.unread
+            and not (describes_the_export(names[position]) or is_filled_in_on_booking(names[position]))
         ]
         """The keys in `extra` that can tell two rows apart."""
         self.is_plain = not (self._derived or self._repeats)

@@ -95,10 +95,11 @@ def _take_apart(text: str) -> tuple[bool, str, str]:
     sign, before, inner_sign, digits, after = (part.strip() for part in found.groups())
     if after.startswith("-") and digits[-1] in ".,":  # 12,- is twelve with no cents
         after = after.lstrip("- ")
-    unit = after.strip("- ")
-    if (before and unit) or any(character.isdigit() for character in unit):
+    unit = after.strip("-+ ")
+    is_negative = bracketed or "-" in sign + inner_sign + after
+    if (before and unit) or (is_negative and "+" in after) or any(character.isdigit() for character in unit):
         raise ValueError(_NOT_A_NUMBER)
-    return bracketed or "-" in sign + inner_sign + after, digits, before or unit
+    return is_negative, digits, before or unit
 
 
 def _readings(digits: str) -> dict[str, Decimal]:

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from adapters.tabular import limits
 from adapters.tabular.amounts import Amounts
+from adapters.tabular.booking import STATUS_OF
 from adapters.tabular.cells import Cells
 from adapters.tabular.columns import RECORDS, Item
 from adapters.tabular.convention import Ambiguous
@@ -17,7 +18,7 @@ from adapters.tabular.nulls import Nulls
 from adapters.tabular.reading import Reading
 from adapters.tabular.sides import STATEMENT_ADVICE, Sides
 from adapters.tabular.values import Reader, Values
-from hub.domain import Record, describe, dump_json
+from hub.domain import Record, Transaction, describe, dump_json
 from hub.sdk import FormerId, Row, TrackedRow
 
 _ADVICE = {
@@ -92,7 +93,7 @@ class Plan:
         if (is_marked or self._sides.are_mapped) and (direction := self._sides.settle(data, cells)):
             # A pending line and its booking are one payment, and the parties show the direction already.
             is_implied = "direction" not in data and data.get("debtor") != data.get("creditor")
-            aside = ["status", "direction"] if is_implied else ["status"]
+            aside = ["status", "value_date", "direction"] if is_implied else ["status", "value_date"]
             data.setdefault("direction", direction)
         has_id = "source_id" in data
         if not has_id:
@@ -115,6 +116,9 @@ class Plan:
             self._notices.payments += 1
             if not (data.get("debtor") and data.get("creditor")):
                 self._count_missing(data)
+        # A late file must not undo a booking. Where rows say when they were updated, that decides.
+        if type(record) is Transaction and record.status == "pending" and not record.source_updated_at:
+            return TrackedRow(Row(place, record), former=former, is_final=True)
         return TrackedRow(Row(place, record), former=former) if former else Row(place, record)
 
     def _content_id(
@@ -123,7 +127,7 @@ class Plan:
         telling, extra = None, record.extra
         if (self._layout.telling or nested) and self._is_payment:
             keys = [*self._layout.telling, *nested.get("extra", ())] if nested else self._layout.telling
-            telling = {key: extra[key] for key in keys if key in extra}
+            telling = {key: extra[key] for key in keys if key in extra and str(extra[key]).lower() not in STATUS_OF}
         return self._reading.content_ids.next_id(record, telling, aside)
 
     def _former(self, written: str) -> FormerId | None:

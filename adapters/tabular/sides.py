@@ -27,6 +27,11 @@ _PLACES = {"outbound": _OUTBOUND, "inbound": {name: _SWAPPED[place] for name, pl
 STATEMENT_ADVICE = "for a statement, map the parties as own_account_number, counterparty_name and so on in a --mapping"
 _UNLISTED = "swap_parties has no other_values, so the parties stayed as mapped on rows marked: {}"
 _ALL_ONE_WAY = "the first amounts all have one sign and were read as {}: if a column gives the way, set debit_credit"
+_FEW_MINUSES = (
+    "debits with a minus that were read as money paid out, though the file has too few to show that it writes all "
+    "debits so (check that they are not reversals): {}"
+)
+_ENOUGH_TO_SHOW = 3
 
 
 class Sides:
@@ -135,16 +140,19 @@ class Sides:
 
     def _check_sign(self, value: Decimal, side: str, is_credit: bool) -> None:
         """Some exports write each debit with a minus. Elsewhere a minus marks a reversal, which went the other way."""
-        lean = self._signs[side]
-        if (value < 0 and (is_credit or lean > 0)) or (value > 0 and lean < 0 and not is_credit):
+        positive = self._signs[side, 1]
+        lean = positive - self._signs[side, -1]
+        if (value < 0 and (is_credit or (positive and lean >= 0))) or (value > 0 and lean < 0 and not is_credit):
             raise ValueError("amount: its sign contradicts the row's debit or credit mark, as in a reversal")
+        if value < 0 and -lean < _ENOUGH_TO_SHOW:
+            self._notices.count(_FEW_MINUSES)
 
     @cached_property
-    def _signs(self) -> Counter[str]:
-        """For each side, by how many the positive amounts outnumber the negative ones."""
-        signs: Counter[str] = Counter()
+    def _signs(self) -> Counter[tuple[str, int]]:
+        """How many amounts each side has of each sign."""
+        signs: Counter[tuple[str, int]] = Counter()
         for side, name in (("outbound", "debit_amount"), ("inbound", "credit_amount")):
-            signs[side] += sum(map(sign_of, self._sample.under(self._label(name))))
+            signs.update((side, sign_of(text)) for text in self._sample.under(self._label(name)))
         amounts = self._sample.under(self._label("amount"))
         if self._position is None:
             marks = [direction_of(text) or "" for text in self._sample.under(self._label("direction"))]
@@ -152,7 +160,7 @@ class Sides:
             texts = self._sample.under(self._layout.labels[self._position])
             marks = [self._listed.get(text.casefold(), "kept") for text in texts]
         for mark, text in zip(marks, amounts, strict=True):
-            signs[mark] += sign_of(text)
+            signs[mark, sign_of(text)] += 1
         return signs
 
     @cached_property

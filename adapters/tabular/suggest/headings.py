@@ -17,19 +17,20 @@ _ACCOUNT = (
     "(?:number|no|nr|num|nummer|id|iban|bban)*"
 )
 _NUMBER_OF = "(?:n|no|nr|num|numero|numer|cislo)?(?:de|du|di|da)?"
-_NAME = "(?:name|naam|nom|nombre|nome|nazwa|nazev|namn|navn|dane)(?:de|du|del|dela|des|van)?"
+_NAME = "(?:name|nm|naam|nom|nombre|nome|nazwa|nazev|namn|navn|dane)(?:de|du|del|dela|des|van)?"
 _BIC = "(?:bank|agent)?(?:bic|swift)(?:code|swiftcode|bic)?"
 _COUNTRY = "(?:country|land|pays|pais|paese|kraj)(?:code)?"
 _PARTIES = {
-    "counterparty": "(?:counter(?:party|part)?|contra|other(?:party)?|partner|opposite|gegen(?:partei|seite)?"
+    "counterparty": "(?:counter(?:party|part)?|cpty|cpt|ctpy|ctrpty|cntrpty|cparty|cp"
+    "|contra|other(?:party)?|partner|opposite|gegen(?:partei|seite)?"
     "|tegen(?:partij)?|contrepartie|tiers|contraparte|contrapartida|controparte|kontrahenta?|proti(?:strany)?"
     "|mot(?:part)?"
     "|zahlungsbeteiligter|merchant|nadawc[ay]odbiorc[ay]|odbiorc[ay]nadawc[ay]|payeepayer|payerpayee)",
-    "debtor": "(?:debtor|payer|sender|originator|orig|remitter|ordering(?:customer|party)?|from|source"
+    "debtor": "(?:debtor|dbtr|payer|sender|originator|orig|remitter|ordering(?:customer|party)?|from|source"
     "|auftraggeber(?:in)?"
     "|zahlungspflichtiger?|absender|betaler|opdrachtgever|emetteur|donneurdordre|debiteur|ordenante|remitente|ordinante"
     "|nadawc[ay]|zrodlowy|avsandare|afsender|maksaja)",
-    "creditor": "(?:creditor|payee|beneficiary|recipient|receiver|to|dest|destination|target"
+    "creditor": "(?:creditor|cdtr|payee|beneficiary|benef|bene|recipient|receiver|to|dest|destination|target"
     "|(?:zahlungs)?empfae?nger(?:in)?"
     "|begue?nstigter|begunstigde|ontvanger|beneficiaire|destinataire|beneficiario|destinatario|odbiorc[ay]|docelowy"
     "|mottagare|modtager|mottaker|saaja)",
@@ -37,12 +38,12 @@ _PARTIES = {
 }
 _AMOUNT = "(?:amount|amt|betrag|umsatz|bedrag|montant|importe|importo|montante|kwota|castka|belopp|belob|belop|maara)"
 _HEADINGS = {
-    "occurred_at": "occurredat (?:booking|booked|book|posting|posted|post|entry)(?:date|day|at|on)?(?:time)? "
+    "occurred_at": "occurredat (?:booking|booked|book|posting|posted|post|entry)(?:date|dt|day|at|on)?(?:time)? "
     "buchung(?:stag|sdatum)? boek(?:ings)?datum date(?:de)?(?:comptable|comptabilisation) datacontabile fechacontable "
     f"dataksiegowania bokf[a-z]*(?:dag|datum|dato) bogfort(?:dato)? kirjauspaiva {_TX}(?:date|datum|dag|dato)(?:time)? "
     "date(?:de|d|del)?operation (?:fecha|f)(?:de)?operacion data(?:da|de|di)?(?:operazione|operacji|transakcji"
     "|mov[a-z]*) "
-    "(?:date|datum|data|fecha|dato|dag|day)(?:time|utc)? (?:time)?stamp (?:started|completed)date created(?:at"
+    "(?:date|datum|data|fecha|dato|dag|day)(?:time|utc)? (?:time)?stamp starteddate completeddate created(?:at"
     "|on|date)? "
     f"{_TX}time(?:stamp)? time",
     "time": f"(?:{_TX}|posting)?(?:time|uhrzeit|zeit|tijd|tijdstip|heure|hora|ora|godzina|cas|tid|clock)",
@@ -50,7 +51,8 @@ _HEADINGS = {
     "date(?:de)?valeur (?:fecha|f|data)(?:de)?valor data(?:di)?valuta datawaluty interestdate arvopaiva",
     "amount": f"{_AMOUNT} {_TX}{_AMOUNT}(?:amount|value)? {_AMOUNT}(?:value|in|en|minor|cents|incents"
     "|minorunits|operacji"
-    "|transakcji|de(?:l|la)?operat?c?ion) signedamount sum summe somme valor value objem monto cantidad gross "
+    "|transakcji|de(?:l|la)?operat?c?ion) signedamount (?:source|sent|paid)(?:amount|amt) amount(?:sent|paid) "
+    "sum summe somme valor value objem monto cantidad gross "
     "brutto net",
     "debit_amount": f"{_AMOUNT}?(?:debits?|debet|debito|dr|soll|belastung(?:en)?|lastschrift|ausgang|af|uit"
     "|cargos?|debe|dare"
@@ -84,7 +86,9 @@ for _role, _party in _PARTIES.items():
     for _field, _word in (("account_number", _NUMBER_OF + _ACCOUNT), ("agent_bic", _BIC), ("country", _COUNTRY)):
         _HEADINGS[f"{_role}_{_field}"] = f"{_party}{_word}(?:{_ACCOUNT})? {_word}(?:de|du|del|dela|des|van)?{_party}"
     _named = (
-        f"{_party}{_NAME} {_NAME}{_party} {_party}" if _role != "own" else f"{_party}{_NAME} accountholder kontoinhaber"
+        f"{_party}{_NAME} {_NAME}{_party} {_party}"
+        if _role != "own"
+        else f"{_party}{_NAME} accountholder kontoinhaber card(?:member|holder)"
     )
     _HEADINGS[f"{_role}_name"] = f"{_named} {_HEADINGS.get(f'{_role}_name', '')}"
 _HEADINGS["own_account_number"] += " own auftraggeberkonto"

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
 
+from adapters.tabular.booking import is_filled_in_on_booking
 from adapters.tabular.cells import fold
 from adapters.tabular.columns import columns_of
 from adapters.tabular.header import recognise_type, shipped_for
@@ -48,9 +49,16 @@ def draft_mapping(excerpt: Excerpt, options: ReadOptions, read: Callable[[str], 
     canonical = [name for name in guesses.free() if fold(name) in columns_of(record_type)]
     # An id that was not chosen counts rows, or repeats.
     ignored = [name for name in canonical if record_type == "transaction" and rank(name, "source_id") is not None]
+    left = [name for name in guesses.free() if name not in canonical]
+    changing = [name for name in left if record_type == "transaction" and is_filled_in_on_booking(name)]
     while True:
-        if ignored:
-            draft.set("ignore", ignored, "these have canonical names, but their values do not fit")
+        reasons = {
+            "change when a payment is booked": changing,
+            "have canonical names, but values that do not fit": ignored,
+        }
+        if changing or ignored:
+            why = " or ".join(reason for reason, names in reasons.items() if names)
+            draft.set("ignore", changing + ignored, f"these {why}")
         count, faults = _try(read, str(draft))
         unfit = [name for name in canonical if name not in ignored and any(f" {name}: " in fault for fault in faults)]
         if not unfit:
@@ -58,7 +66,7 @@ def draft_mapping(excerpt: Excerpt, options: ReadOptions, read: Callable[[str], 
         ignored += unfit
     if taken := [name for name in canonical if name not in ignored]:
         draft.notes.append(f"Read under their canonical names: {', '.join(taken)}")
-    if unread := [name for name in guesses.free() if name not in canonical]:
+    if unread := [name for name in left if name not in changing]:
         draft.notes.append(f"Not read, and kept in extra: {', '.join(unread)}")
     draft.notes += [f"CHECK: no column was found for {name}, which is required." for name in missing]
     draft.notes.append(f"Tried on the file: {count} rows read, {len(faults)} not.")

@@ -3,6 +3,7 @@
 import re
 from datetime import date
 
+from adapters.tabular.booking import STATUS_OF
 from adapters.tabular.cells import Cells
 from adapters.tabular.currencies import is_code, meanings, unit_in
 from adapters.tabular.doubts import looks_like_minor_units
@@ -34,14 +35,14 @@ _CURRENCIES = {
     "DK": "DKK",
     "HU": "HUF",
 }
-_STATUSES = {
-    "completed": "completed complete booked book posted settled cleared executed gebucht geboekt",
-    "pending": "pending pdng vorgemerkt",
-    "rejected": "rejected declined failed abgelehnt",
-    "cancelled": "cancelled canceled reverted storniert",
-    "returned": "returned",
-}
-_STATUS_OF = {word: status for status, words in _STATUSES.items() for word in words.split()}
+_CARD = re.compile(
+    r"(?:^|_)(?:card|karten?|kaart|carte|tarjeta)(?:_|$)|cardholder|cardmember|kreditkarte|karteninhaber"
+)
+_CARD_REPAID = re.compile(r"payment.{0,20}thank you|autopay|directpay", re.IGNORECASE)
+_BESIDE_THE_AMOUNT = re.compile(
+    r"(?<!after_)(?<!before_)(?<![a-z])(?:fees?|charges?|commission|tax|vat|rate|gebuhr(?:en)?|kurs|frais|kosten)(?![a-z])"
+)
+_PENDING_FORMS = {"umsatz gebucht": "umsatz vorgemerkt", "gebucht": "vorgemerkt", "book": "pdng", "posted": "pending"}
 _CLOCK = re.compile(r"\d\d?[:.]\d\d(?:[:.]\d\d)?(?: ?[AP]M)?|\d{6}", re.IGNORECASE)
 _EXCEL_DAY = re.compile(r"[345]\d{4}(?:[.,]\d+)?")
 _WORDS = re.compile(r"[^\W\d]{3}")
@@ -53,6 +54,7 @@ def guess_payments(guesses: Guesses) -> None:
     _parties(guesses, is_statement)
     currency = _currency(guesses)
     _references(guesses)
+    _status(guesses)
     _balance_rows(guesses)
     guesses.settle_dates(prefers_month_first=currency == "USD")
     guesses.settle_decimal([text for target in _AMOUNTS for text in guesses.texts(target)])
@@ -92,7 +94,7 @@ def _dates(guesses: Guesses) -> None:
 def _amounts(guesses: Guesses) -> bool:
     """Whether the rows say which way the money went."""
     draft, excerpt = guesses.draft, guesses.excerpt
-    named = guesses.named("amount", _are_amounts)
+    named = [name for name in guesses.named("amount", _are_amounts) if _may_be_the_amount(name)]
     debits, credits = guesses.named("debit_amount", _are_amounts), guesses.named("credit_amount", _are_amounts)
     if debits and credits and not (named and -1 in map(sign_of, excerpt.values(named[0]))):
         draft.map("debit_amount", debits[0], "money that left the own account")
@@ -101,7 +103,7 @@ def _amounts(guesses: Guesses) -> bool:
     if named:
         draft.map("amount", named[0])
     else:
-        numeric = [name for name in guesses.holding(_are_amounts) if rank(name, "balance") is None]
+        numeric = [name for name in guesses.holding(_are_amounts) if _may_be_the_amount(name)]
         if not numeric:
             return False
         best = max(numeric, key=lambda name: _looks_like_money(excerpt.values(name)))
@@ -110,7 +112,7 @@ def _amounts(guesses: Guesses) -> bool:
     if texts and looks_like_minor_units(str(draft.columns["amount"]), texts):
         draft.set("minor_units", True, "the amounts look like cents", check=True)
     if -1 in map(sign_of, texts) or any(split_mark(text)[1] for text in texts):
-        draft.set("negative", "outbound", 'a minus is money leaving; on a card statement it may be "inbound"')
+        _meaning_of_a_minus(guesses)
         return True
     marks = guesses.named("mark", lambda texts: mostly(texts, direction_of)) or guesses.holding(
         lambda texts: set(map(direction_of, texts)) == {"inbound", "outbound"}
@@ -124,6 +126,32 @@ def _amounts(guesses: Guesses) -> bool:
     draft.set("debit_credit", {"column": marks[0], "debit": debit, "credit": credit}, "debit is money leaving")
     guesses.set_aside.append(marks[0])
     return True
+
+
+def _may_be_the_amount(name: str) -> bool:
+    return rank(name, "balance") is None and not _BESIDE_THE_AMOUNT.search(bare(name))
+
+
+def _meaning_of_a_minus(guesses: Guesses) -> None:
+    """Most rows of a statement are spending, which many card issuers write without a minus."""
+    columns, texts = guesses.excerpt.columns, guesses.texts("amount")
+    amounts = columns[str(guesses.draft.columns["amount"])]
+    repaid = {
+        sign_of(amount)
+        for cells in columns.values()
+        for amount, text in zip(amounts, cells, strict=True)
+        if _CARD_REPAID.search(text)
+    }
+    is_card = any(_CARD.search(bare(name)) for name in columns)
+    lean = sum(map(sign_of, texts))
+    if -1 not in map(sign_of, texts) or (lean <= 0 and not is_card and -1 not in repaid):
+        guesses.draft.set("negative", "outbound", 'a minus is money leaving; on a card statement it may be "inbound"')
+    elif (is_card and lean > 0) or (repaid == {-1} and lean >= 0):
+        why = 'it looks like a card statement, where a minus is money received; else set "outbound"'
+        guesses.draft.set("negative", "inbound", why, check=True)
+    else:
+        why = 'a minus was taken as money leaving; if purchases have none, as on many card statements, set "inbound"'
+        guesses.draft.set("negative", "outbound", why, check=True)
 
 
 def _looks_like_money(texts: Cells) -> tuple[bool, bool]:
@@ -272,11 +300,21 @@ def _references(guesses: Guesses) -> None:
         texts = guesses.holding(_are_words)
     if texts:
         draft.map("remittance", texts if len(texts) > 1 else texts[0], "text about the payment")
-    for name in guesses.named("status", lambda texts: all(bare(text) in _STATUS_OF for text in texts))[:1]:
-        statuses = {text: _STATUS_OF[bare(text)] for text in sorted(set(excerpt.values(name)))}
-        draft.map("status", name)
-        for text, status in statuses.items():
-            draft.set(text, status, "by the word", "values.status")
+
+
+def _status(guesses: Guesses) -> None:
+    def are_statuses(texts: Cells) -> bool:
+        return all(text.lower() in STATUS_OF for text in texts)
+
+    named = guesses.named("status", are_statuses)
+    for name in (named or guesses.holding(are_statuses))[:1]:
+        guesses.draft.map("status", name, "by its name" if named else _BY_VALUES)
+        words = {text.lower() for text in guesses.excerpt.values(name)}
+        # The next export may have a pending row, though this one has none.
+        words |= {_PENDING_FORMS[word] for word in words if word in _PENDING_FORMS}
+        words |= {booked for booked, pending in _PENDING_FORMS.items() if pending in words}
+        for word in sorted(words):
+            guesses.draft.set(word, STATUS_OF[word], "by the word", "values.status")
 
 
 def _are_ids(texts: Cells) -> bool:
