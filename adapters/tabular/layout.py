@@ -5,7 +5,7 @@ from collections.abc import Callable
 from fnmatch import translate
 from functools import partial
 
-from adapters.tabular.booking import is_filled_in_on_booking
+from adapters.tabular.booking import filled_in_on_booking
 from adapters.tabular.cells import Cells, fold, snake
 from adapters.tabular.columns import Column, Kind, columns_of
 from adapters.tabular.currencies import currency_code
@@ -48,11 +48,11 @@ class Layout:
         heeded = {self.find(swap.column) for swap in [mapping.swap_parties] if swap}
         ignored = {self._position_of(name) for name in mapping.ignore}
         self.unread = [position for position in self.unknown.values() if position not in heeded | ignored]
+        changing = filled_in_on_booking(names)
         self.telling = [
             key
             for key, position in self.unknown.items()
-            if position in self.unread
-            and not (describes_the_export(names[position]) or is_filled_in_on_booking(names[position]))
+            if position in self.unread and not (describes_the_export(names[position]) or names[position] in changing)
         ]
         """The keys in `extra` that can tell two rows apart."""
         self.is_plain = not (self._derived or self._repeats)

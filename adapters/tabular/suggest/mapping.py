@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
 
-from adapters.tabular.booking import is_filled_in_on_booking
+from adapters.tabular.booking import filled_in_on_booking
 from adapters.tabular.cells import fold
 from adapters.tabular.columns import columns_of
 from adapters.tabular.header import recognise_type, shipped_for
@@ -50,7 +50,8 @@ def draft_mapping(excerpt: Excerpt, options: ReadOptions, read: Callable[[str], 
     # An id that was not chosen counts rows, or repeats.
     ignored = [name for name in canonical if record_type == "transaction" and rank(name, "source_id") is not None]
     left = [name for name in guesses.free() if name not in canonical]
-    changing = [name for name in left if record_type == "transaction" and is_filled_in_on_booking(name)]
+    filled_in = filled_in_on_booking(list(excerpt.columns))
+    changing = [name for name in left if record_type == "transaction" and name in filled_in]
     while True:
         reasons = {
             "change when a payment is booked": changing,

@@ -103,3 +103,9 @@ def test_a_draft_knows_abbreviated_headings():
     text = "ACCT_NO|POST_DT|DR_CR_IND|TXN_AMT|CPTY_NAME|CPTY_ACCT\n1000234|14-MAR-26|D|15.00|Quillon KK|99881\n"
     columns = tomllib.loads(suggest(text))["columns"]
     assert (columns["counterparty_name"], columns["counterparty_account_number"]) == ("CPTY_NAME", "CPTY_ACCT")
+
+
+def test_where_no_row_is_pending_the_balance_tells_two_files_payments_apart():
+    first, second = PLAIN.format("Balance", "875.00"), PLAIN.format("Balance", "750.00")
+    for mapping in (None, suggest(first)):
+        assert read(first, mapping=mapping)[0].source_id != read(second, mapping=mapping)[0].source_id
