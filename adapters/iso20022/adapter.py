@@ -115,14 +115,10 @@ class _MessageReader:
         payments, family = entry(part, self._entry_ids), part.layout.family
         self.passed_over += not payments
         former = FormerId(part.source_id) if family == STATEMENT else None
-        if len(payments) == 1:
-            return [TrackedRow(Row(place, payments[0], self._span), former=former, is_final=True)]
         rows: list[Row] = []
-        for number, one in enumerate(payments, 1):
-            # Another report may have given only the sum, whose place the first part then takes.
-            replaces_sum = number == 1 and one.status == "completed"
-            row = Row(f"{place}, part {number}", one, self._span)
-            rows.append(TrackedRow(row, former=former, is_final=not replaces_sum))
+        for number, (one, keys) in enumerate(payments, 1):
+            row = Row(f"{place}, part {number}" if keys.batch else place, one, self._span)
+            rows.append(TrackedRow(row, former=former, is_final=True, entry=keys))
         return rows
 
 

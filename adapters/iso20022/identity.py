@@ -11,6 +11,7 @@ from hashlib import blake2b
 
 import msgspec
 
+from adapters.iso20022.batches import Share
 from adapters.iso20022.node import Node, child, text, texts
 from adapters.iso20022.values import reference, uetr
 from hub.domain import Money
@@ -89,10 +90,22 @@ def lasting_marks(entry: Node, details: list[Node], day: date | None) -> tuple[o
     return marks or ((found,) if (found := uetr(detail, "Refs/UETR")) else ())
 
 
+def part_marks(detail: Node) -> list[str]:
+    """What tells a part of a batch from the others. Its place does not: reports list them in any order."""
+    return texts(detail, *_REFERENCES, "Refs/UETR", "Refs/AcctSvcrRef", *_PARTIES, "RmtInf")
+
+
+def own_keys(account: str, share: Share, marks: tuple[object, ...]) -> tuple[str, ...]:
+    """Under the entry's marks, and under the bank's reference for this one payment."""
+    own = entry_marks(text(share.detail, "Refs/AcctSvcrRef"), None)
+    found = (marks, own) if own and own != marks else (marks,)
+    return tuple(entry_id(account, share.is_credit, share.amount, *each) for each in found)
+
+
 def content_marks(entry: Node, details: list[Node], day: date | None, page: str | None) -> tuple[object, ...]:
     """For an entry with no such reference. Equal entries on two pages of a statement are two payments."""
-    described = [texts(one, *_REFERENCES, "Refs/UETR", "Refs/AcctSvcrRef", *_PARTIES, "RmtInf") for one in details]
-    remarks = [] if any(described) else texts(entry, "AddtlNtryInf", "NtryDtls/TxDtls/AddtlTxInf")
+    described = sorted(map(part_marks, details))
+    remarks = [] if any(described) else sorted(texts(entry, "AddtlNtryInf", "NtryDtls/TxDtls/AddtlTxInf"))
     later_page = (page or "").lstrip("0") not in ("", "1") and page
     return (str(day), texts(entry, "BookgDt"), entry_marks(text(entry, "NtryRef"), day), described, remarks, later_page)
 

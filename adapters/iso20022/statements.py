@@ -4,13 +4,14 @@ import re
 from typing import Literal
 
 from adapters.iso20022.batches import Share, shares
-from adapters.iso20022.identity import EntryIds, content_marks, lasting_marks
+from adapters.iso20022.identity import EntryIds, content_marks, lasting_marks, own_keys, part_marks
 from adapters.iso20022.node import Node, child, children, is_true, text, texts
 from adapters.iso20022.part import Part, extra, lines
 from adapters.iso20022.parties import account_number
 from adapters.iso20022.sides import sides
 from adapters.iso20022.values import date_of, decimal_of, money, reference, references, uetr
 from hub.domain import References, Transaction
+from hub.sdk import EntryKeys, entry_id
 
 STATEMENT = "camt.053"
 FAMILIES = ("camt.052", STATEMENT, "camt.054")
@@ -31,7 +32,7 @@ _SUBFAMILY_KINDS: dict[str | None, _Kind] = {
 _PROPRIETARY_RETURN = re.compile(r"\b(?:[NF]RTI|RRTN)\b|^N[A-Z]{3}\+(?:108|109|159)\b")
 
 
-def entry(part: Part, ids: EntryIds) -> list[Transaction]:
+def entry(part: Part, ids: EntryIds) -> list[tuple[Transaction, EntryKeys]]:
     """The entry's payments. None for one that is not booked and would count twice once it is."""
     node, reading = part.node, part.reading
     status = (text(node, "Sts/Cd", "Sts/Prtry", "Sts") or "BOOK").upper()
@@ -48,22 +49,21 @@ def entry(part: Part, ids: EntryIds) -> list[Transaction]:
     times = _times(part)
     day = date_of(times["ValDt"]) or date_of(next(filter(None, times.values()), None))
     marks = lasting_marks(node, details, day)
+    undated, is_unique = marks[:1], len(marks) < 2
     if not marks:
         if is_pending:
             return []
         page = text(part.group, "StmtPgntn/PgNb", "RptPgntn/PgNb", "NtfctnPgntn/PgNb")
-        marks = content_marks(node, details, day, page or text(part.body, "GrpHdr/MsgPgntn/PgNb"))
+        undated = marks = content_marks(node, details, day, page or text(part.body, "GrpHdr/MsgPgntn/PgNb"))
     account = account_number(child(part.group, "Acct")) or " ".join(texts(part.group, "Acct", "Id"))
-    source_id = ids.next(account, is_credit, total, marks, is_pending)
     if len(details) > 1 and (split := shares(details, total, is_credit)):
-        # The first has the entry's id, so that the sum is not counted again from a report that lacks the details.
-        # It may replace that sum, so it leaves out the `MsgId`, or a resend would pass for a change.
-        part = part._replace(body={})
-        names = [source_id, *(f"{source_id}:part{number}" for number in range(2, len(split) + 1))]
-        return [
-            _payment(part._replace(source_id=name, reading=reading.copy()), share, [share.detail], times, is_pending)
-            for name, share in zip(names, split, strict=True)
-        ]
+        batch, found = entry_id(account, is_credit, total, *undated), []
+        for share in split:
+            name = ids.next(account, share.is_credit, share.amount, (*marks, part_marks(share.detail)), is_pending)
+            own = part._replace(source_id=name, reading=reading.copy())
+            keys = EntryKeys(ids, own_keys(account, share, undated), is_unique, batch, total)
+            found.append((_payment(own, share, [share.detail], times, is_pending), keys))
+        return found
     if len(details) > 1:
         reading.warnings.append(
             f"the entry books {len(details)} payments as one, and their amounts do not add up to it;"
@@ -72,7 +72,9 @@ def entry(part: Part, ids: EntryIds) -> list[Transaction]:
     elif (count := decimal_of(node, "NtryDtls/Btch/NbOfTxs") or 0) > 1:
         reading.warnings.append(f"the entry books {count} payments as one, and does not list them")
     whole = Share(details[0] if len(details) == 1 else {}, total, is_credit)
-    return [_payment(part._replace(source_id=source_id), whole, details, times, is_pending)]
+    part = part._replace(source_id=ids.next(account, is_credit, total, marks, is_pending))
+    keys = EntryKeys(ids, own_keys(account, whole, undated), is_unique)
+    return [(_payment(part, whole, details, times, is_pending), keys)]
 
 
 def _times(part: Part) -> dict[str, str | None]:
@@ -96,6 +98,8 @@ def _payment(
         "account_servicer_reference": reference(node, "AcctSvcrRef") or reference(detail, "Refs/AcctSvcrRef"),
         "bank_transaction_code": " ".join(texts(node, "BkTxCd") or texts(detail, "BkTxCd")),
     }
+    if (own := reference(detail, "Refs/AcctSvcrRef")) != codes["account_servicer_reference"]:
+        codes["detail_servicer_reference"] = own
     is_whole = "AmtDtls" not in node or share.amount == money(node, "Amt")
     return Transaction(
         source_id=part.source_id,

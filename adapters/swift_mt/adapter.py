@@ -9,7 +9,7 @@ from adapters.swift_mt.batch import Piece, codec_for, pieces
 from adapters.swift_mt.entries import EntryReader
 from adapters.swift_mt.message import Message, is_acknowledgement, parse
 from hub.domain import Transaction, describe
-from hub.sdk import FileFormat, Manifest, ReadOptions, Rejected, Row, Span, TrackedRow
+from hub.sdk import EntryKeys, FileFormat, Manifest, ReadOptions, Rejected, Row, Span, TrackedRow
 
 # At the start of a line, so that a table with a message in one of its cells is left to another format.
 _HEADER = re.compile(r"(?:\A|[\r\n])[ \t$\ufeff\x01]*\{(?:1:[FAL][0-9]{2}|2:[IO][0-9]{3}|4:\s*:20:)")
@@ -108,13 +108,13 @@ class _FileReader:
             if isinstance(result, ValueError):
                 yield _rejected(f"{place}, entry {number}", result, span)
             elif result:
-                yield _row(f"{place}, entry {number}", result, span, refused)
+                yield _row(f"{place}, entry {number}", result[0], span, refused, result[1])
 
 
-def _row(place: str, found: Transaction, span: Span | None, refused: bool) -> Row:
+def _row(place: str, found: Transaction, span: Span | None, refused: bool, entry: EntryKeys | None = None) -> Row:
     if refused:
         found = found.model_copy(update={"warnings": (*found.warnings, "the network refused this message with a NAK")})
-    return TrackedRow(Row(place, found, span), is_final=True)
+    return TrackedRow(Row(place, found, span), is_final=True, entry=entry)
 
 
 def _rejected(place: str, error: ValueError, span: Span | None) -> Row:

@@ -12,7 +12,7 @@ from adapters.swift_mt.parties import BIC, is_iban
 from adapters.swift_mt.statements import Entry, Statement
 from adapters.swift_mt.values import NUMBER, date_of, money, reference
 from hub.domain import Address, Agent, AgentRole, Money, Party, References, Transaction
-from hub.sdk import ReadOptions, entry_id, entry_marks
+from hub.sdk import EntryKeys, ReadOptions, entry_id, entry_marks
 
 _LINE = re.compile(
     rf"(?P<value_date>[0-9]{{6}})(?P<booked>[0-9]{{4}})? *(?P<mark>[RE]?[CD])[A-Z]? *(?P<amount>{NUMBER}) *"
@@ -55,10 +55,13 @@ class EntryReader:
         self._options = options
         self._previous = Statement()
         self._seen: Counter[tuple[str, bool]] = Counter()
+        self._report = object()
         self._page: tuple[str, ...] = ()
         self._has_passed_over = False
 
-    def read(self, statement: Statement, message_type: str) -> Iterator[Transaction | ValueError | None]:
+    def read(
+        self, statement: Statement, message_type: str
+    ) -> Iterator[tuple[Transaction, EntryKeys] | ValueError | None]:
         """A result for each entry. None is for one that is passed over."""
         self._turn_to(statement)
         lines = [self._line(entry, statement) for entry in statement.entries]
@@ -80,13 +83,17 @@ class EntryReader:
             and (statement.number, statement.entries) != (previous.number, previous.entries)
         )
         if not follows:
-            self._seen.clear()
+            self._start_report()
             # Without the pages before it, this one's entries cannot be numbered on, and must not pass for theirs.
             self._page = (statement.number, str(statement.opening)) if statement.is_later_page else ()
         elif not statement.is_later_page:
             self._page = ()
             if _days(statement).isdisjoint(_days(previous)):
-                self._seen.clear()
+                self._start_report()
+
+    def _start_report(self) -> None:
+        self._seen.clear()
+        self._report = object()
 
     def _line(self, entry: Entry, statement: Statement) -> _Line | ValueError:
         found = _LINE.fullmatch(entry.lines[0]) if entry.lines else None
@@ -107,7 +114,7 @@ class EntryReader:
 
     def _payment(
         self, entry: Entry, line: _Line, statement: Statement, message_type: str, warnings: list[str]
-    ) -> Transaction | None:
+    ) -> tuple[Transaction, EntryKeys] | None:
         bank, account = statement.account()
         if not account:
             raise ValueError("the statement has no field 25 to give its account")
@@ -131,8 +138,9 @@ class EntryReader:
             "bank_transaction_code": line.code,
             "statement_information": _text([text.strip() for text in statement.information]),
         }
-        return Transaction(
-            source_id=self._id(entry, line, account, told.uetr),
+        source_id, keys = self._identity(entry, line, account, told.uetr)
+        payment = Transaction(
+            source_id=source_id,
             occurred_at=datetime.combine(line.day, time(), self._options.timezone or UTC),
             amount=line.amount,
             uetr=told.uetr,
@@ -153,16 +161,20 @@ class EntryReader:
             extra={key: value for key, value in extra.items() if value},
             warnings=(*warnings, *entry.warnings, *([] if line.value_date else ["the value date is not a valid date"])),
         )
+        return payment, keys
 
-    def _id(self, entry: Entry, line: _Line, account: str, uetr: str | None) -> str:
+    def _identity(self, entry: Entry, line: _Line, account: str, uetr: str | None) -> tuple[str, EntryKeys]:
         day = line.value_date or line.day
         marks: tuple[object, ...] = entry_marks(line.bank_reference, day) or ((uetr,) if uetr else ())
+        is_unique = len(marks) < 2
         if not marks:
             text = "".join("".join([*entry.lines[1:], *entry.narrative]).split())
             marks = (str(day), str(line.day), line.mark, reference(line.reference), text, *self._page)
         found = entry_id(account, line.is_credit, line.amount, *marks)
         self._seen[key := (found, line.mark.startswith("E"))] += 1
-        return found if self._seen[key] == 1 else f"{found}:{self._seen[key]}"
+        undated = found if is_unique else entry_id(account, line.is_credit, line.amount, marks[0])
+        source_id = found if self._seen[key] == 1 else f"{found}:{self._seen[key]}"
+        return source_id, EntryKeys(self._report, (undated,), is_unique)
 
 
 def _days(statement: Statement) -> set[str]:

@@ -11,10 +11,11 @@ from sqlalchemy import Text, func, select
 from hub.domain import Transaction
 from hub.domain.identity import record_id
 from hub.domain.jsontext import dump_json, parse_trusted_json
+from hub.imports.known_entries import Claims, KnownEntries
 from hub.imports.scratch import Scratch
 from hub.records.saving import Prepared
 from hub.runtime.unit import Origin, Unit
-from hub.sdk import FormerId, Row, TrackedRow
+from hub.sdk import EntryKeys, FormerId, Row, TrackedRow
 from hub.store.bulk import among, rows_with
 from hub.store.statements import AnyRow
 from hub.store.tables.records import RECORD_TABLES, transactions
@@ -25,6 +26,7 @@ _SIDES = ("debtor", "creditor", "ultimate_debtor", "ultimate_creditor")
 class Tracking(NamedTuple):
     former: FormerId | None = None
     is_final: bool = False
+    entry: EntryKeys | None = None
 
 
 UNTRACKED = Tracking()
@@ -81,18 +83,18 @@ def not_yet_known(
     stored: dict[str, AnyRow] = {}
     for kind in {item.type for item, _ in items}:
         own = [(item, tracking) for item, tracking in items if item.type == kind]
-        ids = [item.id for item, tracking in own if unmatched or tracking != UNTRACKED]
+        ids = [item.id for item, tracking in own if unmatched or (tracking != UNTRACKED and not tracking.entry)]
         ids += [former_id(item, tracking.former) for item, tracking in own if tracking.former]
         found = rows_with(RECORD_TABLES[kind].c.id, ids).c
         stored |= {row.id: row for row in unit.db.execute(select(found.id, found.data))} if ids else {}
     is_pending = {hub_id: row.data.get("status") == "pending" for hub_id, row in stored.items()}
     new = []
-    for item, (former, is_final) in items:
+    for item, (former, is_final, entry) in items:
         payment = item.record if isinstance(item.record, Transaction) else None
         is_booked = payment is not None and payment.status != "pending"
         if item.id in is_pending:
             adds = payment and item.id in stored and _particulars(vars(payment)) > _particulars(stored[item.id].data)
-            if is_final and not (is_booked and (is_pending[item.id] or adds)):
+            if is_final and not entry and not (is_booked and (is_pending[item.id] or adds)):
                 continue
         else:
             had_other_id = former and _is_that_row(stored.get(former_id(item, former)), former)
@@ -101,6 +103,17 @@ def not_yet_known(
         is_pending[item.id] = not is_booked
         new.append(item)
     return new
+
+
+def to_store(
+    unit: Unit, origin: Origin, items: Sequence[tuple[Prepared, Tracking]], unmatched: Unmatched | None, claims: Claims
+) -> list[list[Prepared]]:
+    """The records that each row gives, without the rows that give none."""
+    new = not_yet_known(unit, origin, items, unmatched)
+    keys = {id(item): tracking.entry for item, tracking in items if tracking.entry}
+    known = KnownEntries(unit, origin, [(item, keys[id(item)]) for item in new if id(item) in keys], claims)
+    found = (known.take(item, keys[id(item)]) if id(item) in keys else [item] for item in new)
+    return [records for records in found if records]
 
 
 def _particulars(payment: Mapping[str, Any]) -> set[str]:

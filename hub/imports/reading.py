@@ -115,7 +115,11 @@ def _rows_of_member(prefix: str, file: BinaryIO, options: ReadOptions) -> Iterat
     for row in format_of(file).read(file, replace(options, notice=lambda text: options.notice(prefix + text))):
         item = replace(row.item, place=prefix + row.item.place) if isinstance(row.item, Rejected) else row.item
         moved = Row(prefix + row.place, item)
-        yield TrackedRow(moved, former=row.former, is_final=row.is_final) if isinstance(row, TrackedRow) else moved
+        yield (
+            TrackedRow(moved, former=row.former, is_final=row.is_final, entry=row.entry)
+            if isinstance(row, TrackedRow)
+            else moved
+        )
 
 
 def read_ahead(rows: Iterator[Row]) -> Iterator[Row]:

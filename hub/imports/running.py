@@ -9,15 +9,17 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import accumulate, chain, islice
 from typing import BinaryIO
 
 from sqlalchemy import func
 
 from hub.audit import trail
+from hub.domain import Transaction
 from hub.imports import leases
 from hub.imports.jobs import counts_of, runs_over, tally_of
-from hub.imports.known_rows import UNTRACKED, Tracking, Unmatched, not_yet_known, note_payments, unmatched_among
+from hub.imports.known_entries import Claims
+from hub.imports.known_rows import UNTRACKED, Tracking, Unmatched, note_payments, to_store, unmatched_among
 from hub.imports.options import ImportOptions
 from hub.imports.reading import Notices, Tally, Watcher, format_name, rows_in
 from hub.imports.scratch import Scratch
@@ -91,6 +93,7 @@ class _Run:
         self._hub, self._job, self._watch, self._origin = hub, job, watch, origin_of(job)
         self.tally, self._notices = tally_of(job), Notices()
         self._unmatched: Unmatched | None = None
+        self._claims = Claims()
         with hub.unit(job.institution) as unit:
             runs, options = runs_over(unit, job), _reading(job)
             # Data format 1 divided a file into other rows, so of its runs only a whole one says what went in.
@@ -110,7 +113,11 @@ class _Run:
             leases.write(unit, job, {"format": format_name(file)})
         if self._read_in_format_1:
             self._unmatched = self._find_unmatched(file)
-        rows = islice(rows_in(file, _reading(job), self._notices.add), self.tally.read, None)
+        rows = rows_in(file, _reading(job), self._notices.add)
+        for row in islice(rows, self.tally.read):  # stored before a takeover, and not to be taken for later rows
+            if isinstance(row, TrackedRow) and row.entry and isinstance(row.item, Transaction):
+                self._claims.of(row.entry, row.item)[row.item.source_id] = row.item
+        self._claims.commit()
         self._write_all(self._batches(islice(rows, self._read_before - self.tally.read), is_repeat=True))
         self._write_all(self._batches(rows, is_repeat=False))
         with self._hub.unit(job.institution) as unit:
@@ -142,7 +149,9 @@ class _Run:
                     batch.updates.append(item)
                 else:
                     prepared = prepare(item, origin, span and original_column(self._job.message_id, span))
-                    tracking = Tracking(row.former, row.is_final) if isinstance(row, TrackedRow) else UNTRACKED
+                    tracking = (
+                        Tracking(row.former, row.is_final, row.entry) if isinstance(row, TrackedRow) else UNTRACKED
+                    )
                     batch.records.append((prepared, tracking))
                     size += len(prepared.row["data"])
                 count += 1
@@ -175,8 +184,11 @@ class _Run:
 
         def work(unit: Unit) -> tuple[Tally, Unmatched | None]:
             unmatched = self._unmatched and self._unmatched.copy()  # the transaction may be tried again
-            new = not_yet_known(unit, origin, batch.records, unmatched)
-            statuses = take_records(unit, origin, new, only_new=batch.is_repeat)
+            self._claims.begin()
+            new = to_store(unit, origin, batch.records, unmatched, self._claims)
+            statuses = take_records(unit, origin, [*chain.from_iterable(new)], only_new=batch.is_repeat)
+            if len(statuses) > len(new):  # a row counts once, however many records it changes
+                statuses = [statuses[end - 1] for end in accumulate(map(len, new))]
             inbox.set_aside(unit, origin, self._job.digest, batch.rejected)
             stored = new_updates + statuses.count("created") + statuses.count("updated")
             duplicate = len(batch.records) + len(batch.updates) - stored
@@ -185,6 +197,7 @@ class _Run:
             return tally, unmatched
 
         self.tally, self._unmatched = transact(self._hub, origin.institution, work)
+        self._claims.commit()
         self._rereading.note(batch.rejected)
         self._watch(self.tally, batch.rejected)
 

@@ -28,7 +28,7 @@ from hub.sdk.cel.expression import Expression
 from hub.sdk.content import Passage, left_out
 from hub.sdk.context import Context
 from hub.sdk.dossier import Dossier, Leg, Stored
-from hub.sdk.entries import entry_id, entry_marks
+from hub.sdk.entries import EntryKeys, entry_id, entry_marks
 from hub.sdk.errors import (
     AdapterError,
     CaseClosed,
@@ -65,11 +65,11 @@ from hub.sdk.work import Answer, CaseFile, Download, Event, Feedback, NotSent, O
 __all__ = [
     "Adapter", "AdapterError", "AlertLink", "AlertVerdict", "Answer", "ApiKeyAuth", "Assessment", "Auth", "BasicAuth",
     "BatchSink", "BearerAuth", "Capability", "CaseClosed", "CaseFile", "CaseReport", "CaseSink", "Channel", "Command",
-    "Context", "Dossier", "Download", "Event", "EventSink", "Expression", "Feed", "Feedback", "FileFormat", "FilePath",
-    "Finding", "FormerId", "Http", "Item", "Leg", "Manifest", "MissingField", "MutualTlsAuth", "NotAdded", "NotSent",
-    "NotYet", "OAuth1Auth", "OAuth2Auth", "Operation", "Original", "OutcomeUnknown", "Passage", "PaymentUpdate",
-    "PaymentVerdict", "PrivateKeyJwtAuth", "Probe", "ReadOptions", "Refused", "Rejected", "Reply", "Row", "Screener",
-    "Secret", "Sent", "Settings", "Site", "Span", "Stored", "Task", "Throttled", "Token", "TokenAuth", "TrackedRow",
-    "Unavailable", "Uncertain", "UnreadableFile", "Url", "VerdictSink", "Wire", "entry_id", "entry_marks", "left_out",
-    "read_each",
+    "Context", "Dossier", "Download", "EntryKeys", "Event", "EventSink", "Expression", "Feed", "Feedback", "FileFormat",
+    "FilePath", "Finding", "FormerId", "Http", "Item", "Leg", "Manifest", "MissingField", "MutualTlsAuth", "NotAdded",
+    "NotSent", "NotYet", "OAuth1Auth", "OAuth2Auth", "Operation", "Original", "OutcomeUnknown", "Passage",
+    "PaymentUpdate", "PaymentVerdict", "PrivateKeyJwtAuth", "Probe", "ReadOptions", "Refused", "Rejected", "Reply",
+    "Row", "Screener", "Secret", "Sent", "Settings", "Site", "Span", "Stored", "Task", "Throttled", "Token",
+    "TokenAuth", "TrackedRow", "Unavailable", "Uncertain", "UnreadableFile", "Url", "VerdictSink", "Wire", "entry_id",
+    "entry_marks", "left_out", "read_each",
 ]  # fmt: skip

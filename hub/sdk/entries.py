@@ -4,10 +4,26 @@ import re
 from datetime import date, timedelta
 from functools import lru_cache
 from hashlib import blake2b
+from typing import NamedTuple
 
 from hub.domain import Money, dump_json, normalise_account_number
 
 _NO_REFERENCE = re.compile(r"[0\W]*[0-9]{0,4}|NOT ?PROVIDED|NO ?N?REF|N/?A|NONE|NULL|UNKNOWN", re.IGNORECASE)
+
+
+class EntryKeys(NamedTuple):
+    """By these the hub finds the other reports of a payment. Each is an `entry_id` made with no date."""
+
+    report: object
+    """One object for all rows of a statement. No two of them are taken for one payment."""
+    own: tuple[str, ...]
+    """One for each reference that the payment has, the entry's first."""
+    is_unique: bool
+    """Whether the entry's reference could not be used again on another day."""
+    batch: str | None = None
+    """For a part of a batch, the key of the whole entry."""
+    total: Money | None = None
+    """For a part of a batch, the amount of the whole entry."""
 
 
 def entry_marks(reference: str | None, value_date: date | None) -> tuple[str, ...]:

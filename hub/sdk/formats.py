@@ -7,6 +7,7 @@ from typing import BinaryIO, ClassVar, Literal, NamedTuple, Self
 from zoneinfo import ZoneInfo
 
 from hub.domain import Record, RecordType
+from hub.sdk.entries import EntryKeys
 from hub.sdk.items import PaymentUpdate, Rejected
 from hub.sdk.manifest import Manifest
 
@@ -63,10 +64,14 @@ class TrackedRow(Row):
     former: FormerId | None
     is_final: bool
     """Whether a known id makes it a mere copy. Once booked, it still replaces a `pending` or a thinner one."""
+    entry: EntryKeys | None
+    """For a statement's entry, which is then compared with the records under its keys, whatever its id."""
 
-    def __new__(cls, row: Row, *, former: FormerId | None = None, is_final: bool = False) -> Self:
+    def __new__(
+        cls, row: Row, *, former: FormerId | None = None, is_final: bool = False, entry: EntryKeys | None = None
+    ) -> Self:
         tracked = tuple.__new__(cls, row)
-        tracked.former, tracked.is_final = former, is_final
+        tracked.former, tracked.is_final, tracked.entry = former, is_final, entry
         return tracked
 
 

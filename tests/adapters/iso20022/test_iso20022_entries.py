@@ -102,13 +102,9 @@ def test_a_batch_that_does_not_add_up_stays_whole(second):
 
 
 @pytest.mark.parametrize("number", ELEMENTS)
-def test_the_first_part_takes_the_place_of_a_sum_and_is_the_same_in_a_resend(number):
-    [whole] = rows(report(entry()))
-    batch = entry(paid("Bo", "10"), paid("Cy", "2.50"))
-    first, second = rows(report(batch, number=number))
-    assert first.item.source_id == whole.item.source_id != second.item.source_id
-    assert (whole.is_final, first.is_final, second.is_final) == (True, False, True)
-    assert items(report(batch, number=number, message_id="M-2")) == [first.item, second.item]
+def test_the_parts_of_a_batch_keep_their_ids_in_any_order(number):
+    parts = [paid("Bo", "5"), paid("Cy", "5"), paid("Di", "2.50")]
+    assert ids(report(entry(*parts))) == ids(report(entry(*parts[::-1]), number=number, message_id="M-2"))[::-1]
 
 
 @pytest.mark.parametrize(("ref", "detail"), [("BK-1", ""), ("", tag("Refs/UETR", UETR))])

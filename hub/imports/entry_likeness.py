@@ -1,0 +1,134 @@
+"""Whether two reports under one bank reference are of one payment, and what they say together."""
+
+import re
+from typing import Any
+
+from hub.domain import Party, References, Transaction, normalise_account_number
+
+_WORD = re.compile(r"\w+")
+_SIDES = ("debtor", "creditor")
+_PARTICULARS = ("uetr", "remittance", "ultimate_debtor", "ultimate_creditor")
+_SHORTEST_CUT = 16  # an MT cuts references and names off, but to no less than this
+_MOST_DAYS_PENDING = 7
+_NO_REFERENCES = References()
+_ENTRY_REFERENCE, _DETAIL_REFERENCE = "account_servicer_reference", "detail_servicer_reference"
+
+
+def days_apart(held: Transaction, new: Transaction) -> int:
+    """Negative if the new one is the earlier."""
+    if held.value_date and new.value_date:
+        return (new.value_date - held.value_date).days
+    return round((new.occurred_at - held.occurred_at).total_seconds() / 86_400)
+
+
+def dates_fit(held: Transaction, new: Transaction) -> bool:
+    """Banks reuse references, so only a pending entry's date may move."""
+    days = days_apart(held, new)
+    if held.status == "pending":
+        return abs(days) <= _MOST_DAYS_PENDING
+    if held.source_id == new.source_id and (new.status == "pending" or not (held.value_date and new.value_date)):
+        return True  # the id holds the day
+    return -_MOST_DAYS_PENDING <= days <= 0 if new.status == "pending" else days == 0
+
+
+def likeness(held: Transaction, new: Transaction) -> int | None:
+    """How many particulars they share. None if one of them shows that these are two payments."""
+    ours, theirs = held.references or _NO_REFERENCES, new.references or _NO_REFERENCES
+    keys = [_agree(held.uetr, new.uetr), _agree(ours.end_to_end_id, theirs.end_to_end_id)]
+    if _is_mt(held) == _is_mt(new):  # the formats put different references here
+        keys += [_agree(ours.instruction_id, theirs.instruction_id), _agree(ours.transaction_id, theirs.transaction_id)]
+    if _DETAIL_REFERENCE in held.extra and _DETAIL_REFERENCE in new.extra:
+        # One kind of report gives an entry the same reference each time.
+        names = (_DETAIL_REFERENCE, _ENTRY_REFERENCE) if held.message_type == new.message_type else (_DETAIL_REFERENCE,)
+        if any(held.extra.get(name) != new.extra.get(name) for name in names):
+            return None
+    one, other = _counterparty(held), _counterparty(new)
+    account, name = _accounts_agree(one, other), _names_agree(one.name, other.name)
+    text = _agree(held.remittance, new.remittance)
+    if False in keys or account is False or (name is False and not (account or keys[0])):
+        return None
+    # Each kind of report words its text in its own way, and so does a booking.
+    if text is False and not any(keys) and (held.message_type, held.status) == (new.message_type, new.status):
+        return None
+    return [*keys, account, name, text].count(True)
+
+
+def says_the_same(held: Transaction, new: Transaction) -> bool:
+    one, other = _counterparty(held), _counterparty(new)
+    is_same_party = (one.name, one.account_number) == (other.name, other.account_number)
+    return is_same_party and likeness(held, new) is not None
+
+
+def may_be_sum_of(whole: Transaction, parts: list[Transaction]) -> bool:
+    """A sum may carry the references of its order, but it goes to no account of its own."""
+    party = _counterparty(whole)
+    return any(
+        _agree(whole.uetr, part.uetr) is not False and _accounts_agree(party, _counterparty(part)) is not False
+        for part in parts
+    )
+
+
+def combined(held: Transaction, new: Transaction) -> Transaction:
+    """The record after this report, or `held` itself if the report adds nothing. No name is lost."""
+    if held.status == "pending" and new.status != "pending":
+        return _filled(new, held).model_copy(update={"source_id": held.source_id})
+    fuller = _filled(held, new)
+    return fuller if _particulars(fuller) != _particulars(held) else held
+
+
+def _filled(first: Transaction, second: Transaction) -> Transaction:
+    update = _gaps(first, second) | {side: _party(getattr(first, side), getattr(second, side)) for side in _SIDES}
+    if first.references and second.references:
+        update["references"] = first.references.model_copy(update=_gaps(first.references, second.references))
+    roles = {agent.role for agent in first.agents}
+    update["agents"] = (*first.agents, *(agent for agent in second.agents if agent.role not in roles))
+    return first.model_copy(update=update | {"extra": {**second.extra, **first.extra}, "warnings": first.warnings})
+
+
+def _party(first: Party, second: Party) -> Party:
+    lines = [*first.other_lines, *second.other_lines]
+    if first.name and second.name and not _words(second.name) <= _words(first.name):
+        lines += [] if first.name.casefold().startswith(second.name.casefold()) else [second.name]
+    return first.model_copy(update=_gaps(first, second) | {"other_lines": tuple(dict.fromkeys(lines))})
+
+
+def _gaps(first: object, second: object) -> dict[str, Any]:
+    return {name: value for name, value in vars(second).items() if value and not getattr(first, name)}
+
+
+def _particulars(payment: Transaction) -> list[object]:
+    parties = [(party.name, party.account_number, {*party.other_lines}) for party in (payment.debtor, payment.creditor)]
+    end_to_end_id = (payment.references or _NO_REFERENCES).end_to_end_id
+    return [parties, end_to_end_id, *(getattr(payment, name) for name in _PARTICULARS)]
+
+
+def _counterparty(payment: Transaction) -> Party:
+    return payment.debtor if payment.direction == "inbound" else payment.creditor
+
+
+def _is_mt(payment: Transaction) -> bool:
+    return (payment.message_type or "").startswith("MT")
+
+
+def _agree(one: str | None, other: str | None) -> bool | None:
+    """None if either is missing."""
+    if not (one and other):
+        return None
+    short, long = sorted(("".join(text.casefold().split()) for text in (one, other)), key=len)
+    return short == long or (len(short) >= _SHORTEST_CUT and long.startswith(short))
+
+
+def _accounts_agree(one: Party, other: Party) -> bool | None:
+    if not (one.account_number and other.account_number):
+        return None
+    short, long = sorted(map(normalise_account_number, (one.account_number, other.account_number)), key=len)
+    is_within_iban = long[:2].isalpha() and len(short) > 5 and long.endswith(short)
+    return short == long or is_within_iban
+
+
+def _names_agree(one: str | None, other: str | None) -> bool | None:
+    return bool(_agree(one, other) or _words(one) == _words(other)) if one and other else None
+
+
+def _words(name: str) -> set[str]:
+    return set(_WORD.findall(name.casefold()))

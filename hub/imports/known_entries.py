@@ -1,0 +1,193 @@
+"""Finding the record of a statement's entry, which a bank reports pending and booked, singly and in a batch."""
+
+from collections import ChainMap, defaultdict
+from collections.abc import MutableMapping, Sequence
+from decimal import Decimal
+from itertools import accumulate, count
+
+from sqlalchemy import select
+
+from hub.domain import Transaction
+from hub.imports.entry_likeness import combined, dates_fit, days_apart, likeness, may_be_sum_of, says_the_same
+from hub.records.saving import Prepared, prepare
+from hub.runtime.unit import Origin, Unit
+from hub.sdk import EntryKeys
+from hub.store.bulk import among, among_texts, lock_names
+from hub.store.tables.records import record_keys, transactions
+
+_KEPT_APART = "another payment has the same bank reference and amount; their details differ, so both are kept"
+_SUM_TOO = "the payments that this entry books as a sum are also stored singly"
+
+_Claimed = ChainMap[str, Transaction]
+"""By `source_id`. Under a batch's key is the booked sum that its parts replace."""
+
+
+class Claims:
+    """The records that the rows of the latest report stand for. Two of its rows are never one payment."""
+
+    def __init__(self) -> None:
+        self._report: object = None
+        self._kept: list[MutableMapping[str, Transaction]] = [{}, {}]
+        self.begin()
+
+    def begin(self) -> None:
+        """Forgets what came since `commit`, as a transaction may be tried again."""
+        self._current = self._report
+        self._open = [ChainMap({}, kept) for kept in self._kept]
+
+    def commit(self) -> None:
+        for claims in self._open:
+            claims.maps[1].update(claims.maps[0])
+        self._report, self._kept = self._current, [claims.maps[1] for claims in self._open]
+        self.begin()
+
+    def of(self, entry: EntryKeys, payment: Transaction) -> _Claimed:
+        """A report may list a payment both as pending and as booked, so those claim apart."""
+        if entry.report is not self._current:
+            self._current, self._open = entry.report, [ChainMap({}, {}), ChainMap({}, {})]
+        return self._open[payment.status == "pending"]
+
+
+class KnownEntries:
+    """For one batch of rows."""
+
+    def __init__(self, unit: Unit, origin: Origin, rows: Sequence[tuple[Prepared, EntryKeys]], claims: Claims) -> None:
+        self._unit, self._origin, self._claims = unit, origin, claims
+        self._prefix = f"entry {origin.source} "
+        self._held: dict[str, Transaction] = {}
+        self._under: defaultdict[str, dict[str, None]] = defaultdict(dict)
+        if rows:
+            lock_names(unit.db, [self._prefix + origin.institution])
+            self._load(rows)
+
+    def take(self, item: Prepared, entry: EntryKeys) -> list[Prepared]:
+        """What to store for this row: nothing for a copy, and several records for a sum that books its parts."""
+        new = item.record
+        assert isinstance(new, Transaction)
+        claimed = self._claims.of(entry, new)
+        if self._is_repeat(new, claimed):  # spares comparing each of a thousand equal salaries with all the others
+            return self._keep(item, combined(self._held[new.source_id], new), entry, claimed)
+        rivals = [held for held in self._open(entry.own, entry, new, claimed) if _is_of_amount(held, new)]
+        if held := _likest(rivals, new):
+            return [*self._doubted_sums(new, entry, claimed), *self._keep(item, combined(held, new), entry, claimed)]
+        if entry.batch:
+            new = self._in_place_of_sum(new, entry, entry.batch, claimed)
+            if new.source_id != item.record.source_id:
+                return self._keep(item, new, entry, claimed)
+        elif parts := self._parts_of(new, entry, claimed):
+            claimed.update({part.source_id: part for part in parts})
+            booked = [_booked(part, new) for part in parts if part.status == "pending" and new.status != "pending"]
+            return self._changed(booked)
+        if rivals:
+            new = _warned(new, _KEPT_APART)
+        if new.source_id in self._held:
+            names = (f"{new.source_id}:other{number}" for number in count(1))
+            new = new.model_copy(update={"source_id": next(name for name in names if name not in self._held)})
+        return self._keep(item, new, entry, claimed)
+
+    def _is_repeat(self, new: Transaction, claimed: _Claimed) -> bool:
+        held = self._held.get(new.source_id)
+        if held is None or new.source_id in claimed or not _is_of_amount(held, new):
+            return False
+        return says_the_same(held, new) and dates_fit(held, new)
+
+    def _sums(self, part: Transaction, entry: EntryKeys, claimed: _Claimed) -> list[Transaction]:
+        found = self._open([entry.batch], entry, part, claimed) if entry.batch else []
+        return [whole for whole in found if whole.amount == entry.total and may_be_sum_of(whole, [part])]
+
+    def _doubted_sums(self, part: Transaction, entry: EntryKeys, claimed: _Claimed) -> list[Prepared]:
+        """Where the part and its sum both have a record, only this report shows that they belong together."""
+        sums = [whole for whole in self._sums(part, entry, claimed) if _SUM_TOO not in whole.warnings]
+        return self._changed([_warned(whole, _SUM_TOO) for whole in sums])
+
+    def _changed(self, payments: list[Transaction]) -> list[Prepared]:
+        self._held.update({payment.source_id: payment for payment in payments})
+        return [prepare(payment, self._origin) for payment in payments]
+
+    def _load(self, rows: Sequence[tuple[Prepared, EntryKeys]]) -> None:
+        wanted = {key for _, entry in rows for key in (*entry.own, entry.batch or _parts_key(entry.own[0]))}
+        query = select(record_keys.c.key, record_keys.c.record_id).where(
+            record_keys.c.institution == self._origin.institution,
+            among_texts(record_keys.c.key, (self._prefix + key for key in wanted)),
+        )
+        keys_of: defaultdict[str, list[str]] = defaultdict(list)
+        for key, hub_id in self._unit.db.execute(query):
+            keys_of[hub_id].append(key.removeprefix(self._prefix))
+        ids = {*keys_of, *(item.id for item, _ in rows)}
+        found = select(transactions.c.id, transactions.c.seq, transactions.c.data).where(among(transactions.c.id, ids))
+        for row in sorted(self._unit.db.execute(found), key=lambda row: row.seq):
+            held = Transaction.model_validate(row.data)
+            self._held[held.source_id] = held
+            for key in keys_of[row.id]:
+                self._under[key][held.source_id] = None
+
+    def _open(self, keys: Sequence[str], entry: EntryKeys, new: Transaction, claimed: _Claimed) -> list[Transaction]:
+        """The records under these keys that are of about that day, and that no earlier row of the report stands for."""
+        recent, earlier = claimed.maps
+        names = [name for key in keys for name in self._under.get(key, ()) if name not in recent]
+        found = (self._held[name] for name in dict.fromkeys(names) if name not in earlier)
+        of_any_day = self._under.get(keys[0], {}) if entry.is_unique else {}
+        return [held for held in found if held.source_id in of_any_day or dates_fit(held, new)]
+
+    def _in_place_of_sum(self, part: Transaction, entry: EntryKeys, batch: str, claimed: _Claimed) -> Transaction:
+        """The first new part replaces a sum that came before. If that was booked, so are all the parts."""
+        for whole in self._sums(part, entry, claimed)[:1]:
+            if whole.status != "pending":
+                claimed[batch] = whole
+            part = part.model_copy(update={"source_id": whole.source_id})
+        return _booked(part, claimed[batch]) if part.status == "pending" and batch in claimed else part
+
+    def _parts_of(self, whole: Transaction, entry: EntryKeys, claimed: _Claimed) -> list[Transaction]:
+        parts = self._open([_parts_key(entry.own[0])], entry, whole, claimed)
+        parts.sort(key=lambda part: abs(days_apart(part, whole)))
+        totals = list(accumulate(_signed(part, whole) for part in parts))
+        if whole.amount.value not in totals:
+            return []
+        if totals[-1] != whole.amount.value:  # several batches share the reference
+            parts = parts[: totals.index(whole.amount.value) + 1]
+        return parts if may_be_sum_of(whole, parts) else []
+
+    def _keep(self, item: Prepared, payment: Transaction, entry: EntryKeys, claimed: _Claimed) -> list[Prepared]:
+        name = payment.source_id
+        is_copy = payment is self._held.get(name)
+        claimed[name], self._held[name] = payment, payment
+        if payment is not item.record:
+            original, item = item.row.get("original"), prepare(payment, self._origin)
+            item.row["original"] = original
+        for key in (*entry.own, _parts_key(entry.batch)) if entry.batch else entry.own:
+            if name not in self._under[key]:
+                self._under[key][name] = None
+                row = {"key": self._prefix + key, "record_type": item.type, "record_id": item.id}
+                self._unit.add(record_keys, {"institution": self._origin.institution, **row})
+        return [] if is_copy else [item]
+
+
+def _likest(rivals: list[Transaction], new: Transaction) -> Transaction | None:
+    ranked = [
+        (shared, -abs(days_apart(held, new)), held.source_id == new.source_id, -place)
+        for place, held in enumerate(rivals)
+        if (shared := likeness(held, new)) is not None
+    ]
+    return rivals[-max(ranked)[-1]] if ranked else None
+
+
+def _is_of_amount(held: Transaction, new: Transaction) -> bool:
+    """A sum's key still leads to the part that replaced it."""
+    return held.amount == new.amount and held.direction == new.direction
+
+
+def _booked(part: Transaction, whole: Transaction) -> Transaction:
+    dates = {"occurred_at": whole.occurred_at, "value_date": whole.value_date}
+    return part.model_copy(update={"status": whole.status, **dates})
+
+
+def _warned(payment: Transaction, warning: str) -> Transaction:
+    return payment.model_copy(update={"warnings": (*payment.warnings, warning)})
+
+
+def _signed(part: Transaction, whole: Transaction) -> Decimal:
+    return part.amount.value if part.direction == whole.direction else -part.amount.value
+
+
+def _parts_key(batch: str) -> str:
+    return f"{batch} parts"
