@@ -82,6 +82,9 @@ async def match_payment(client: Client, params: MatchParams, context: Context) -
     service = params.service or _SERVICES.get((scheme or "").lower()) or client.settings.service
     if service is None:
         raise MissingField("service", "give the scheme's code as a parameter, or as the connection's setting")
+    # No currency is sent, so Trace would find the same figure in its own.
+    in_pounds = ("GBP",) if service in _SERVICES.values() else ()
+    is_comparable = details.amount.currency in (client.settings.currency or client.site.currency, *in_pounds)
     body = {
         "service": service,
         "sourceID": details.debtor_account,
@@ -100,7 +103,7 @@ async def match_payment(client: Client, params: MatchParams, context: Context) -
                 "occurred_at": time and time.isoformat(),
                 "amount": amount and amount.model_dump(),
                 # An out-of-scheme match returns what the creditor sent on, never the payment that was asked about.
-                "exact": same_time and amount == details.amount and service != _OUT_OF_SCHEME,
+                "exact": same_time and amount == details.amount and is_comparable and service != _OUT_OF_SCHEME,
             }
         )
     return {"candidates": candidates}

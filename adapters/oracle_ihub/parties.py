@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from hub.domain import Actor, Alert, Party, Subject, Transaction, Underlying
+from hub.domain import Actor, Alert, Party, Subject, Transaction, Underlying, looks_like_iban
 from hub.sdk import CaseFile, Dossier, MissingField
 
 _ROLES = {
@@ -31,6 +31,7 @@ def described(party: Subject | Party, *more: str | None) -> str:
         party.actor_id and f"customer {party.actor_id}",
         party.account_id and f"account {party.account_id}",
         party.account_number,
+        f"at {party.bank}" if isinstance(party, Subject) and party.bank and party.account_number else None,
     ]
     known = ", ".join(filter(None, [*ids, *more]))
     if party.name or not any(ids):
@@ -50,8 +51,16 @@ def focus_of(file: CaseFile) -> Entity:
 
 
 def others_in(alert: Alert, focus: Entity, dossier: Dossier) -> list[Entity]:
-    entities = filter(None, (_entity(subject, dossier) for subject in alert.subjects))
-    return list({entity.code: entity for entity in entities if entity.code != focus.code}.values())
+    """An account's number may happen to be a customer's id, and the two must stay two."""
+    found = {focus.code: focus}
+    for entity in filter(None, (_entity(subject, dossier) for subject in alert.subjects)):
+        same = found.get(entity.code)
+        if same and bool(same.subject.actor_id) != bool(entity.subject.actor_id):
+            code = f"{'customer' if entity.subject.actor_id else 'number'}:{entity.code}"
+            found.setdefault(code, replace(entity, code=code))
+        elif same is not focus:
+            found[entity.code] = entity
+    return list(found.values())[1:]
 
 
 def matched_in(alert: Alert, dossier: Dossier) -> list[Entity]:
@@ -118,5 +127,11 @@ def _entity(subject: Subject, dossier: Dossier) -> Entity | None:
     known = (dossier.subject_of(alone) or subject).model_copy(update={"role": subject.role})
     # Oracle has one range of codes for all parties, in which account 1001 must not pass for customer 1001.
     account = known.account_number or (known.account_id and f"account:{known.account_id}")
+    if (
+        known.account_number
+        and known.bank
+        and not (looks_like_iban(known.account_number) or dossier.site.is_own_bank(known.bank))
+    ):
+        account = f"{known.bank}:{known.account_number}"  # another bank may have the same number
     code, actor = known.actor_id or account or known.name, dossier.actor_of(known)
     return Entity(code, known, actor.record if actor else None) if code else None

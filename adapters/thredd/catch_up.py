@@ -12,13 +12,12 @@ from hashlib import blake2b
 from typing import Any
 
 from adapters.thredd.api import Api
-from adapters.thredd.webhooks import NOTIFICATIONS, REGISTERED, WEBHOOKS
+from adapters.thredd.webhooks import NOTIFICATIONS, WEBHOOKS, registered
 from adapters.thredd.wire import REVIEW_EVENT, ListedNotification, NotificationPage
 from hub.domain import dump_json
 from hub.sdk import Finding, Refused
 
 _COUNTS = (100, 500, 1000, 5000, 10_000)
-_SEEN = "notifications-seen"
 _DAY = timedelta(days=1)
 _CLOCK_SKEW = timedelta(minutes=10)
 
@@ -39,10 +38,19 @@ class _Listing:
 
 
 async def catch_up(api: Api) -> None:
+    """A webhook that Thredd refuses, as one that was deleted, does not stop the others."""
+    refusal = None
+    for webhook_id in [api.settings.webhook.id] if api.settings.webhook.id else await registered(api):
+        try:
+            await _catch_up_on(webhook_id, api)
+        except Refused as error:
+            refusal = error
+    if refusal:
+        raise refusal
+
+
+async def _catch_up_on(webhook_id: str, api: Api) -> None:
     context, settings = api.context, api.settings.webhook
-    webhook_id = settings.id or await context.recall(REGISTERED)
-    if webhook_id is None:
-        return
     path = f"{WEBHOOKS}/{{id}}/events/{REVIEW_EVENT}/notifications"
     url = (settings.api_url or api.settings.url).at(path, id=webhook_id)
     key, today = f"catch-up:{webhook_id}", context.created_at.astimezone(UTC).date()
@@ -59,8 +67,8 @@ async def catch_up(api: Api) -> None:
 
 async def _read_from(day: date, today: date, url: str, api: Api) -> set[date]:
     """Submits what the last poll did not show. Returns the days that may be incomplete."""
-    context, in_doubt = api.context, set()
-    seen = set(await context.recall(_SEEN) or ())
+    context, in_doubt, key = api.context, set(), f"notifications-seen:{url}"
+    seen = set(await context.recall(key) or ())
     listed: set[str] = set()
     ended_on = None
     while day <= today and (listing := await _list(day, url, api)).entries:
@@ -78,7 +86,7 @@ async def _read_from(day: date, today: date, url: str, api: Api) -> set[date]:
         ended_on = day if last <= day else None
         day = max(min(last, today), day + _DAY)
     if listed != seen:
-        context.remember(_SEEN, sorted(listed))
+        context.remember(key, sorted(listed))
     return in_doubt
 
 

@@ -11,8 +11,8 @@ from hub.sdk import MissingField, Refused, Settings, Site
 
 NOTIFICATIONS = "notifications"
 WEBHOOKS = "/api/v1/Webhooks"
-REGISTERED = "webhook"
 
+_REGISTERED = "webhook"
 _MOST_HEADERS = 3
 
 
@@ -46,5 +46,11 @@ async def register(params: RegisterParams, site: Site, api: Api) -> dict[str, An
         return reply.parse(CreatedWebhook).id
 
     if webhook_id := await api.context.step(REGISTER_WEBHOOK, create):
-        api.context.remember(REGISTERED, webhook_id)
+        api.context.remember(f"{_REGISTERED}:{params.product_id}", webhook_id)
     return {"id": webhook_id, "url": target}
+
+
+async def registered(api: Api) -> list[str]:
+    """The latest for each product, and the one that data format 1 kept."""
+    held = await api.context.recall_all(_REGISTERED)
+    return list(dict.fromkeys(held[key] for key in held if key.partition(":")[0] == _REGISTERED))

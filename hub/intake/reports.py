@@ -13,6 +13,7 @@ from hub.decisions.payment_verdicts import apply_payment_verdict
 from hub.domain import Alert
 from hub.domain.identity import record_id
 from hub.intake.lagging import without_lagging
+from hub.intake.shared_ids import hits_known_as, spared_by
 from hub.records.loading import load, save_external_ids
 from hub.routing.consequences import update_links
 from hub.runtime.unit import Origin, Unit
@@ -36,8 +37,12 @@ def apply_reports(
     about_alerts = [report for report in reports if isinstance(report, AlertLink | AlertVerdict)]
     is_linked = _apply_links(unit, connection, origin, [each for each in about_alerts if isinstance(each, AlertLink)])
     named = _alerts_named(unit, origin, {each.alert for each in about_alerts})
+    hits = hits_known_as(unit, connection.name, {it.alert for it in about_alerts if isinstance(it, AlertVerdict)})
+    for name, rows in hits.items():  # also where the screener has pushed an alert of that id
+        named[name] |= {row.id: row.institution for row in rows}
     unmatched += [report for report in about_alerts if not named[report.alert]]
     said = [(key, each) for each in about_alerts if isinstance(each, AlertVerdict) for key in named[each.alert]]
+    said = [(key, each) for key, each in said if key not in spared_by(each, hits[each.alert])]
     given = [
         NewVerdict("alert", key, named[each.alert][key], each.verdict, each.observed_at, apart_from=each.apart_from)
         for key, each in without_lagging(unit, connection, said)

@@ -101,6 +101,12 @@ def _earlier(
         held.id
         for held in load(unit, Alert, candidates).values()
         if (held.institution, held.source) == (institution, source)
-        and (held.id == same or number in _suspects(held.record))
+        and (held.id == same or (number in _suspects(held.record) and not _is_a_later_report(held.record, retraction)))
     )
     return tuple(sorted(found))
+
+
+def _is_a_later_report(alert: Alert, retraction: Alert) -> bool:
+    """The account has been reported anew, in another network."""
+    is_later = bool(alert.raised_at and retraction.raised_at and alert.raised_at > retraction.raised_at)
+    return is_later and (network_of(alert) is None or network_of(alert) != network_of(retraction))

@@ -1,5 +1,6 @@
 """From a Redis address to Celery's settings. No error quotes the address, which may hold a password."""
 
+import os
 import re
 from typing import Any
 from urllib.parse import SplitResult, parse_qsl, urlencode, urlsplit
@@ -32,7 +33,9 @@ def _checked(url: str) -> SplitResult:
         is_usable = False
     if not is_usable or "@" in parts.query:
         raise ValueError(f"it must look like {_FORMS}; in a password, write / as %2F, ? as %3F and # as %23")
-    for name in dict(parse_qsl(parts.query)):
+    for name, value in parse_qsl(parts.query):
+        if name in ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile") and not os.access(value, os.R_OK):
+            raise ValueError(f"{name} needs a file that can be read")
         if name.startswith("ssl_") and parts.scheme in ("redis", "sentinel"):
             raise ValueError(f"options for TLS need {parts.scheme}s://")
     return parts

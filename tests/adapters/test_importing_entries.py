@@ -22,7 +22,7 @@ def hub(shared_stage):
     return shared_stage.set_up({}, [], institutions={"bank-a": BANK_A}).serve()
 
 
-@pytest.mark.parametrize("order", permutations(REPORTS), ids="-".join)
+@pytest.mark.parametrize("order", list(permutations(REPORTS)), ids="-".join)
 def test_a_batch_counts_once_in_whatever_order_its_reports_come(hub, order):
     for name in order:
         upload(hub, REPORTS[name], source="-".join(order))

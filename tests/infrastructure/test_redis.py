@@ -96,6 +96,7 @@ def test_deliveries_go_on_when_sentinel_promotes_a_replica(start, stage):
         "redis://:hush#@127.0.0.1:1/0",
         "redis://:hush@127.0.0.1:1/first",
         "redis://:hush@127.0.0.1:1/0?ssl_cert_reqs=none",
+        "rediss://:hush@127.0.0.1:1/0?ssl_ca_certs=absent.pem",
         "reddis://:hush@127.0.0.1:1/0",
         "sentinel://:hush@127.0.0.1:1/0",
         "hush@127.0.0.1:1",

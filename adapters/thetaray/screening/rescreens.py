@@ -72,6 +72,10 @@ def read_rescreen(screening: Screening, site: Site, message: Any) -> Iterator[It
             yield Rejected(f"match {number}", describe(error))
     if run.matchesFound not in (None, 0, "0", "") and not run.matchDetails:
         yield Rejected("matchDetails", "is empty, although matchesFound says that there are matches")
+    elif str(run.matchesFound).isdecimal() and int(run.matchesFound) > len(run.matchDetails):
+        summary = "A rescreen counts more matches than it lists. Look for the others in ThetaRay."
+        counts = {"counted": int(run.matchesFound), "listed": len(run.matchDetails)}
+        yield Finding(kind="matches_missing", key=run.id_of(run.matchDetails), summary=summary, details=counts)
     customers_under = Counter(request_id for _, request_id in grouped)
 
     def read_customer(key: tuple[str, str | None]) -> Iterator[Item]:

@@ -70,10 +70,23 @@ def _move_events(unit: Unit, caller: Principal, delivery: AnyRow, to: str) -> No
     events = unit.db.execute(members).all() if delivery.kind == "batch" else [delivery]
     targets = [_target(unit, delivery, to, each.event_type, EventSink | BatchSink) for each in events]
     discard(unit, caller.name, delivery)
+    unit.flush()
     for event, target in zip(events, targets, strict=True):
+        if _has_a_later_version(unit, event, target):
+            continue
         where = {"connection": target.connection.name, "service": target.service.name, "kind": "event"}
         state = "gathering" if isinstance(target.service, BatchSink) else "pending"
         outbox.queue(unit, {name: getattr(event, name) for name in _CARRIED} | where | {"state": state})
+
+
+def _has_a_later_version(unit: Unit, event: AnyRow, target: Target) -> bool:
+    """The record has changed since, and gone there by a route. The old version would undo that."""
+    d = deliveries.c
+    sent = select(d.id).filter_by(
+        record_id=event.record_id, connection=target.connection.name, service=target.service.name
+    )
+    later = sent.where(d.version > (event.version or 0), d.state.not_in(("discarded", "skipped")))
+    return bool(event.version and unit.db.scalar(later.limit(1)))
 
 
 def _target(unit: Unit, delivery: AnyRow, to: str, event_type: str, among: Any) -> Target:

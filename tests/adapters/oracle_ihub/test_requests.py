@@ -267,3 +267,11 @@ def test_a_payments_candidate_is_the_party_that_matched(rig, oracle, said, names
     rig.open(alert(kind="transaction_screening", transactions=["tx-1"], matches=[Match(list_name="UN", **said)]))
     candidates = [each["Candidate Ev"] for each in only_case(oracle)["entities"] if each["Type"] == "CANDIDATE"]
     assert [json.loads(each["Json Text"])["Full Name"] for each in candidates] == names
+
+
+def test_parties_that_only_share_a_number_stay_apart(connect, oracle):
+    banks = ("102030", "405060", None)
+    others = [Subject(role="counterparty", account_number="31415926", bank=bank) for bank in banks]
+    rig, oracle.switches.text_entity_ids = connect(entity_ids="text"), True
+    rig.open(alert(subjects=[Subject(actor_id="31415926"), *others]))
+    assert all(f"{prefix}:31415926" in str(oracle.state()) for prefix in (*banks[:2], "number"))

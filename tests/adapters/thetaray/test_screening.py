@@ -209,6 +209,13 @@ def test_matches_that_are_counted_and_not_given_are_quarantined(harness):
     assert isinstance(item, Rejected)
 
 
+def test_fewer_matches_than_were_counted_are_a_finding(harness):
+    items = harness.receive(
+        "rescreen_results", {"matchesFound": 3, "matchDetails": [{"customerId": "c", "list": "EU"}]}
+    )
+    assert sorted(each.kind for each in items) == ["customer_screening", "matches_missing"]
+
+
 def test_a_rescreen_never_inherits_an_old_decision(harness, request_id):
     old = f"https://screening.invalid/screening/investigation/status/{request_id}"
     details = [{"customerId": "c" * 20, "list": name, "pollingUrl": old} for name in ("EU", "UN")]

@@ -86,6 +86,12 @@ def test_registering_gives_thredd_the_address_and_the_secret(harness, thredd):
     assert WEBHOOK_KEY not in str(result)
 
 
+def test_each_products_webhook_is_caught_up_on(harness, thredd):
+    ids = [harness.command("register_webhook", {"product_id": number}).run()["id"] for number in (1, 2)]
+    harness.poll(*harness.offers.feeds)
+    assert all(any(f"/{each}/events" in call for call in thredd.calls) for each in ids)
+
+
 def test_no_webhook_is_registered_without_a_secret(connect):
     with pytest.raises(MissingField, match="webhook.headers"):
         connect(webhook={}).command("register_webhook", PRODUCT).run()

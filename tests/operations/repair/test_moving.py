@@ -24,6 +24,7 @@ def test_it_is_reported_and_can_be_moved_or_discarded(stage):
         return {each["connection"] for each in hub.items("/v1/findings", kind="connection_removed", state="open")}
 
     eventually(lambda: reported() == {"cases", "archive", "spare"}, "the findings")
+    hub.post("/v1/alerts", alert("a-1", "c-1", title="Corrected"))
     wrong = hub.post("/v1/deliveries/move", {"connection": "cases", "to": "new_archive"})
     assert (wrong["changed"], wrong["refused"]) == (0, 2)
     assert hub.post("/v1/deliveries/move", {"connection": "cases", "to": "new_cases"})["changed"] == 2
@@ -32,7 +33,8 @@ def test_it_is_reported_and_can_be_moved_or_discarded(stage):
 
     hub.settle()
     assert sorted(len(case["alert_ids"]) for case in opened_cases(hub, 2, connection="new_cases")) == [0, 2]
-    assert sorted(each["data"]["id"] for each in hub.vendors.receiver.events()) == sorted(alerts)
+    received = [(each["data"]["id"], each["data"]["version"]) for each in hub.vendors.receiver.events()]
+    assert sorted(received) == sorted(zip(alerts, (1, 2), strict=True))
     assert {case["state"] for case in hub.items("/v1/cases", connection="cases")} == {"abandoned"}
     assert hub.items("/v1/alerts", routed=False) == []
     eventually(lambda: not reported(), "the findings to be withdrawn")
