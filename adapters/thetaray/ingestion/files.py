@@ -32,8 +32,8 @@ class MessageForm:
 
 
 def form_of(original: Original, upload: Upload) -> MessageForm | None:
-    """None for a message that must go as rows: one of another version, or one that its own text would split."""
-    if original.message_type.startswith("MT") and upload.rje_connector:
+    """None for a message that must go as rows: a statement, another version, or one that its text would split."""
+    if original.message_type in ("MT103", "MT202", "MT202COV") and upload.rje_connector:
         form = MessageForm(UPLOAD_RJE, upload.rje_connector, "rje", b"$")
     elif original.message_type in _ISO20022_VERSIONS and upload.iso20022_connector:
         form = MessageForm(UPLOAD_ISO20022, upload.iso20022_connector, "xml", b"\n<!--end_of_message-->\n")
