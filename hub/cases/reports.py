@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from sqlalchemy import literal_column, or_, select
 
 from hub.cases import membership
+from hub.cases.clocks import Reading, counted_time
 from hub.cases.handover import move_out_late_alerts
 from hub.cases.naming import cases_named
 from hub.cases.stand_ins import take_over_news
@@ -113,10 +114,12 @@ def _is_idle(row: AnyRow, report: CaseReport, earlier: Sequence[RecordedVerdict]
 
 
 def _take_news(case: LockedCase, report: CaseReport, received_at: datetime) -> None:
-    """A report older than the last one changes no status. A time in the future counts as the time of receipt."""
-    stated, at = report.observed_at, min(report.observed_at, received_at)
+    """A report older than the last one changes no status."""
+    stated, at = report.observed_at, counted_time(report.observed_at, received_at, _readings(case))
     # Arrival is all that orders reports dated ahead. That must not let a repeat count, or a late one reopen the case.
-    is_late_opening = stated > at and report.status == "open" and any(stated < other for other in case.dated_ahead)
+    is_late_opening = (
+        stated > received_at and report.status == "open" and any(stated < other for other in case.dated_ahead)
+    )
     is_known = stated in case.dated_ahead or is_late_opening
     is_current = not is_known and (case.observed_at is None or at >= case.observed_at)
     stated_now = {name: getattr(report, name) for name in ("status_code", "assignee") if is_current}
@@ -127,17 +130,24 @@ def _take_news(case: LockedCase, report: CaseReport, received_at: datetime) -> N
     if report.status and is_current:
         case.observed_at = at
         case.on("seen_open" if report.status == "open" else "seen_closed", at)
-        if stated > at + _SLIGHTLY_AHEAD:
+        is_vendors_time = report.verdict and report.verdict.decided_at == stated  # a poll's is a worker's
+        if stated > (at if is_vendors_time else at + _SLIGHTLY_AHEAD):
             case.dated_ahead = [*case.dated_ahead, stated][-_DATES_KEPT:]
     elif report.status == "closed" and not is_known and not any(at <= moment for moment in case.reopened_at):
         case.on("seen_closed_before", at)
+
+
+def _readings(case: LockedCase) -> list[Reading]:
+    return [Reading(stated, case.observed_at) for stated in case.dated_ahead[-1:] if case.observed_at]
 
 
 def _verdict_in(case: LockedCase, report: CaseReport) -> NewVerdict | None:
     reopened_at = () if report.status == "open" else case.reopened_at
     about = case.row.id, case.row.institution
     when = report.observed_at, reopened_at
-    return NewVerdict("case", *about, report.verdict, *when, case.message_id) if report.verdict else None
+    if report.verdict is None:
+        return None
+    return NewVerdict("case", *about, report.verdict, *when, case.message_id, readings=_readings(case))
 
 
 def _apply(

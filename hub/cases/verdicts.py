@@ -9,6 +9,7 @@ from sqlalchemy import select
 
 from hub.audit import trail
 from hub.cases import membership
+from hub.cases.clocks import Reading, counted_time
 from hub.cases.corrections import move_out
 from hub.cases.standing import resolve_alert_verdicts, resolve_case_verdicts
 from hub.cases.verdict_history import COLUMNS, RecordedVerdict, verdicts_on
@@ -42,6 +43,8 @@ class NewVerdict(NamedTuple):
     """Where it is not the origin's."""
     apart_from: Sequence[str] = ()
     """See `AlertVerdict`."""
+    readings: Sequence[Reading] = ()
+    """What the reports on its case have shown of the vendor's clock."""
 
 
 def record_verdicts(
@@ -58,7 +61,7 @@ def record_verdicts(
             earlier = [other for other in history[each.record_id] if other.row.connection == origin.connection]
             if not (origin.connection and is_repeat(each, earlier)):
                 is_echo = _is_echo(each.verdict, sent[each.record_id], earlier)
-                rows.append({**_row(unit, origin, each, received_at), "echo": is_echo})
+                rows.append({**_row(unit, origin, each, received_at, earlier), "echo": is_echo})
         for row in _APPEND.run(unit.db, rows=dump_json(rows)) if rows else ():
             recorded.append(RecordedVerdict.of(row))
             history[row.record_id].append(recorded[-1])
@@ -108,10 +111,13 @@ def _in_rounds(given: Sequence[NewVerdict]) -> list[list[NewVerdict]]:
     return list(rounds.values())
 
 
-def _row(unit: Unit, origin: Origin, new: NewVerdict, received_at: datetime) -> dict[str, Any]:
-    """A time in the future counts as the time of receipt, or no correction could outrank it."""
+def _row(
+    unit: Unit, origin: Origin, new: NewVerdict, received_at: datetime, earlier: Sequence[RecordedVerdict]
+) -> dict[str, Any]:
     verdict, stated_at = new.verdict, new.verdict.decided_at or new.true_at or received_at
-    changes: dict[str, Any] = {"decided_at": min(stated_at, received_at)}
+    readings = [*new.readings, *(Reading(each.stated_at, each.decided_at) for each in earlier if each.stated_at)]
+    decided_at = counted_time(stated_at, received_at, readings if origin.connection else ())
+    changes: dict[str, Any] = {"decided_at": decided_at}
     typologies = unit.config.connections[origin.connection].settings.typologies if origin.connection else {}
     if verdict.outcome == "suspicious" and verdict.typology is None and verdict.code in typologies:
         changes["typology"] = typologies[verdict.code]
@@ -122,7 +128,7 @@ def _row(unit: Unit, origin: Origin, new: NewVerdict, received_at: datetime) -> 
         "record_id": new.record_id,
         "connection": origin.connection,
         "message_id": new.message_id or origin.message_id,
-        "dated_ahead": stated_at if stated_at > received_at else None,
+        "dated_ahead": stated_at if stated_at > decided_at else None,
         "data": verdict.model_copy(update=changes).model_dump(exclude_defaults=True),
     }
 

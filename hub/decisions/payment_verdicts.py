@@ -6,10 +6,11 @@ caused, provided that this vendor had the alert; and a block stops the payment w
 """
 
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from sqlalchemy import exists, func, or_, select
 
+from hub.cases.clocks import CLOCK_SKEW
 from hub.cases.verdicts import NewVerdict, record_verdicts
 from hub.decisions.deciding import Reason
 from hub.decisions.hits import meaning_of
@@ -27,9 +28,6 @@ from hub.store.tables.deliveries import deliveries
 from hub.store.tables.records import alerts, case_alerts, links
 from hub.store.tables.screenings import screening_alerts, screenings
 
-_CLOCKS_DIFFER = timedelta(minutes=5)
-"""Allowed for in the date of a release, unless the payment has had another content that it may be about."""
-
 
 def apply_payment_verdict(
     unit: Unit, origin: Origin, report: PaymentVerdict, received_at: datetime
@@ -42,9 +40,7 @@ def apply_payment_verdict(
         screened_as = select(screenings.c.version, screenings.c.round).where(screenings.c.record_id == payment_id)
         version, round_ = unit.db.execute(screened_as).first() or (1, 1)
         at = min(report.verdict.decided_at or received_at, received_at)
-        existed_by = (
-            received_at if report.alert_prefix else at if version > 1 else min(at + _CLOCKS_DIFFER, received_at)
-        )
+        existed_by = received_at if report.alert_prefix else at if version > 1 else min(at + CLOCK_SKEW, received_at)
         known = [
             it for it in known if _is_meant(origin, report, it) and _began_at(origin, it, existed_by) <= existed_by
         ]

@@ -1,5 +1,6 @@
 """A case's states as its case manager's reports come, in order or not, and which verdict stands."""
 
+import time
 from datetime import UTC, datetime, timedelta
 from itertools import permutations
 from typing import get_args
@@ -67,15 +68,36 @@ def test_a_reopened_case_is_open_and_its_next_closure_decides_all_its_alerts(des
     assert len(desk.sql("SELECT FROM verdicts")) == 2
 
 
-def test_reports_give_the_same_case_in_every_order_and_twice(desk):
+@pytest.mark.parametrize("clock_ahead", [-10, 200])
+def test_reports_give_the_same_case_in_every_order_and_twice(desk, clock_ahead):
     for number, order in enumerate(permutations(range(3))):
         case, alert_id = opened(desk, customer=f"c-{number}")
-        start = now(seconds=-10)
+        start = now(seconds=clock_ahead)
         story = [report(case, outcome, start + timedelta(seconds=at)) for at, outcome in enumerate([N, None, S])]
         for place in order * 2:
             desk.receive("desk", story[place])
         case = desk.get("case", case.id)
         assert (case.state, case.verdict.under_review, desk.outcome(alert_id)) == ("closed", False, S)
+
+
+@pytest.mark.parametrize("clock_ahead", [0.3, 60])
+def test_what_a_fast_clock_said_first_and_sent_late_does_not_undo_its_correction(desk, clock_ahead):
+    case, alert_id = opened(desk)
+    at, step = now(seconds=clock_ahead), timedelta(milliseconds=1)
+    desk.receive("desk", report(case, S, at))
+    time.sleep(0.3)  # with the smaller lead, the others' dates are then past
+    for late in (report(case, N, at - step), report(case, at=at - 2 * step)) * 2:
+        desk.receive("desk", late)
+        assert (desk.get("case", case.id).state, desk.outcome(alert_id)) == ("closed", S)
+    assert len(desk.sql("SELECT FROM verdicts")) == 2
+
+
+def test_a_fast_clock_orders_its_verdicts_on_an_alert_too(desk):
+    _, alert_id = opened(desk)
+    for outcome, ahead in ((S, 60), (N, 50)):
+        verdict = Verdict(outcome=outcome, decided_at=now(seconds=ahead))
+        desk.receive("desk", AlertVerdict(alert=alert_id, verdict=verdict))
+    assert desk.outcome(alert_id) == S
 
 
 def test_a_closure_that_comes_after_its_reopening_decides_no_alert_that_joined_since(desk):

@@ -1,19 +1,18 @@
 """Giving and listing verdicts on alerts and cases."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Literal
 
 from fastapi import APIRouter, HTTPException, Response
 
 from hub.api.exchange import Decider, Page, RawBody, Reader, TheHub, parse, reply, takes
+from hub.cases.clocks import CLOCK_SKEW
 from hub.cases.verdict_history import verdicts_on
 from hub.domain import Verdict
 from hub.intake.submissions import submit_verdict
 from hub.operations.queries.views import StoredVerdict
 from hub.records.loading import row_by_id
 from hub.store.tables.records import RECORD_TABLES
-
-_CLOCK_SKEW = timedelta(minutes=5)
 
 router = APIRouter(prefix="/v1")
 
@@ -25,7 +24,7 @@ def _add_routes(target: Literal["alert", "case"]) -> None:
     def decide(hub: TheHub, caller: Decider, id: str, body: RawBody) -> Response:
         """Verdicts are appended. The latest by `decided_at` stands, and goes back to each alert's source."""
         verdict = parse(Verdict, body)
-        if verdict.decided_at and verdict.decided_at > datetime.now(UTC) + _CLOCK_SKEW:
+        if verdict.decided_at and verdict.decided_at > datetime.now(UTC) + CLOCK_SKEW:
             raise HTTPException(422, "decided_at: lies in the future, where no later verdict could replace it")
         return reply(StoredVerdict.of(submit_verdict(hub, caller, target, id, body, verdict)).model_dump())
 
