@@ -156,11 +156,16 @@ def move_out(unit: Unit, members: Sequence[AnyRow], reason: membership.Reason, *
 
 
 def abandon_if_empty(unit: Unit, case_ids: Collection[str]) -> None:
-    """Only a case that no case manager has."""
     locked = LockedCases(unit, case_ids)
-    members, on_their_way = membership.of_cases(unit, locked), outbox.cases_on_their_way(unit, locked)
-    for case_id, case in locked.items():
-        if case.state == "opening" and not members[case_id] and case_id not in on_their_way:
+    members = membership.of_cases(unit, locked)
+    abandon(unit, locked, [case_id for case_id in locked if not members[case_id]])
+
+
+def abandon(unit: Unit, locked: LockedCases, case_ids: Collection[str]) -> None:
+    """Only a case that no case manager has, and that is not on its way to one."""
+    on_their_way = outbox.cases_on_their_way(unit, case_ids)
+    for case in (locked[each] for each in case_ids if each not in on_their_way):
+        if case.state == "opening":
             case.on("given_up", unit.now)
     locked.write(HUB_SOURCE)
 

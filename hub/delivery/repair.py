@@ -5,6 +5,8 @@ from typing import Any
 from sqlalchemy import func, text, update
 
 from hub.audit import trail
+from hub.cases import corrections
+from hub.cases.states import LockedCases
 from hub.delivery.batches import finish_members
 from hub.domain.jsontext import dump_json, parse_trusted_json
 from hub.runtime.errors import WrongState
@@ -61,6 +63,7 @@ def discard(unit: Unit, actor: str, delivery: AnyRow) -> None:
     finish_members(unit, delivery.id, "discarded")
     if delivery.kind == "case":
         unit.db.execute(_STRANDED, {"case": delivery.record_id, "delivery": delivery.id})
+        corrections.abandon(unit, LockedCases(unit, [delivery.record_id]), [delivery.record_id])
     unit.to_wake.add(delivery.connection)
     trail.record(unit, delivery.institution, actor, "delivery.discarded", delivery.id)
 

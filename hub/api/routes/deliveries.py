@@ -22,6 +22,7 @@ from hub.operations.repair.delivery_actions import (
 )
 from hub.operations.repair.resending import resend
 from hub.records.loading import row_by_id
+from hub.routing import transact
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
 from hub.store.statements import AnyRow
@@ -107,6 +108,8 @@ def resend_deliveries(hub: TheHub, caller: Operator, body: RawBody) -> Tally:
 
 
 def _mend(hub: Hub, caller: Principal, delivery_id: str, action: Callable[[Unit, str, AnyRow], None]) -> Delivery:
-    with hub.unit(caller.institution) as unit:
+    def mend(unit: Unit) -> Delivery:
         action(unit, caller.name, row_by_id(unit, deliveries, caller.institution, delivery_id, lock=True))
         return Delivery.of(row_by_id(unit, deliveries, caller.institution, delivery_id))
+
+    return transact(hub, caller.institution, mend)

@@ -7,7 +7,7 @@ from sqlalchemy import select
 from hub import outbox
 from hub.access.roles import Principal
 from hub.audit import trail
-from hub.cases import corrections, membership
+from hub.cases import membership
 from hub.cases.gathering import Gathering, Referral
 from hub.config import Target
 from hub.config.routes import find_target
@@ -54,7 +54,6 @@ def _move_case(unit: Unit, caller: Principal, delivery: AnyRow, target: Target) 
     submitted = load(unit, Case, list(unit.db.scalars(select(cases.c.id).filter_by(id=follows, connection=None))))
     discard(unit, caller.name, delivery)
     membership.remove_discarded(unit, delivery.connection, alert_ids)
-    corrections.abandon_if_empty(unit, [delivery.record_id])
     gathering = Gathering(unit, delivery.institution, target)
     referrals = [Referral(each, delivery.route, delivery.message_id, 0) for each in submitted or alert_ids]
     if submitted:

@@ -97,6 +97,7 @@ def test_an_alert_whose_case_was_discarded_gets_one_new_case(hub):
     assert hub.post(f"/v1/alerts/{alert_id}/reroute")["changed"] == 0
     hub.post(f"/v1/deliveries/{dead['id']}/discard")
     assert [each["id"] for each in hub.items("/v1/alerts", routed=False, source="stranded")] == [alert_id]
+    assert hub.get(f"/v1/cases/{dead['record_id']}")["state"] == "abandoned"
 
     assert [hub.post(f"/v1/alerts/{alert_id}/reroute")["changed"] for _ in range(2)] == [1, 0]
 
