@@ -58,10 +58,14 @@ def content_of(resolver: Resolver, held: Stored[Record]) -> Content:
 
 
 def watch_references(unit: Unit, resolver: Resolver, screening_id: str, held: Stored[Record]) -> None:
-    """A party changes when its customer does, if it has no name of its own or a record that it names has not come."""
+    """A party changes when its customer does, if it has no name of its own or a record that it names has not come.
+
+    A number that leads to no account may be that of one which is still to come.
+    """
     for party in resolver.resolve(held).named:
         refs = (*party.refs, *party.passed_over)
-        if not (is_a_name(party.mention.who.name) and all(ref.stored for ref in refs)):
+        may_gain_an_account = party.number and not (party.account or party.mention.is_elsewhere)
+        if may_gain_an_account or not (is_a_name(party.mention.who.name) and all(ref.stored for ref in refs)):
             numbers = number_ids(held.institution, [party.number] if party.number else [])
             for target in {*numbers, *party.consulted, *(each for ref in refs for each in ref.tried)}:
                 row = {"target_id": target, "screening_id": screening_id, "institution": held.institution}

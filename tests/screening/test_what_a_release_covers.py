@@ -346,6 +346,16 @@ def test_a_customer_who_comes_after_a_release_is_read_though_the_party_has_a_nam
     assert released["id"] in [each["details"]["screening"] for each in found]
 
 
+def test_an_account_that_comes_after_a_release_has_its_owner_read_though_only_its_number_was_given(hub):
+    owner, number = person("Sanctioned Owner"), str(uuid.uuid4().int)[:10]
+    hub.post("/v1/actors", owner)
+    released = screen(hub, payment(ultimate_creditor={"name": "Clean Example", "account_number": number}), "both")
+    holders = [{"actor_id": owner["source_id"]}]
+    hub.post("/v1/accounts", {"source_id": number, "account_number": number, "holders": holders})
+    assert (released["decision"], answered(hub, released)["decision"]) == ("release", "hold")
+    assert len(overturned(hub, released)) == 1
+
+
 @pytest.mark.parametrize("name", ["S********* I**", "XXXXXX", "????? ???"])
 def test_a_name_that_came_masked_is_unread(hub, name):
     hub.post("/v1/actors", customer := person(name))

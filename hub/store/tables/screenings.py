@@ -36,7 +36,7 @@ screenings = Table(
     Index("screenings_undecided", "deadline_at", postgresql_where=text("decision IS NULL")),
 )
 
-screening_watches = Table(  # the actors and accounts from which a party with no name of its own takes one
+screening_watches = Table(  # the actors and accounts that may yet give a party another name
     "screening_watches",
     metadata,
     Column("target_id", Uuid, primary_key=True),
