@@ -37,7 +37,7 @@ class Yente(Adapter[YenteSettings]):
     settings_class = YenteSettings
 
     def capabilities(self) -> Iterator[Capability]:
-        yield Screener("screening", transaction=self._screen, actor=self._screen, reads=_reads)
+        yield Screener("screening", transaction=self._screen, actor=self._screen, reads=self._reads)
         yield Channel(CHANNEL, read_alert, pushed=False)
         yield Probe("match", lambda context: match(self.settings, [_PROBE], context.http))
         if self.settings.rescreen_hours:
@@ -52,7 +52,14 @@ class Yente(Adapter[YenteSettings]):
             context.link(held, held.record.source_id)
         topics = {topic for alert in alerts for topic in (alert.matches[0].category or "").split(", ") if topic}
         score = max((alert.score or 0 for alert in alerts), default=None)
-        return Answer(bool(alerts), score, tuple(sorted(topics)), read=[dict(each.properties) for each in queries])
+        return Answer(bool(alerts), score, tuple(sorted(topics)), read=self._read_by(queries))
+
+    def _reads(self, record: Transaction | Actor, dossier: Dossier) -> object:
+        return self._read_by(queries_for(record, dossier))
+
+    def _read_by(self, queries: Sequence[Query]) -> object:
+        """A list or an index that has no identifiers finds nobody by one, and only `canary_bic` rules that out."""
+        return [dict(each.properties) for each in queries if self.settings.canary_bic or not each.is_only_trace]
 
     async def _raise_alerts(
         self, record: Transaction | Actor, queries: Sequence[Query], context: Context
@@ -92,7 +99,3 @@ class Yente(Adapter[YenteSettings]):
             await match(self.settings, [_PROBE], context.http)
             summary = "A customer could not be screened again. Send the customer to be screened, to see why."
             context.report(Finding(kind="not_rescreened", key=held.id, summary=summary, record_ids=(held.id,)))
-
-
-def _reads(record: Transaction | Actor, dossier: Dossier) -> object:
-    return [dict(each.properties) for each in queries_for(record, dossier)]

@@ -40,12 +40,14 @@ class _Reply(Wire):
 
 async def match(settings: YenteSettings, queries: Sequence[Query], http: Http) -> list[list[Result]]:
     """For each query, the entries that reach its threshold."""
-    canary = [Query("canary", "LegalEntity", {"name": [settings.canary]})] if settings.canary else []
-    found, size = [], settings.batch - len(canary)
+    known = ("canary", "name", settings.canary), ("canary_bic", "swiftBic", settings.canary_bic)
+    canaries = [Query(key, "LegalEntity", {name: [value]}) for key, name, value in known if value]
+    found, size = [], settings.batch - len(canaries)
     for start in range(0, len(queries), size):
-        results = await _ask(settings, [*canary, *queries[start : start + size]], http)
-        if canary and not results.pop(0):
-            raise Unavailable("yente does not find the canary, so its index is empty or incomplete")
+        results = await _ask(settings, [*canaries, *queries[start : start + size]], http)
+        for canary in canaries:
+            if not results.pop(0):
+                raise Unavailable(f"yente does not find the {canary.field}, so its index is empty or incomplete")
         found += results
     return found
 

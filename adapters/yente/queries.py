@@ -1,7 +1,7 @@
 """From a payment or an actor to yente's queries.
 
-A detail that differs from the list's, such as a date of birth, lowers a score until the match is gone. So each name is
-asked alone, and its details in a second query, which can only add matches.
+A detail that differs from the list's, such as a date of birth, lowers a score until the match is gone. So each name and
+each identifier is asked alone, and the details in a further query, which can only add matches.
 """
 
 import re
@@ -27,6 +27,8 @@ class Query(NamedTuple):
     schema: str
     properties: Mapping[str, Sequence[str]]
     is_free_text: bool = False
+    is_only_trace: bool = False
+    """Whether it asks for an identifier of a party that has no name to be found by."""
 
 
 def queries_for(record: Transaction | Actor, dossier: Dossier) -> list[Query]:
@@ -34,14 +36,18 @@ def queries_for(record: Transaction | Actor, dossier: Dossier) -> list[Query]:
     for passage in left_out(record, dossier, None):
         if passage.text:
             parties[found[0] if (found := _PARTY.match(passage.field)) else ""].append(passage)
-    queries = [query for place, passages in parties.items() for query in _of_party(record, place, passages)]
-    return list({repr(each[1:]): each for each in reversed(queries)}.values())[::-1]
+    queries: dict[str, Query] = {}
+    for place, passages in parties.items():
+        for query in _of_party(record, place, passages):
+            first = queries.setdefault(key := repr(query[1:4]), query)
+            queries[key] = first._replace(is_only_trace=True) if query.is_only_trace else first
+    return list(queries.values())
 
 
 def _of_party(record: Transaction | Actor, place: str, passages: Sequence[Passage]) -> Iterator[Query]:
     names = dict.fromkeys(record.names, "name") if isinstance(record, Actor) and not place else {}
     details: defaultdict[str, list[str]] = defaultdict(list)
-    texts = []
+    texts, identifiers = [], []
     for field, text, is_needed in passages:
         assert text
         key = next(part for part in reversed(field.split(".")) if not part.isdecimal())
@@ -50,8 +56,8 @@ def _of_party(record: Transaction | Actor, place: str, passages: Sequence[Passag
         elif key.endswith(("country", "nationalities")):
             details["country"].append(text)
         elif key in _IDENTIFIERS:
-            for name in {_IDENTIFIERS[key], "idNumber"}:  # yente drops a BIC or an LEI that is not well-formed
-                details[name].append(text)
+            # yente drops a BIC or an LEI that is not well-formed, but keeps it as a plain number.
+            identifiers.append((field, {_IDENTIFIERS[key]: [text], "idNumber": [text]}))
         elif key in _PLACES:
             details["address"].append(text)
         elif key == "birth_date":
@@ -60,6 +66,9 @@ def _of_party(record: Transaction | Actor, place: str, passages: Sequence[Passag
             texts.append((field, text))
     usable = {name: field for name, field in names.items() if any(map(str.isalnum, name))}
     yield from (Query(field, "LegalEntity", {"name": [name]}) for name, field in usable.items())
+    for field, properties in identifiers:
+        if any(map(str.isalnum, properties["idNumber"][0])):
+            yield Query(field, "LegalEntity", properties, is_only_trace=not usable)
     if details:
         schema = "Person" if "birthDate" in details else "LegalEntity"
         yield Query(

@@ -13,5 +13,6 @@ class YenteSettings(Settings):
     text_threshold: float = Field(default=0.9, gt=0, le=1)
     topics: tuple[str, ...] = ()
     canary: str | None = Field(default=None, min_length=1)
-    batch: int = Field(default=50, ge=2, le=1000)
+    canary_bic: str | None = Field(default=None, min_length=8)
+    batch: int = Field(default=50, ge=3, le=1000)
     rescreen_hours: float = Field(default=24, ge=0)

@@ -22,7 +22,19 @@ PROGRAMS = Path(os.environ.get("AMLHUB_TEST_YENTE", "absent")) / "bin"
 ENTRIES = {
     "Zoran Vymyshlenny": ("Person", {"birthDate": ["1961-02-03"], "nationality": ["ru"]}),
     "Quillon Arms Trading Ltd": ("Company", {}),
+    "Vymysel Kassa": ("Company", {"swiftBic": ["VYMYRUMM"], "registrationNumber": ["77123456"], "country": ["ru"]}),
+    "Unindexed Kassa": ("Company", {"swiftBic": ["UNINRUMM"]}),
 }
+
+
+def index_identifiers(port, entry):
+    """yente has Elasticsearch copy each identifier to the field that it searches. noida-db ignores that `copy_to`."""
+    with plain_client(f"http://127.0.0.1:{port}") as client:
+        hits = client.post("/yente-entities/_search", json={"query": {"match_all": {}}}).json()["hits"]["hits"]
+        [hit] = [each for each in hits if each["_id"] == entry]
+        own = hit["_source"]["properties"]
+        copied = hit["_source"] | {"identifiers": own["swiftBic"] + own["registrationNumber"]}
+        client.put(f"/{hit['_index']}/_doc/{entry}?refresh=true", json=copied).raise_for_status()
 
 
 @pytest.fixture(scope="module")
@@ -56,6 +68,7 @@ def yente(require, tmp_path_factory):
         where = ["--host", "127.0.0.1", "--elasticsearch-port", str(index), "--data-dir", folder / "index"]
         start("noida-db", "start", "--only", "elasticsearch", *where, at=index)
         subprocess.run([PROGRAMS / "yente", "reindex"], check=True, **quietly)
+        index_identifiers(index, "fictional-2")
         start("yente", "serve", at=port)
         yield {"url": f"http://127.0.0.1:{port}", "dataset": "fictional"}
 
@@ -64,7 +77,10 @@ def yente(require, tmp_path_factory):
 def hub(yente, shared_stage):
     lists = {"adapter": "yente", "institution": "bank-a", **yente, **QUICK, "rescreen_hours": 1 / 3600}
     policies = {"payments": policy("lists"), "customers": policy("lists", screens="actor")}
-    return shared_stage.set_up({"lists": lists | {"canary": "Zoran Vymyshlenny"}}, policies=policies).serve()
+    policies["unproven"] = policy("plain")
+    plain = lists | {"rescreen_hours": 0}
+    lists |= {"canary": "Zoran Vymyshlenny", "canary_bic": "VYMYRUMM"}
+    return shared_stage.set_up({"lists": lists, "plain": plain}, policies=policies).serve()
 
 
 pytestmark = pytest.mark.timeout(300)
@@ -79,6 +95,12 @@ pytestmark = pytest.mark.timeout(300)
         ("agents.0.name", {"agents": [{"role": "intermediary_agent", "name": "Quillon Arms Trading"}]}),
         ("creditor.name", {"creditor": {"name": "Harbour Example c/o Quillon Arms Trading Ltd"}}),
         ("creditor.name", {"creditor": {"name": "Zoran Vymyshlenny and Maria Example"}}),
+        ("agents.0.bic", {"agents": [{"role": "creditor_agent", "bic": "VYMYRUMM"}]}),
+        ("agents.0.bic", {"agents": [{"role": "creditor_agent", "bic": "VYMYRUMM123", "name": "Other Example"}]}),
+        (
+            "agents.0.bank_code",
+            {"agents": [{"role": "creditor_agent", "bank_code": "77123456", "address": {"country": "DE"}}]},
+        ),
         ("remittance", {"remittance": "Invoice 7, on behalf of Zoran Vymyshlenny, with thanks"}),
     ],
 )
@@ -97,6 +119,14 @@ def test_a_clean_payment_is_released(hub):
         screen(hub, payment(ultimate_creditor=payee | {"name": "Bram Example"}, agents=[bank]), "payments")["decision"]
         == "release"
     )
+
+
+def test_a_bank_with_only_a_bic_is_unread_until_a_canary_shows_that_bics_are_found(hub):
+    bank = {"role": "creditor_agent", "bic": "UNINRUMM"}
+    held = screen(hub, payment(agents=[bank]), "unproven")
+    assert (held["decision"], held["alert_ids"], "agents.0.bic" in str(held)) == ("hold", [], True)
+    named = bank | {"bic": "EXMPDEFF", "name": "Harbour Example"}
+    assert screen(hub, payment(agents=[named]), "unproven")["decision"] == "release"
 
 
 def test_a_cleared_match_stays_so_until_the_customer_changes_and_a_new_name_is_found_by_the_next_round(hub):
@@ -127,6 +157,7 @@ def test_a_cleared_match_stays_so_until_the_customer_changes_and_a_new_name_is_f
         ({}, {"nmae": ["Zoran Vymyshlenny"]}, OutcomeUnknown),
         ({"dataset": "absent"}, {"name": ["Bram Example"]}, Refused),
         ({"canary": "Nobody Listed"}, {"name": ["Bram Example"]}, Unavailable),
+        ({"canary_bic": "UNINRUMM"}, {"swiftBic": ["EXMPDEFF"]}, Unavailable),
     ],
 )
 def test_a_query_that_was_not_understood_is_never_clean(yente, settings, properties, error):

@@ -4,12 +4,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from adapters.yente import Yente
 from adapters.yente.alerts import alerts_on
 from adapters.yente.client import Result
 from adapters.yente.queries import queries_for
 from hub.domain import Actor, Transaction
 from hub.sdk import left_out
 from hub.sdk.coverage import marked
+from hub.sdk.testing import Harness
 from tests.sdk.test_coverage import DOSSIER, payment
 
 ENTRY = {"id": "e-1", "score": 0.9, "properties": {"name": ["Listed Example", "L. Example"], "modifiedAt": ["2026"]}}
@@ -24,8 +26,19 @@ def test_nothing_that_would_hold_a_record_is_left_out(kind):
 @given(*[st.lists(st.sampled_from(["rent", "for", "7", "May,", "/RFB/"]), max_size=6)] * 2)
 def test_a_name_in_a_text_is_asked_apart_from_its_neighbours(before, after):
     queries = queries_for(payment(remittance=" ".join([*before, "Listed", "Example", *after])), DOSSIER)
-    [names] = [each.properties["name"] for each in queries if "Listed Example" in each.properties["name"]]
+    [names] = [each.properties["name"] for each in queries if "Listed Example" in each.properties.get("name", ())]
     assert {len(name.split()) for name in names} == {2}
+
+
+@pytest.mark.parametrize(
+    ("settings", "unread"), [({}, ["agents.0.bic", "agents.1.bic"]), ({"canary_bic": "VYMYRUMM"}, [])]
+)
+def test_a_bic_that_is_all_there_is_of_one_bank_needs_the_canary_though_another_has_it_too(settings, unread):
+    bank = {"role": "creditor_agent", "bic": "EXMPDEFF"}
+    record = payment(agents=[bank | {"role": "debtor_agent", "name": "Harbour Example"}, bank])
+    with Harness(Yente, {"url": "https://lists.example", **settings}) as harness:
+        read = harness.service("screening").reads(record, DOSSIER)
+    assert [each.field for each in left_out(record, DOSSIER, read) if each.is_needed] == unread
 
 
 def alert_id(entry=ENTRY, **customer):
