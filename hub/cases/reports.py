@@ -12,6 +12,7 @@ from hub.cases.naming import cases_named
 from hub.cases.stand_ins import take_over_news
 from hub.cases.standing import resolve_alert_verdicts
 from hub.cases.states import LockedCase, LockedCases
+from hub.cases.undated import UndatedReports
 from hub.cases.verdict_history import RecordedVerdict, verdicts_on
 from hub.cases.verdicts import NewVerdict, is_repeat, record_verdicts
 from hub.config import Connection
@@ -161,17 +162,22 @@ def _apply(
     for case_id, message_id in (message_ids or {}).items():
         locked[case_id].message_id = message_id
     open_at: dict[str, datetime] = {}
+    undated, admitted = UndatedReports(unit, origin, reports), []
     for case_id, report in reports:
+        if not undated.admit(locked[case_id], report):
+            continue
+        admitted.append((case_id, report))
         _take_news(locked[case_id], report, received_at)
         decided_at = report.verdict.decided_at if report.verdict else None
         evidence = [open_at.get(case_id), decided_at if decided_at and decided_at <= received_at else None]
-        if report.status == "open" and (report.observed_at <= received_at or locked[case_id].state != "closed"):
+        is_seen_open = report.status == "open" and not report.is_undated
+        if is_seen_open and (report.observed_at <= received_at or locked[case_id].state != "closed"):
             evidence.append(min(report.observed_at, received_at))
         if times := [moment for moment in evidence if moment]:
             open_at[case_id] = max(times)
     is_news = bool(locked.write(origin.source, origin.connection, origin.message_id))
     confirmed = membership.confirm(unit, open_at)
-    given = [new for case_id, report in reports if (new := _verdict_in(locked[case_id], report))]
+    given = [new for case_id, report in admitted if (new := _verdict_in(locked[case_id], report))]
     is_news |= bool(record_verdicts(unit, origin, f"connection:{origin.connection}", given, received_at))
     resolve_alert_verdicts(unit, [each.alert_id for each in confirmed if locked[each.case_id].row.verdict_id])
     move_out_late_alerts(unit, [case_id for case_id, case in locked.items() if case.state == "closed"])

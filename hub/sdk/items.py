@@ -54,6 +54,8 @@ class CaseReport(Model):
     verdict: Verdict | None = None
     hub_id: Id | None = None
     """The case's hub id, if the case manager hands it back. `case` may then be another id than opening it returned."""
+    is_undated: bool = False
+    """True for a push with no time in it, whose `observed_at` is its arrival. It cannot overturn a closure."""
 
 
 class AlertLink(Model):
