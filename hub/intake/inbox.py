@@ -1,17 +1,17 @@
 """Keeping raw messages, and setting aside what cannot be read."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from hashlib import sha256
 from typing import Any
 
 import structlog
-from sqlalchemy import insert
+from sqlalchemy import insert, select
 
 from hub.domain.identity import derived_id
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import Rejected
-from hub.store.bulk import binary, storable
+from hub.store.bulk import among, binary, storable
 from hub.store.tables.flow import messages, quarantine
 from hub.telemetry.traces import span
 
@@ -55,10 +55,19 @@ def quarantine_id(origin: Origin, digest: str, place: str) -> str:
     return derived_id(origin.institution, origin.source, "quarantine", digest, storable(place))
 
 
+def not_yet_set_aside(unit: Unit, origin: Origin, rejected: Sequence[Rejected]) -> list[Rejected]:
+    """All but those whose key is in quarantine already."""
+    keys = {quarantine_id(origin, item.key, ""): item.key for item in rejected if item.key}
+    found = unit.db.scalars(select(quarantine.c.id).where(among(quarantine.c.id, keys))) if keys else ()
+    known = {keys[entry_id] for entry_id in found}
+    return [item for item in rejected if item.key not in known]
+
+
 def set_aside(unit: Unit, origin: Origin, digest: str, rejected: Iterable[Rejected]) -> None:
     """`digest` is that of the message or file, so that the same one again adds no entries."""
     for item in rejected:
         whose = {"institution": origin.institution, "connection": origin.connection, "message_id": origin.message_id}
         what = {"place": storable(item.place), "reason": storable(item.reason)}
-        unit.add(quarantine, {"id": quarantine_id(origin, digest, item.place), **whose, **what})
+        entry_id = quarantine_id(origin, item.key, "") if item.key else quarantine_id(origin, digest, item.place)
+        unit.add(quarantine, {"id": entry_id, **whose, **what})
         unit.count(origin.institution, origin.source, "quarantined")

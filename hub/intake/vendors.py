@@ -69,7 +69,8 @@ def origin_of(connection: Connection, message_id: str | None = None, *, shadow: 
 
 def apply_items(unit: Unit, connection: Connection, origin: Origin, body: bytes, items: Sequence[Item]) -> Receipt:
     """Records first, so that a verdict finds an alert that came in the same message."""
-    receipt = Receipt(origin.message_id or "", rejected=[item for item in items if isinstance(item, Rejected)])
+    rejected = inbox.not_yet_set_aside(unit, origin, [item for item in items if isinstance(item, Rejected)])
+    receipt = Receipt(origin.message_id or "", rejected=rejected)
     if has_networks := any(isinstance(item, Alert) and network_of(item) for item in items):
         wait_for_other_feeds(unit, connection)
     items, retractions = set_retractions_apart(unit, connection, items)

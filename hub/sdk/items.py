@@ -118,6 +118,8 @@ class Rejected:
 
     place: str
     reason: str
+    key: str | None = None
+    """For a part that each poll brings again in another message. It is quarantined once for each key."""
 
 
 Item = (
