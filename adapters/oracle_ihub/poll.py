@@ -8,10 +8,9 @@ from adapters.oracle_ihub.client import get_statuses
 from adapters.oracle_ihub.settings import OracleSettings
 from adapters.oracle_ihub.statuses import codes_by_case
 from hub.domain import Case
-from hub.sdk import Context, Finding, OutcomeUnknown, Refused, Stored
+from hub.sdk import Context, OutcomeUnknown, Refused, Stored, report_unreported_cases
 
 CHANNEL = "statuses"
-_UNREPORTED = "unreported_cases"
 _FAILING = "failing_cases"
 _MOST_NAMED = 100
 _MOST_SPLITS = 30
@@ -23,7 +22,7 @@ async def poll_statuses(settings: OracleSettings, context: Context) -> None:
         await poll.ask_after(page)
     if (failing := sorted(poll.failing)[:_MOST_NAMED]) != suspected:
         context.remember(_FAILING, failing or None)
-    await _report(poll.unreported, context)
+    await report_unreported_cases(poll.unreported, CHANNEL, context)
     if poll.refusal:
         raise poll.refusal
 
@@ -73,21 +72,3 @@ class _Poll:
         for case in codes_by_case(rows):
             self.unreported.pop(case, None)
         return []
-
-
-async def _report(unreported: dict[str, str], context: Context) -> None:
-    """A case that Oracle says nothing of, perhaps for a mistyped id, would otherwise wait for its verdict for ever."""
-    cases = sorted(unreported)
-    if cases == (await context.recall(_UNREPORTED) or []):
-        return
-    context.remember(_UNREPORTED, cases or None)
-    context.report(
-        Finding(
-            kind=_UNREPORTED,
-            key=CHANNEL,
-            summary="Oracle gives no status for some cases, so their verdicts cannot come back.",
-            details={"cases": cases},
-            record_ids=tuple(unreported[case] for case in cases),
-            resolved=not cases,
-        )
-    )

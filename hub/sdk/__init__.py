@@ -59,6 +59,7 @@ from hub.sdk.items import (
 from hub.sdk.manifest import Manifest, Operation
 from hub.sdk.oauth1 import OAuth1Auth
 from hub.sdk.settings import FilePath, Secret, Settings, Site, Url
+from hub.sdk.unreported import report_unreported_cases
 from hub.sdk.wire import Wire
 from hub.sdk.work import Answer, CaseFile, Download, Event, Feedback, NotSent, Original, Sent
 
@@ -71,5 +72,5 @@ __all__ = [
     "PaymentUpdate", "PaymentVerdict", "PrivateKeyJwtAuth", "Probe", "ReadOptions", "Refused", "Rejected", "Reply",
     "Row", "Screener", "Secret", "Sent", "Settings", "Site", "Span", "Stored", "Task", "Throttled", "Token",
     "TokenAuth", "TrackedRow", "Unavailable", "Uncertain", "UnreadableFile", "Url", "VerdictSink", "Wire", "entry_id",
-    "entry_marks", "left_out", "read_each",
+    "entry_marks", "left_out", "read_each", "report_unreported_cases",
 ]  # fmt: skip
