@@ -4,10 +4,10 @@ from functools import partial
 from adapters.rest import screening, statuses
 from adapters.rest.calls import Unmappable, as_configured, call_for, change, failing_as, send
 from adapters.rest.cases import CaseManager
-from adapters.rest.manifest import ADD_ALERTS, MANIFEST, OPEN_CASE, SCREEN, SEND_EVENT, SEND_VERDICT
+from adapters.rest.manifest import ADD_ALERTS, CHECK_CASE, MANIFEST, OPEN_CASE, SCREEN, SEND_EVENT, SEND_VERDICT
 from adapters.rest.parts import Change, Request, Scope
 from adapters.rest.polling import poll_source
-from adapters.rest.reading import read_message
+from adapters.rest.reading import StatusHint, read_message
 from adapters.rest.settings import Cases, RestSettings, Screening, Verdicts
 from adapters.rest.variables import of_event, of_verdict
 from hub.sdk import (
@@ -15,6 +15,7 @@ from hub.sdk import (
     Capability,
     CaseSink,
     Channel,
+    Command,
     Context,
     Event,
     EventSink,
@@ -56,7 +57,8 @@ class Rest(Adapter[RestSettings]):
         used += [(SEND_EVENT, each) for each in own.events.values()]
         used += [(OPEN_CASE, own.cases.open), (ADD_ALERTS, own.cases.add)] if own.cases else []
         used += [(SCREEN, own.screening.transaction), (SCREEN, own.screening.actor)] if own.screening else []
-        return list(dict.fromkeys(as_configured(operation, request) for operation, request in used if request))
+        asks = [CHECK_CASE] if own.cases and own.cases.status and own.cases.status.code else []
+        return [*dict.fromkeys(as_configured(operation, request) for operation, request in used if request), *asks]
 
     def _of_cases(self, cases: Cases) -> Iterator[Capability]:
         manager = CaseManager(self.settings, cases, zone := self.site.timezone)
@@ -64,6 +66,7 @@ class Rest(Adapter[RestSettings]):
         if cases.status and cases.status.code:
             yield Channel(statuses.CHANNEL, partial(statuses.read_statuses, cases.status, zone), pushed=False)
             yield Feed(statuses.CHANNEL, partial(statuses.poll_statuses, self.settings, cases.status, zone))
+            yield Command(CHECK_CASE, StatusHint, partial(statuses.check_status, self.settings, cases.status, zone))
 
     def _of_screening(self, given: Screening) -> Iterator[Capability]:
         client = screening.ScreeningClient(self.settings, given, self.site.timezone)

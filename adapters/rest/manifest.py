@@ -7,4 +7,6 @@ SEND_VERDICT = Operation("send_verdict", "Send a verdict to the source of its al
 SEND_EVENT = Operation("send_event", "Send a routed event", repeat_safe=False)
 SCREEN = Operation("screen", "Screen a payment or an actor", repeat_safe=False)
 
-MANIFEST = Manifest("rest", "Any JSON API", (OPEN_CASE, ADD_ALERTS, SEND_VERDICT, SEND_EVENT, SCREEN))
+CHECK_CASE = Operation("check_case", "Ask for the status of one case now", repeat_safe=True)
+
+MANIFEST = Manifest("rest", "Any JSON API", (OPEN_CASE, ADD_ALERTS, SEND_VERDICT, SEND_EVENT, SCREEN, CHECK_CASE))

@@ -1,20 +1,20 @@
 """Fetching all pages since the mark. The mark moves only when the last of them is stored."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta, tzinfo
-from hashlib import blake2b
 from typing import Any
 from urllib.parse import urljoin
 
 from adapters.rest.calls import Call, call_for, content_of, failing_as, send
+from adapters.rest.paging import Page, PageRepeated, read_all
 from adapters.rest.parts import Scope
-from adapters.rest.reading import IN_QUARANTINE, read_message
+from adapters.rest.reading import digest
 from adapters.rest.settings import Mark, Pages, Poll, RestSettings
-from hub.domain import dump_json
-from hub.sdk import Context, Refused, Rejected, Reply
+from hub.sdk import Context, Refused, Reply
 
-_MOST_PAGES, _MOST_REMEMBERED = 10_000, 1000
+_MOST_REQUESTS = 20_000
 _OVERLAP_SECONDS = 300
 _NEXT_LINK = re.compile(r"""<([^>]*)>[^<]*?;\s*rel\s*=\s*"?(?:[\w-]+ )*next\b""", re.IGNORECASE)
 
@@ -24,61 +24,61 @@ Position = datetime | int
 async def poll_source(settings: RestSettings, name: str, poll: Poll, zone: tzinfo, context: Context) -> None:
     key, began, pages = f"mark/{name}", datetime.now(UTC), poll.pages
     stored, unconfirmed = (_position(each, zone) for each in await context.recall(key) or (None, None))
-    newest, rejected = unconfirmed or stored, _Rejections(await context.recall(f"rejected/{name}") or [])
-    mark = _since(poll.mark, stored, zone) if poll.mark else None
-    page: Any = _first_page(pages) if pages else None
-    seen: set[bytes] = set()
-    for _ in range(_MOST_PAGES):
-        scope = Scope(f"poll.{name}", {"mark": mark, "page": page}, zone)
-        reply = await send(settings, call := _call_for_page(settings, poll, scope), context)
+    scope = Scope(f"poll.{name}", {"mark": _since(poll.mark, stored, zone) if poll.mark else None}, zone)
+    reader = _Reader(settings, name, poll, scope, context, unconfirmed or stored)
+    # Without a mark, each poll reads the whole list, and finds what slipped past the last one.
+    can_shift = bool(poll.mark and pages and pages.by in ("offset", "number"))
+    try:
+        is_whole = await read_all(reader.read, _first_page(pages) if pages else None, can_shift=can_shift)
+    except PageRepeated:
+        raise Refused(f"{scope.key}.pages: the same page came twice, so the rest cannot be reached") from None
+    if not is_whole:
+        raise Refused(f"{scope.key}.pages: they differ each time that they are read, so the mark stays. See pages.id")
+    # What changes during a poll may be on a page that was read already, and a date may lie in the future.
+    newest = min(reader.newest, began) if isinstance(reader.newest, datetime) else reader.newest
+    # A shift that is undone before the next request does not show, so the next poll reads that stretch again.
+    may_have_slipped = can_shift and reader.requests > 1
+    if (marks := (unconfirmed or stored, newest) if may_have_slipped else (newest, None)) != (stored, unconfirmed):
+        context.remember(key, marks)
+
+
+class _Reader:
+    """Fetches and stores the pages of one poll."""
+
+    def __init__(
+        self, settings: RestSettings, name: str, poll: Poll, scope: Scope, context: Context, newest: Position | None
+    ) -> None:
+        self._settings, self._name, self._poll, self._scope, self._context = settings, name, poll, scope, context
+        self._submitted: set[bytes] = set()
+        self.requests = 0
+        self.newest = newest
+
+    async def read(self, place: Any) -> Page:
+        poll, scope = self._poll, self._scope.having(page=place)
+        self.requests += 1
+        if self.requests > _MOST_REQUESTS:
+            raise Refused(f"{scope.key}.pages: over {_MOST_REQUESTS:,} requests; ask for larger pages, or set a mark")
+        reply = await send(self._settings, call := _call_for_page(self._settings, poll, scope), self._context)
         if reply.status in poll.accept or (content := content_of(reply)) is None:
-            break
-        context.submit(name, rejected.page(settings, name, poll, zone, content))
-        await context.commit()
+            return Page(place, [], None)
+        if (whole := digest(content)) not in self._submitted:
+            self._submitted.add(whole)
+            self._context.submit(self._name, content)
+            await self._context.commit()
         with failing_as(Refused):
             scope = scope.having(reply=content)
             items = scope.items("each", poll.each, content)
-            newest = _newest(poll.mark, scope, items, newest) if poll.mark else None
-            page = _next_page(pages, scope, len(items), call, reply) if pages else None
-        if page is None:
-            break
-        if (digest := _digest(items or page)) in seen:
-            raise Refused(f"{scope.key}.pages: the same page came twice, so the rest cannot be reached")
-        seen.add(digest)
-    else:
-        raise Refused(f"poll.{name}.pages: there are more than {_MOST_PAGES:,}; ask for larger ones, or set a mark")
-    # What changes during a poll may be on a page that was read already, and a date may lie in the future.
-    newest = min(newest, began) if isinstance(newest, datetime) else newest
-    # In a list that changes between counted pages an item can slip past, so the next poll reads that stretch again.
-    may_have_slipped = pages is not None and pages.by in ("offset", "number") and len(seen) > 1
-    if (marks := (unconfirmed or stored, newest) if may_have_slipped else (newest, None)) != (stored, unconfirmed):
-        context.remember(key, marks)
-    if rejected.now != rejected.before:
-        context.remember(f"rejected/{name}", sorted(rejected.now)[:_MOST_REMEMBERED] or None)
+            self.newest = _newest(poll.mark, scope, items, self.newest) if poll.mark else None
+            following = _next_page(poll.pages, scope, len(items), call, reply) if poll.pages else None
+        return Page(place, [_key(poll, scope.having(item=each)) for each in items], following)
 
 
-class _Rejections:
-    """An item that cannot be mapped comes again in each poll, and goes to quarantine only the first time."""
-
-    def __init__(self, before: list[str]) -> None:
-        self.before, self.now = set(before), set[str]()
-
-    def page(self, settings: RestSettings, name: str, poll: Poll, zone: tzinfo, content: Any) -> object:
-        try:
-            items = Scope("", {"reply": content}, zone).items("each", poll.each, content)
-            failed = [
-                each.place for each in read_message(settings, name, poll, zone, content) if type(each) is Rejected
-            ]
-        except ValueError:
-            return content
-        digests = {place: _digest(items[int(place.split()[-1]) - 1]).hex() for place in failed}
-        self.now.update(digests.values())
-        known = [place for place in failed if digests[place] in self.before]
-        return {IN_QUARANTINE: known, "reply": content} if known else content
-
-
-def _digest(value: object) -> bytes:
-    return blake2b(dump_json(value), digest_size=8).digest()
+def _key(poll: Poll, scope: Scope) -> bytes:
+    """With its mark, since an item that has changed may have moved. One that lacks either is told by its content."""
+    if poll.pages and poll.pages.id and poll.mark:
+        with suppress(ValueError):
+            return digest([scope.word("pages.id", poll.pages.id), scope.value("mark.value", poll.mark.value)])
+    return digest(scope.variables["item"])
 
 
 def _first_page(pages: Pages) -> int | None:

@@ -40,11 +40,13 @@ class Receive(Part):
 
 class Pages(Part):
     reads: ClassVar = {"reply": Any}
+    also_reads: ClassVar = {"id": ("item",)}
     by: Literal["cursor", "offset", "number", "link"]
     param: str | None = None
     next: Expression | None = None
     more: Expression | None = None
     first: int | None = None
+    id: Expression | None = None
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:

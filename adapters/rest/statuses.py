@@ -8,15 +8,24 @@ from typing import Any
 
 from adapters.rest.calls import call_for, failing_as, send
 from adapters.rest.parts import Scope
-from adapters.rest.reading import CaseStatus, reports_of
+from adapters.rest.reading import CaseStatus, StatusHint, reports_of
 from adapters.rest.settings import RestSettings, Status
 from adapters.rest.values import validated
 from hub.domain import Case, Verdict
-from hub.sdk import AdapterError, Context, Finding, Item, OutcomeUnknown, Refused, Stored, Unavailable, read_each
+from hub.sdk import (
+    AdapterError,
+    Context,
+    Item,
+    OutcomeUnknown,
+    Refused,
+    Stored,
+    Unavailable,
+    read_each,
+    report_unreported_cases,
+)
 
 CHANNEL = "case_statuses"
 _AT_ONCE, _MOST_NAMED = 8, 100
-_UNREPORTED = "unreported_cases"
 
 
 async def fetch_status(
@@ -37,6 +46,17 @@ async def fetch_status(
         validated(Verdict, {**details, "outcome": "inconclusive"}, zone)
         verdict = details
     return CaseStatus(id=case, code=code, at=at, assignee=assignee and str(assignee), verdict=verdict), reply
+
+
+async def check_status(
+    settings: RestSettings, status: Status, zone: tzinfo, hint: StatusHint, context: Context
+) -> dict[str, str]:
+    """A callback's details count only if the system still says what the callback did."""
+    found = (await fetch_status(settings, status, hint.id, zone, context))[0]
+    if found.code == hint.code:
+        found.assignee, found.verdict = found.assignee or hint.assignee, hint.verdict | found.verdict
+    context.submit(CHANNEL, [found.model_dump()])
+    return {"code": found.code}
 
 
 def read_statuses(status: Status, zone: tzinfo, message: Any) -> Iterator[Item]:
@@ -64,15 +84,7 @@ async def poll_statuses(settings: RestSettings, status: Status, zone: tzinfo, co
             elif outage := next((error for _, error in failed.values() if isinstance(error, Unavailable)), None):
                 raise outage
         await context.commit()
-    await _report({case: hub_id for case, (hub_id, error) in failed.items() if isinstance(error, Refused)}, context)
+    unreported = {case: hub_id for case, (hub_id, error) in failed.items() if isinstance(error, Refused)}
+    await report_unreported_cases(unreported, CHANNEL, context)
     if failed:
         raise next(iter(failed.values()))[1]
-
-
-async def _report(unreported: dict[str, str], context: Context) -> None:
-    cases = sorted(unreported)
-    if cases != (await context.recall(_UNREPORTED) or []):
-        context.remember(_UNREPORTED, cases or None)
-        summary = "The status of some cases cannot be read, so their verdicts cannot come back."
-        about: dict[str, Any] = {"details": {"cases": cases}, "record_ids": [unreported[case] for case in cases]}
-        context.report(Finding(kind=_UNREPORTED, key=CHANNEL, summary=summary, resolved=not cases, **about))

@@ -122,12 +122,6 @@ def test_the_mark_moves_after_the_last_page_overlaps_and_never_passes_the_presen
     assert datetime.fromisoformat(system.requests[-1].query["since"]) < datetime.now(UTC) - timedelta(seconds=59)
 
 
-def test_an_item_that_cannot_be_mapped_is_rejected_by_one_poll_and_not_by_each(connect, system):
-    system.answer = lambda request: {"request": len(system.requests), "rows": [hit(1), {"ref": 2}]}
-    harness = connect(poll={"in": {"path": "/rows", "each": "reply.rows", "alert": ALERT}})
-    assert [len(harness.poll("in")) for _ in range(3)] == [2, 1, 1]
-
-
 @pytest.mark.parametrize("at", ["20261025", 20261025, "20261025000000", 1792879200])
 def test_a_date_without_separators_is_no_count_of_seconds(connect, at):
     [alert] = connect(receive={"in": {"alert": ALERT}}).receive("in", hit(1, at=at))
