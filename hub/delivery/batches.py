@@ -5,6 +5,7 @@ them, with the attempts, the lease and any doubt, and they wait as `batched` unt
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from sqlalchemy import func, select, text, update
 
@@ -38,6 +39,15 @@ _IS_READY = text("""
         SELECT due_at FROM deliveries WHERE connection = :connection AND service = :service AND state = 'gathering'
         ORDER BY seq LIMIT :size
     ) waiting
+""")
+_FOLLOW_UPS = text("""
+    SELECT d.id FROM deliveries d
+    WHERE d.batch_id = :batch AND d.event_type = d.record_type || '.updated' AND EXISTS (
+        SELECT FROM deliveries earlier
+        WHERE earlier.record_id = d.record_id AND earlier.connection = d.connection AND earlier.seq < d.seq
+          AND earlier.service = d.service AND earlier.batch_id IS NOT NULL
+          AND earlier.state IN ('delivered', 'skipped') OFFSET 0
+    )
 """)
 
 
@@ -92,6 +102,8 @@ def _events(unit: Unit, job: Job, context: JobContext) -> tuple[VendorView, list
         event_for(context.connection, row.id, row.event_type, row.created_at, row.data, subjects.get(row.id))
         for row in rows
     ]
+    follow_ups = set(unit.db.scalars(_FOLLOW_UPS, {"batch": job.id}))
+    events = [replace(event, is_follow_up=True) if event.id in follow_ups else event for event in events]
     return view, [view.with_subject(event, subjects.get(event.id)) for event in events], subjects
 
 

@@ -19,6 +19,8 @@ class Event:
     """The event's body. For a record's event, the record as the API shows it."""
     subject: Stored[Record] | None = None
     """For `<record>.created` and `<record>.updated`, the record as it was then."""
+    is_follow_up: bool = False
+    """For `<record>.updated` in a batch: the service has sent an earlier event of this record, or chose not to."""
 
 
 @dataclass(frozen=True)
