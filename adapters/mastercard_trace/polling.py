@@ -53,6 +53,7 @@ class _Search:
     def __init__(self, client: Client, feed: FeedName, since: datetime | None, context: Context) -> None:
         self._client, self._feed, self._since, self._context = client, feed, since, context
         self._seen: Counter[str] = Counter()
+        self._pages: set[str] = set()
         self._total = 0
         self._requests = 0
 
@@ -113,12 +114,26 @@ class _Search:
         return reply.parse(wire.Page), reply.body
 
     def _note(self, page: wire.Page) -> bool:
-        """Whether it holds an alert that no earlier page did. Pages may overlap, so alerts are counted and not rows."""
-        ids = Counter(_digest((isinstance(raw, dict) and raw.get("id")) or raw) for raw in page.alerts or ())
-        new = {each: count for each, count in ids.items() if count > self._seen[each]}
-        for each, count in new.items():
-            self._seen[each] = count
-        return bool(new)
+        """Whether it holds an alert that no earlier page did. Pages may overlap, so alerts are counted and not rows.
+
+        Two alerts with no id may be alike, so each such row counts, unless its page shows that it overlaps another.
+        """
+        rows = page.alerts or ()
+        numbered = Counter(_digest(_id(raw)) for raw in rows if _id(raw))
+        unnumbered = Counter(_digest(raw) for raw in rows if not _id(raw))
+        # A page of nothing but twins is told from another such page by its tokens alone.
+        tokens = [page.previous_pagination_token, page.next_pagination_token] if len(unnumbered) == 1 else None
+        whole, alerts = _digest([rows, tokens]), numbered + unnumbered
+        overlaps = whole in self._pages or any(each in self._seen for each in numbered)
+        is_new = any(count > self._seen[each] for each, count in alerts.items())
+        for each, count in alerts.items():
+            self._seen[each] = max(self._seen[each], count) if overlaps else self._seen[each] + count
+        self._pages.add(whole)
+        return is_new
+
+
+def _id(raw: Any) -> Any:
+    return raw.get("id") if isinstance(raw, dict) else None
 
 
 def _digest(value: Any) -> str:

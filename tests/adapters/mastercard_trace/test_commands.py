@@ -68,6 +68,25 @@ def test_a_match_names_an_account_with_its_bank(trace, connect, known_as, accoun
     assert found["txn_id"] == paid.txn_id
 
 
+@pytest.mark.parametrize(
+    ("currency", "service", "settings", "traced"),
+    [
+        ("EUR", "FPS", {}, True),
+        ("USD", "FPS", {}, False),
+        ("GBP", "FPS", {}, True),
+        ("GBP", "Bacs", {}, True),
+        ("USD", "FPS", {"currency": "USD"}, True),
+        ("EUR", "FPS", {"currency": "USD"}, False),
+    ],
+)
+def test_the_same_figure_in_another_currency_is_not_traced(trace, connect, currency, service, settings, traced):
+    trace.add_network(dispersion(alerted=False))
+    details = DETAILS | {"amount": AMOUNT | {"currency": currency}}
+    result = connect(**settings).command("trace", {"type": "FRAUD", "details": details, "service": service}).run()
+    assert (result["traced"], len(trace.state()["traces"])) == (traced, int(traced))
+    assert traced or [each["exact"] for each in result["candidates"]] == [False]
+
+
 def test_a_single_exact_match_is_traced_and_polling_doubles_nothing(trace, harness):
     network = trace.add_network(dispersion(alerted=False))
     result = harness.command("trace", {"type": "ROMANCE_SCAM", "payment": store_payment(harness).id}).run()

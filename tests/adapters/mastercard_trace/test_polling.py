@@ -5,7 +5,7 @@ import pytest
 from aiohttp import web
 
 from hub.domain import Alert
-from hub.sdk import OutcomeUnknown, Refused, Throttled, Unavailable
+from hub.sdk import Finding, OutcomeUnknown, Refused, Throttled, Unavailable
 from sandbox.faults import Fault
 from sandbox.mastercard_trace import Holder
 from sandbox.server import Sandbox
@@ -79,6 +79,28 @@ def test_alerts_that_are_counted_and_not_given_are_a_finding_until_they_come(tra
     trace.withheld = 0
     *_, finding = harness.poll("accounts")
     assert (len(harness.stored(Alert)), finding.resolved) == (5, True)
+
+
+@pytest.mark.parametrize("last_first", [False, True])
+@pytest.mark.parametrize("page_size", [1, 2, 3, 5])
+def test_identical_alerts_with_no_id_are_not_missing(trace, url, connect, page_size, last_first):
+    httpx.post(f"{url}/_sim/paging", json={"last_first": last_first}).raise_for_status()
+    paid = trace.add_network(dispersion(alerted=False))["transactionAlerts"][0]
+    for number, value in enumerate([100, 100, 100, 100, 200]):
+        trace.ledger.alerts["transactions"][str(number)] = {k: v for k, v in paid.items() if k != "id"} | {
+            "value": value
+        }
+    harness = connect(page_size=page_size)
+    assert not [item for item in harness.poll("transactions") if isinstance(item, Finding)]
+    assert len(harness.stored(Alert)) == 2
+
+
+@pytest.mark.parametrize("numbered", [False, True])
+def test_a_page_that_comes_twice_hides_no_missing_alert(trace, connect, numbered):
+    page = {"totalRecords": 3, "alerts": [add(trace) if numbered else {"value": 1}, {"value": 2}]}
+    with Sandbox(Scripted(page | {"previousPaginationToken": "back"}, page)) as sandbox:
+        *_, finding = connect(url=sandbox.url("scripted")).poll("accounts")
+    assert (finding.kind, finding.details["missing"]) == ("alerts_missing", 1)
 
 
 def test_three_feeds_give_each_alert_one_identity(trace, harness):
