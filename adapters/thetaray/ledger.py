@@ -5,6 +5,7 @@ from pydantic import Field
 from hub.sdk import Context, Wire
 
 HUB_FILE_PREFIX = "hub-"
+_REJECTED = "rejected_records/"
 
 
 class Entry(Wire):
@@ -29,3 +30,12 @@ async def read(context: Context, file_name: str) -> Entry | None:
 
 def write(context: Context, file_name: str, entry: Entry | None) -> None:
     context.remember(f"uploads/{file_name}", entry and entry.model_dump())
+
+
+async def rejected(context: Context) -> set[str]:
+    """The hub ids of payments that were sent, and that ThetaRay did not load."""
+    return {key.removeprefix(_REJECTED) for key in await context.recall_all(_REJECTED)}
+
+
+def mark_rejected(context: Context, hub_id: str, *, is_rejected: bool) -> None:
+    context.remember(_REJECTED + hub_id, is_rejected or None)

@@ -87,6 +87,7 @@ SCREENING_ALERTS = Operation(
 _CUSTOMER_IDS = "A `customerId` is taken to be the id that the hub sent; `screening.customer_ids` corrects it."
 RESCREEN_RESULTS = Operation("rescreen_results", "Receive the matches of ongoing monitoring", True, _CUSTOMER_IDS)
 IDENTIFY_CUSTOMER = Operation("identify_customer", "Find whom a rescreen's match is about, by ThetaRay's id", True)
+CHECK_RESCREEN = Operation("check_rescreen", "Raise a finding if a match with no id comes again much later", True)
 SCREEN_PROFILES = Operation("screen_profiles", "Screen every saved customer of some profiles", False)
 GET_CUSTOMER = Operation("get_customer", "Read a customer who is saved for rescreening", True, _CUSTOMER_IDS)
 DELETE_CUSTOMER = Operation("delete_customer", "Stop rescreening a customer", True, _CUSTOMER_IDS)
@@ -95,7 +96,7 @@ PRIVATE_LIST_STATUS = Operation("private_list_status", "Ask whether a private li
 SCREENING = (
     SCREENING_LOGIN, SCREEN_TRANSACTION, SCREEN_AND_MONITOR, SCREEN_CUSTOMER, SCREEN_BULK, POLL_STATUS,
     POLL_STATUS_OLD, SCREENING_CALLBACK, SCREENING_MATCHES, SCREENING_ALERTS, RESCREEN_RESULTS, IDENTIFY_CUSTOMER,
-    SCREEN_PROFILES, GET_CUSTOMER, DELETE_CUSTOMER, UPLOAD_PRIVATE_LIST, PRIVATE_LIST_STATUS,
+    CHECK_RESCREEN, SCREEN_PROFILES, GET_CUSTOMER, DELETE_CUSTOMER, UPLOAD_PRIVATE_LIST, PRIVATE_LIST_STATUS,
 )  # fmt: skip
 
 EVALUATE = Operation("evaluate_rules", "Run a payment through the real-time rules", False)

@@ -34,6 +34,7 @@ class GraphQl(Settings):
 
 class _Batches(Settings):
     connectors: dict[Name, Layout] = Field(default_factory=dict)
+    resend_updated_payments: bool = False
 
     @model_validator(mode="after")
     def _one_connector_a_record(self) -> Self:

@@ -187,6 +187,20 @@ def test_a_verdict_from_the_source_is_not_sent_back_to_it(hub):
     assert hub.items("/v1/deliveries", record_id=alert_id, kind="verdict") == []
 
 
+def test_a_note_on_a_closed_alert_outranks_no_later_verdict_but_a_new_closure_does(hub):
+    center, alert_id = hub.vendors.thetaray.center, raise_at_thetaray(hub, name := "unrouted-noted")
+    center.close(name, "Non_Suspicious")
+    verdict_on(hub, alert_id)
+    decide(hub, alert_id, "suspicious")
+    polls(hub, hub.vendors.thetaray, "POST /v1/graphql", 6)
+    center.add_note(name, "Archived")
+    polls(hub, hub.vendors.thetaray, "POST /v1/graphql", 6)
+    assert [each["connection"] for each in hub.items(f"/v1/alerts/{alert_id}/verdicts")] == [None, "monitoring"]
+    center.reopen(name)
+    center.close(name, "Non_Suspicious")
+    eventually(lambda: verdict_on(hub, alert_id)["outcome"] == "not_suspicious")
+
+
 def test_our_own_write_read_back_is_no_new_verdict_and_a_change_that_cannot_go_is_shown(hub):
     alert_id = raise_at_thetaray(hub, "unrouted-echo")
     decide(hub, alert_id, "not_suspicious")

@@ -25,6 +25,7 @@ def hub(shared_stage):
     }
     routes = [
         route("feed.ingestion", on="transaction.created", when="transaction.source_id.startsWith('fed')"),
+        route("feed.ingestion", on="transaction.updated", when="transaction.source_id.contains('fed')", name="changes"),
         route("scams", on="transaction.created", when="transaction.source_id == '1001'"),
         route("lucinity", when="has(alert.extra.to)"),
         route("oracle", when="!has(alert.extra.to) && alert.kind != 'scam'"),
@@ -53,6 +54,15 @@ def test_a_masked_batch_keeps_both_legs_each_under_its_own_id(hub):
         ("fed-1~~cards~inbound", "inbound", "payee"),
     ]
     assert not any(number in json.dumps(hub.vendors.thetaray.state(), default=str) for number in numbers)
+
+
+def test_a_payment_is_appended_once_whichever_of_its_events_is_routed_first(hub):
+    customer(hub, "changing")
+    for remittance in ("first", "second", "third"):
+        names = ("fed-changing", "only-updates-fed")
+        hub.post("/v1/transactions", [payment_to("changing", name, remittance=remittance) for name in names])
+    hub.deliveries(3, state="skipped", connection="feed")
+    assert [len(rows(hub, name)) for name in names] == [1, 1]
 
 
 def test_each_payment_of_a_batch_goes_on_when_its_own_account_has_a_holder(hub):

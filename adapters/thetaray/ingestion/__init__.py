@@ -5,8 +5,9 @@ from functools import partial
 
 from adapters.thetaray import manifest
 from adapters.thetaray.ingestion.rest import ingest
+from adapters.thetaray.ingestion.updates import Send, each_payment_once
 from adapters.thetaray.ingestion.upload import SiteFile, Uploader
-from adapters.thetaray.settings import ThetaRaySettings
+from adapters.thetaray.settings import Ingestion, ThetaRaySettings, Upload
 from adapters.thetaray.storage import Bucket, NoParams
 from hub.sdk import BatchSink, Capability, Command, Probe
 
@@ -15,8 +16,8 @@ def capabilities(settings: ThetaRaySettings) -> Iterator[Capability]:
     if gateway := settings.gateway:
         yield Probe("gateway", gateway.probe)
         if rest := settings.ingestion:
-            events = _events({layout.record for layout in rest.connectors.values()})
-            yield BatchSink("ingestion", partial(ingest, gateway, rest), events, rest.batch_size, rest.wait_seconds)
+            records: set[str] = {layout.record for layout in rest.connectors.values()}
+            yield _sink("ingestion", partial(ingest, gateway, rest), records, rest)
     if settings.storage is None:
         return
     bucket = Bucket(settings.storage)
@@ -26,12 +27,15 @@ def capabilities(settings: ThetaRaySettings) -> Iterator[Capability]:
     if upload := settings.upload:
         uploader = Uploader(bucket, upload, settings.reports)
         yield Command(manifest.UPLOAD_FILE, SiteFile, uploader.send_as_it_is, admin_only=True)
-        records: set[str] = {layout.record for layout in upload.connectors.values()}
+        records = {layout.record for layout in upload.connectors.values()}
         if upload.rje_connector or upload.iso20022_connector:
             records.add("transaction")
         if records:
-            yield BatchSink("upload", uploader.send, _events(records), upload.batch_size, upload.wait_seconds)
+            yield _sink("upload", uploader.send, records, upload)
 
 
-def _events(records: set[str]) -> list[str]:
-    return [f"{record}.{change}" for record in sorted(records) for change in ("created", "updated")]
+def _sink(name: str, send: Send, records: set[str], settings: Ingestion | Upload) -> BatchSink:
+    events = [f"{record}.{change}" for record in sorted(records) for change in ("created", "updated")]
+    if not settings.resend_updated_payments:
+        send = partial(each_payment_once, send)
+    return BatchSink(name, send, events, settings.batch_size, settings.wait_seconds)

@@ -2,6 +2,8 @@
 
 import csv
 import io
+import re
+from codecs import BOM_UTF8
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -18,6 +20,7 @@ _ISO20022_VERSIONS = frozenset(
         "pain.001.001.03",
     }
 )  # fmt: skip
+_OTHER_ENCODING = re.compile(rb"""<\?xml[^>]*\sencoding\s*=\s*["'](?!utf-8["'])""", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -26,20 +29,39 @@ class MessageForm:
     connector: str
     extension: str
     separator: bytes
+    opening: bytes
 
     def join(self, messages: Iterable[bytes]) -> bytes:
-        return self.separator.join(message.strip() for message in messages)
+        return self.separator.join(map(_trimmed, messages))
+
+    def can_hold(self, content: bytes) -> bool:
+        """One message that cannot be decoded or told from its neighbours may cost all the others in its file."""
+        message = _trimmed(content)
+        return message.startswith(self.opening) and self.separator.strip() not in message and _is_utf8(message)
+
+
+def _trimmed(message: bytes) -> bytes:
+    return message.removeprefix(BOM_UTF8).strip()
+
+
+def _is_utf8(message: bytes) -> bool:
+    """UTF-16 and ISO 2022 may decode as UTF-8 too, but are full of NULs or escapes."""
+    try:
+        message.decode()
+    except UnicodeDecodeError:
+        return False
+    return not (b"\x00" in message or b"\x1b" in message or _OTHER_ENCODING.match(message))
 
 
 def form_of(original: Original, upload: Upload) -> MessageForm | None:
-    """None for a message that must go as rows: a statement, another version, or one that its text would split."""
+    """None for a message that must go as rows: a statement, another version, or one that the file cannot hold."""
     if original.message_type in ("MT103", "MT202", "MT202COV") and upload.rje_connector:
-        form = MessageForm(UPLOAD_RJE, upload.rje_connector, "rje", b"$")
+        form = MessageForm(UPLOAD_RJE, upload.rje_connector, "rje", b"$", b"{1:")
     elif original.message_type in _ISO20022_VERSIONS and upload.iso20022_connector:
-        form = MessageForm(UPLOAD_ISO20022, upload.iso20022_connector, "xml", b"\n<!--end_of_message-->\n")
+        form = MessageForm(UPLOAD_ISO20022, upload.iso20022_connector, "xml", b"\n<!--end_of_message-->\n", b"<")
     else:
         return None
-    return None if form.separator.strip() in original.content else form
+    return form if form.can_hold(original.content) else None
 
 
 def delimited(records: Iterable[Laid], layout: Layout, upload: Upload) -> bytes:

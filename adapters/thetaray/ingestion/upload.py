@@ -6,6 +6,7 @@ ThetaRay deletes a file once it has taken it in, so putting the same name again 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 from pydantic import Base64Bytes
 
@@ -67,11 +68,12 @@ class Uploader:
     async def _originals(self, events: Sequence[Event], context: Context) -> dict[str, _Carried]:
         """By event, the payments that came in a message which a connector takes as it is."""
         found = {}
+        form_for = cache(partial(form_of, upload=self.upload))  # one message may hold all the batch's payments
         if self.upload.rje_connector or self.upload.iso20022_connector:
             for event in events:
                 if event.subject and isinstance(payment := event.subject.record, Transaction):
                     original = await context.original(event.subject)
-                    if original and (form := form_of(original, self.upload)):
+                    if original and (form := form_for(original)):
                         found[event.id] = _Carried(event.subject.id, payment, original, form)
         return found
 

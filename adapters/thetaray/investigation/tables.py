@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -19,7 +21,7 @@ PAGE = 500
 _TABLE = re.compile(r"[A-Za-z0-9_]+")
 _CHANGES = """query Changes($after: String!, $limit: Int!, $offset: Int!) {{
   {table}(where: {{{column}: {{_gt: $after}}}}, order_by: [{{{column}: asc}}, {{id: asc}}], limit: $limit,
-    offset: $offset) {{ id assignee stateid resolutioncode isclosed triggers note {column} }}
+    offset: $offset) {{ id stateid resolutioncode isclosed triggers note {column} }}
 }}"""
 
 
@@ -27,9 +29,10 @@ class _Row(Wire):
     id: Key
     isclosed: bool | None = None
     resolutioncode: str | None = None
-    assignee: str | None = None
     triggers: Any = None
     note: Any = None
+    was_open: bool = False
+    """The poll's own addition: the alert's row before this one was open, so this row is the closure itself."""
 
 
 async def discover(graphql: GraphQl, context: Context) -> list[str]:
@@ -51,15 +54,39 @@ async def _poll_table(graphql: GraphQl, context: Context, table: str) -> None:
     key, column = f"alert_tables/{table}", graphql.changed_column
     after, latest = await context.recall(key) or ("", "")
     newest, query = latest, _CHANGES.format(table=table, column=column)
+    closures = _Closures(context, f"open_alerts/{table}/", column)
     for offset in count(0, PAGE):
         rows = await _query(graphql, context, table, query, {"after": after, "limit": PAGE, "offset": offset})
         if rows:
-            context.submit(CHANNEL, rows)
+            context.submit(CHANNEL, [await closures.marked(row) for row in rows])
             await context.commit()
             newest = max(newest, str(dig(rows[-1], column) or ""))
         if len(rows) < PAGE:
             break
     context.remember(key, (latest, newest))
+
+
+class _Closures:
+    """No column says when an alert was closed. A note or a new assignee adds a closed row too, with a later date."""
+
+    def __init__(self, context: Context, prefix: str, column: str) -> None:
+        self._context, self._prefix, self._column = context, prefix, column
+        self._open_at: dict[str, str] | None = None
+
+    async def marked(self, row: Any) -> Any:
+        if not isinstance(row, dict):
+            return row
+        if self._open_at is None:
+            self._open_at = await self._context.recall_all(self._prefix)
+        key, changed = f"{self._prefix}{row.get('id')}", str(row.get(self._column) or "")
+        if not row.get("isclosed"):
+            self._open_at[key] = max(changed, self._open_at.get(key, ""))
+            self._context.remember(key, self._open_at[key])
+        elif self._open_at.get(key, changed) < changed:  # the overlap may bring a row from before a reopening
+            del self._open_at[key]
+            self._context.remember(key, None)
+            return row | {"was_open": True}
+        return row
 
 
 async def _query(graphql: GraphQl, context: Context, table: str, query: str, variables: object) -> list[Any]:
@@ -78,9 +105,9 @@ class RowReader:
     site: Site
 
     def read(self, message: Any) -> Iterator[Item]:
-        return read_each(as_list(message) or [message], self._read_row, "row")
+        return read_each(as_list(message) or [message], partial(self._read_row, {}), "row")
 
-    def _read_row(self, part: Any) -> Iterator[Item]:
+    def _read_row(self, closed_as: dict[str, str | None], part: Any) -> Iterator[Item]:
         """ThetaRay merges triggers into one alert, so one closure can decide several of the hub's."""
         row = _Row.model_validate(part)
         triggers = as_list(parse_json(row.triggers) if isinstance(row.triggers, str) else row.triggers)
@@ -89,8 +116,11 @@ class RowReader:
             raise ValueError("no trigger has an activity and a risk at graphql.activity_paths and graphql.risk_paths")
         for alert in alerts:
             yield AlertLink(alert=alert, external_id=row.id.zfill(6))
-            if row.isclosed:
-                yield AlertVerdict(alert=alert, verdict=self._verdict(row, dig(part, self.graphql.changed_column)))
+            if not row.isclosed:
+                closed_as.pop(alert, None)
+            elif row.was_open or (alert, row.resolutioncode) not in closed_as.items():
+                closed_as[alert] = row.resolutioncode
+                yield self._closure(alert, row, moment(str(dig(part, self.graphql.changed_column)), self.site))
 
     def _alert_id(self, trigger: Any) -> str | None:
         for part in (trigger, dig(trigger, "alertRequest")):
@@ -102,12 +132,13 @@ class RowReader:
         )
         return activity_alert_id(activity, risk) if activity and risk else None
 
-    def _verdict(self, row: _Row, changed: object) -> Verdict:
+    def _closure(self, alert: str, row: _Row, changed: datetime | None) -> AlertVerdict:
+        """No column says who closed it: the assignee need not have."""
         notes = [note.get("note") if isinstance(note, dict) else note for note in as_list(row.note)]
-        return Verdict(
+        verdict = Verdict(
             outcome=self.settings.outcome_of(row.resolutioncode),
             code=row.resolutioncode,
             note=plain_text(notes[-1]) if notes and isinstance(notes[-1], str) else None,
-            decided_by=row.assignee,
-            decided_at=moment(str(changed), self.site),
+            decided_at=changed if row.was_open else None,
         )
+        return AlertVerdict(alert=alert, verdict=verdict, observed_at=None if row.was_open else changed)

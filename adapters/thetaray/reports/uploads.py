@@ -11,6 +11,7 @@ from adapters.thetaray import ledger
 from adapters.thetaray.layout import RECORDS, Layout
 from adapters.thetaray.settings import Ingestion
 from adapters.thetaray.wire import Key, Many, present
+from hub.domain import Transaction
 from hub.sdk import Context, Finding, Settings, Wire
 
 
@@ -101,7 +102,15 @@ class _Comparison:
             hub_ids = [hub_id for row in rows for hub_id in row.get("record_ids", ())]
             summary = f"ThetaRay found {invalid} invalid rows in {self.name}."
             self._report("rows_rejected", summary, {"invalid": invalid, "rows": rows}, hub_ids)
+            await self._allow_corrections(rows)
         return {"sent": sent, "counted": seen, "invalid": invalid}
+
+    async def _allow_corrections(self, rows: list[dict[str, Any]]) -> None:
+        """A row with only a warning was loaded, so its payment must not go again."""
+        not_loaded = (row for row in rows if not row.get("type", "").upper().startswith("WARN"))
+        for hub_id in {hub_id for row in not_loaded for hub_id in row.get("record_ids", ())}:
+            if await self.context.find(Transaction, hub_id):
+                ledger.mark_rejected(self.context, hub_id, is_rejected=True)
 
     async def _describe(self, row: _InvalidRow) -> dict[str, Any]:
         fault = row.corrupted_row or _Fault()

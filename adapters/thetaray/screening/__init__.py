@@ -30,6 +30,7 @@ def capabilities(screening: Screening, site: Site) -> Iterator[Capability]:
     yield Command(manifest.GET_CUSTOMER, commands.Customer, partial(commands.get_customer, screening))
     yield Command(manifest.PRIVATE_LIST_STATUS, commands.ListTask, partial(commands.list_status, screening))
     for_admins = partial(Command, admin_only=True)
+    yield for_admins(manifest.CHECK_RESCREEN, rescreens.Unnumbered, rescreens.check_rescreen)
     yield for_admins(manifest.DELETE_CUSTOMER, commands.Customer, partial(commands.delete_customer, screening))
     yield for_admins(manifest.SCREEN_PROFILES, commands.Profiles, partial(commands.screen_profiles, screening))
     yield for_admins(manifest.UPLOAD_PRIVATE_LIST, commands.PrivateList, partial(commands.upload_list, screening))

@@ -1,16 +1,18 @@
 """The matches of ongoing monitoring, one alert for each customer and request."""
 
+import json
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from datetime import datetime, timedelta
 from hashlib import sha256
 from typing import Any, Self
 from urllib.parse import unquote
 
-from pydantic import Field, model_validator
+from pydantic import AwareDatetime, Field, model_validator
 
 from adapters.thetaray.layout import dig
-from adapters.thetaray.manifest import IDENTIFY_CUSTOMER
+from adapters.thetaray.manifest import CHECK_RESCREEN, IDENTIFY_CUSTOMER
 from adapters.thetaray.screening.ids import RequestId, actor_id, alert_id
 from adapters.thetaray.screening.matches import match_alert, read_results
 from adapters.thetaray.settings import Screening
@@ -20,6 +22,7 @@ from hub.sdk import Context, Finding, Item, Refused, Rejected, Settings, Site, T
 
 CUSTOMERS = "rescreened_customers"
 
+_LATEST_REPEAT = timedelta(hours=12)  # half of a daily cadence
 _POLLING_URL = re.compile(r"/investigation/status/(?:extended/)?([^/?#]+)/?(?:[?#]|$)")
 
 
@@ -45,15 +48,19 @@ class _Rescreen(Wire):
         return self
 
     def id_of(self, details: list[Any]) -> str:
-        """A repeat may bear a new time, so that counts only where the list's date cannot tell two runs apart."""
-        is_dated = details and all(dig(each, "dateOfUpload") for each in details)
-        content = [self.profile, None if is_dated else self.timestamp, details]
+        """The timestamp is that of the sending, so a repeat bears a new one."""
+        content = [self.profile, sorted(json.dumps(each, sort_keys=True, default=str) for each in details)]
         return self.operationId or sha256(dump_json(content)).hexdigest()[:32]
 
 
 class Unidentified(Settings):
     alert: Key = Field(description="The alert's `source_id`.")
     customer_id: Key = Field(description="ThetaRay's id for the customer.")
+
+
+class Unnumbered(Settings):
+    alert: Key = Field(description="The alert's `source_id`.")
+    sent_at: AwareDatetime = Field(description="When ThetaRay sent the match.")
 
 
 class _Identified(Wire):
@@ -87,6 +94,9 @@ def read_rescreen(screening: Screening, site: Site, message: Any) -> Iterator[It
         actor = actor_id(customer) if screening.customer_ids == "ours" else None
         found, at = read_results(details), moment(run.timestamp, site)
         yield from match_alert(source_id, "customer", actor, found, extra | {"profile": run.profile}, at)
+        if at and not (request_id or run.operationId or all(dig(each, "dateOfUpload") for each in details)):
+            sent = {"alert": source_id, "sent_at": at.isoformat()}
+            yield Task(command=CHECK_RESCREEN.name, key=f"{source_id}/{at.timestamp()}", params=sent)
         if actor is None:
             params = {"alert": source_id, "customer_id": customer}
             yield Task(command=IDENTIFY_CUSTOMER.name, key=source_id, params=params)
@@ -94,7 +104,26 @@ def read_rescreen(screening: Screening, site: Site, message: Any) -> Iterator[It
     yield from read_each(grouped, read_customer, "customer")
     if run.failedRescreens:
         summary = f"ThetaRay failed to rescreen {run.failedRescreens} customers."
-        yield Finding(kind="rescreens_failed", key=run.id_of([]), summary=summary, details={"profile": run.profile})
+        sent_at = moment(run.timestamp, site)
+        key = run.id_of([sent_at and sent_at.date(), run.failedRescreens])  # tomorrow's failure is another
+        yield Finding(kind="rescreens_failed", key=key, summary=summary, details={"profile": run.profile})
+
+
+async def check_rescreen(params: Unnumbered, context: Context) -> dict[str, bool]:
+    """With no id and no date of its list, a new match looks like an old one. Only the time between them tells."""
+    alert = await context.find(Alert, params.alert)
+    if alert is None:
+        raise Refused("there is no such alert")
+    key = f"rescreen_sent/{alert.id}"
+    first = await context.recall(key)
+    if first is None:
+        context.remember(key, params.sent_at.isoformat())
+    in_doubt = first is not None and abs(params.sent_at - datetime.fromisoformat(first)) > _LATEST_REPEAT
+    if in_doubt:
+        summary = "A later rescreen gave this match again, with no id or date. Check in ThetaRay whether it is new."
+        day = f"{alert.id}/{params.sent_at.date()}"
+        context.report(Finding(kind="match_in_doubt", key=day, summary=summary, record_ids=(alert.id,)))
+    return {"in_doubt": in_doubt}
 
 
 async def identify_customer(screening: Screening, params: Unidentified, context: Context) -> dict[str, str]:

@@ -43,6 +43,8 @@ class InvestigationCenter:
             web.post("/ic-be/api/v1/alerts/documents", self._add_document),
             control("alerts", self.distribute),
             control("alerts/close", self.close),
+            control("alerts/note", self.add_note),
+            control("alerts/reopen", self.reopen),
         ]
 
     def raise_alerts(self, alerts: list[Activity], shape: Shape = "array", *, merge: bool = False) -> Any:
@@ -70,9 +72,17 @@ class InvestigationCenter:
         """An analyst closes the alert inside ThetaRay, which shows only in the alert tables."""
         self._move(self.alert(activity_id, risk_id), CLOSED, code, note)
 
+    def add_note(self, activity_id: str, note: str, risk_id: str = "rapid_movement") -> None:
+        """Any change adds a row to the log, also when the alert is closed."""
+        alert = self.alert(activity_id, risk_id)
+        self._move(alert, alert["state"], alert["resolution_code"], note)
+
+    def reopen(self, activity_id: str, risk_id: str = "rapid_movement") -> None:
+        self._move(self.alert(activity_id, risk_id), "state_pending_l1", None, None)
+
     def _move(self, alert: dict[str, Any], state: str, code: str | None, note: str | None) -> None:
+        alert["closes"] += state == CLOSED and alert.get("state") != CLOSED
         alert.update(state=state, resolution_code=code)
-        alert["closes"] += state == CLOSED
         alert["notes"] += [note] if note else []
         self.changes.append(
             {

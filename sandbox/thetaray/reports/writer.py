@@ -18,7 +18,7 @@ from sandbox.thetaray.investigation.activities import FLOW
 from sandbox.thetaray.investigation.center import InvestigationCenter
 
 _COMMIT = {"commit_hash": "0" * 40, "commit_message": "Tune thresholds", "platform_version": "sandbox"}
-_SEPARATORS = {"rje": "$", "xml": "<!--end_of_message-->"}
+_MESSAGE_FILES = {"rje": ("$", "{1:"), "xml": ("<!--end_of_message-->", "<")}
 
 
 class Reports:
@@ -42,7 +42,7 @@ class Reports:
         files: list[dict[str, Any]] = []
         for key, content in self._bucket.take_landed():
             _, folder, name = key.split("/", 2)
-            rows = _identifiers(name, content.decode(errors="replace"))[lose:]
+            rows = _identifiers(name, content)[lose:]
             self.loaded.setdefault(folder, []).extend(row for row in rows if row not in reject)
             errors = [_rejection(row, name) for row in rows if row in reject]
             counts = {"rows_count": len(rows), "invalid_rows_count": len(errors)}
@@ -84,9 +84,14 @@ class Reports:
         return run
 
 
-def _identifiers(name: str, text: str) -> list[str]:
-    if separator := _SEPARATORS.get(name.rpartition(".")[2]):
-        return [message.strip() for message in text.split(separator)]
+def _identifiers(name: str, content: bytes) -> list[str]:
+    """Nothing is loaded from a file of messages that is not UTF-8, or in which one does not begin as it must."""
+    text = content.decode(errors="replace")
+    if form := _MESSAGE_FILES.get(name.rpartition(".")[2]):
+        separator, opening = form
+        messages = [message.strip() for message in text.split(separator)]
+        is_text = text.encode() == content and "\0" not in text
+        return messages if is_text and all(message.startswith(opening) for message in messages) else []
     return [row[0] for row in csv.reader(io.StringIO(text)) if row][1:]
 
 

@@ -1,4 +1,5 @@
 from base64 import b64encode
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import httpx
@@ -34,6 +35,12 @@ def ask(harness, record, service="screening"):
 def batch(harness, service, records):
     events = [harness.event(harness.store(record)) for record in records]
     return events, harness.work(harness.service(service).send, events)
+
+
+def update(harness, service, record):
+    """Sends an update of a record that the service has had, and returns why it was left out, if it was."""
+    event = replace(harness.event(harness.store(record), "updated"), is_follow_up=True)
+    return harness.work(harness.service(service).send, [event]).run().get(event.id)
 
 
 def play(url, control, /, **arguments):

@@ -1,9 +1,9 @@
 import pytest
 
 from hub.domain import Account
-from hub.sdk import MissingField, Uncertain
+from hub.sdk import MissingField, NotSent, Uncertain
 from sandbox.faults import Fault
-from tests.adapters.thetaray.support import IBAN, batch, customer, lose_reply, payment
+from tests.adapters.thetaray.support import IBAN, batch, customer, lose_reply, payment, update
 
 BY_ACCOUNT = {
     "transaction_id": "source_id",
@@ -60,3 +60,15 @@ def test_a_refused_connector_does_not_fail_the_rows_of_another(harness, sim):
     sim.faults.active.append(Fault(kind="error", status=403, path="customers"))
     events, work = batch(harness, "ingestion", [payment(), customer()])
     assert (list(work.run()), len(sim.gateway.rows["transactions"])) == ([events[1].id], 1)
+
+
+def test_an_update_adds_a_customers_row_but_not_a_payments(harness, sim):
+    batch(harness, "ingestion", [payment(), customer()])[1].run()
+    assert isinstance(update(harness, "ingestion", payment(status="returned")), NotSent)
+    assert update(harness, "ingestion", customer(name="Ada Sample")) is None
+    assert (len(sim.gateway.rows["transactions"]), len(sim.gateway.rows["customers"])) == (1, 2)
+
+
+def test_a_site_whose_dataset_replaces_rows_can_have_the_updates(connect, sim):
+    assert update(connect(ingestion={"resend_updated_payments": True}), "ingestion", payment()) is None
+    assert len(sim.gateway.rows["transactions"]) == 1

@@ -1,3 +1,5 @@
+from datetime import datetime
+
 import pytest
 
 from adapters.thetaray.investigation import tables
@@ -29,8 +31,31 @@ def test_a_closure_inside_thetaray_is_a_verdict(connect, sim, alert, code, outco
     sim.center.close("a-1", code, note="<p>Seen &amp; checked</p>")
     [found] = of_type(connect(other_resolution_codes={"SAR_Filed": "suspicious"}).poll("alert_tables"), AlertVerdict)
     assert (found.alert, found.verdict.outcome, found.verdict.code) == ("a-1:rapid_movement", outcome, code)
-    assert (found.verdict.note, found.verdict.decided_by) == ("Seen & checked", "analyst")
+    assert (found.verdict.note, found.verdict.decided_by) == ("Seen & checked", None)
     assert found.verdict.decided_at
+
+
+def test_only_the_row_that_closes_an_alert_dates_its_verdict(harness, sim, alert):
+    def dates():
+        return [
+            (each.verdict.decided_at, each.observed_at) for each in of_type(harness.poll("alert_tables"), AlertVerdict)
+        ]
+
+    def last_change():
+        return datetime.fromisoformat(sim.center.changes[-1]["updatedate"])
+
+    sim.center.close("a-1", "Suspicious")
+    closed_at = last_change()
+    sim.center.add_note("a-1", "Filed")
+    assert dates() == dates() == [(closed_at, None)]
+    sim.center.add_note("a-1", "Archived")
+    noted_at = last_change()
+    assert dates() == [(None, noted_at)]
+    sim.center.reopen("a-1")
+    assert dates() == [(None, noted_at)]
+    assert dates() == dates() == []
+    sim.center.close("a-1", "Suspicious")
+    assert dates() == [(last_change(), None)]
 
 
 def test_closing_a_merged_alert_decides_each_trigger(harness, sim):

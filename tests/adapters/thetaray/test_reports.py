@@ -3,7 +3,7 @@ import pytest
 from hub.sdk import Finding, Refused, Rejected, Task
 from hub.sdk.testing import check_contract
 from sandbox.thetaray import Activity
-from tests.adapters.thetaray.support import batch, of_type, payment, play
+from tests.adapters.thetaray.support import batch, of_type, payment, play, update
 
 
 @pytest.fixture
@@ -44,6 +44,16 @@ def test_three_dropped_rows_are_named(harness, url):
     assert (finding.kind, finding.record_ids) == ("rows_rejected", (hub_ids[2], hub_ids[5], hub_ids[9]))
     assert finding.details["rows"][0]["reason"] == "Unknown product code"
     assert "Ada Example" not in finding.model_dump_json()
+
+
+def test_only_a_payment_whose_row_was_rejected_goes_again_and_only_once(harness, sim):
+    upload(harness, 2)
+    notify(harness, sim.reports.load_files(reject=("tx-1",)))
+    for amount in ("5.00", "6.00"):
+        for source_id in ("tx-0", "tx-1"):
+            update(harness, "upload", payment(source_id, amount))
+    sim.reports.load_files()
+    assert sim.reports.loaded == {"transactions": ["tx-0", "tx-1"]}
 
 
 def test_rows_that_vanish_show_in_the_count(harness, sim):

@@ -195,13 +195,28 @@ def test_a_rescreen_needs_no_operation_id(harness, url):
 
 
 @pytest.mark.parametrize(
-    ("first", "second", "alerts"), [("2026-03-01", "2026-03-01", 1), ("2026-03-01", "2026-04-01", 2), (None, None, 2)]
+    ("first", "second", "alerts"), [("2026-03-01", "2026-03-01", 1), ("2026-03-01", "2026-04-01", 2), (None, None, 1)]
 )
 def test_a_match_with_no_id_at_all_is_neither_lost_nor_doubled(harness, first, second, alerts):
     for timestamp, uploaded in [(1773740000, first), (1773740000, first), (1773740060, second)]:
         details = [{"customerId": "c", "list": "EU", "dateOfUpload": uploaded}]
         harness.receive("rescreen_results", {"timestamp": timestamp, "matchDetails": details})
     assert len(harness.stored(Alert)) == alerts
+
+
+@pytest.mark.parametrize(("later", "findings"), [(9, []), (3600, []), (86400, ["match_in_doubt"])])
+def test_an_undated_match_that_comes_again_is_one_alert_and_much_later_a_finding(harness, later, findings):
+    details = [{"customerId": "c", "list": name} for name in ("EU", "UN")]
+    for timestamp, listed in [(1773740000, details), (1773740000 + later, details[::-1])]:
+        [task] = of_type(harness.receive("rescreen_results", {"timestamp": timestamp, "matchDetails": listed}), Task)
+        harness.command(task.command, task.params).run()
+    assert (len(harness.stored(Alert)), [each.kind for each in of_type(harness.items, Finding)]) == (1, findings)
+
+
+def test_a_resent_failure_is_one_finding_and_the_next_days_is_another(harness):
+    runs = [{"timestamp": 1773740000 + later, "failedRescreens": 2} for later in (0, 9, 86400)]
+    first, resent, next_day = (harness.receive("rescreen_results", run)[0].key for run in runs)
+    assert first == resent != next_day
 
 
 def test_matches_that_are_counted_and_not_given_are_quarantined(harness):

@@ -127,6 +127,17 @@ def test_listed_messages_go_as_they_came_and_others_as_rows(with_storage, bucket
     assert [line[:4] for line in files["transactions"].splitlines()[1:]] == [b"tx-5", b"tx-6"]
 
 
+@pytest.mark.parametrize(
+    "content", ["{1:b}".encode("utf-16-le"), "{1:Zoë}".encode("cp1252"), b":20:B\r\n:32A:", b"{4:\r\n:20:B\r\n-}"]
+)
+def test_a_message_that_would_spoil_its_file_reaches_thetaray_as_a_row(with_storage, sim, content):
+    harness = with_storage(ORIGINALS)
+    payments = [from_message(harness, "tx-1", "MT103", b"{1:a}"), from_message(harness, "tx-2", "MT103", content)]
+    assert batch(harness, "upload", payments)[1].run() == {}
+    sim.reports.load_files()
+    assert sim.reports.loaded == {"mt": ["{1:a}"], "transactions": ["tx-2"]}
+
+
 def test_a_message_spread_over_batches_goes_once(with_storage, bucket):
     harness = with_storage(ORIGINALS)
     (events, first), (_, second) = (
