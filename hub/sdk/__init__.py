@@ -58,6 +58,7 @@ from hub.sdk.items import (
 )
 from hub.sdk.manifest import Manifest, Operation
 from hub.sdk.oauth1 import OAuth1Auth
+from hub.sdk.scratch import Scratch
 from hub.sdk.settings import FilePath, Secret, Settings, Site, Url
 from hub.sdk.unreported import report_unreported_cases
 from hub.sdk.wire import Wire
@@ -70,7 +71,7 @@ __all__ = [
     "FilePath", "Finding", "FormerId", "Http", "Item", "Leg", "Manifest", "MissingField", "MutualTlsAuth", "NotAdded",
     "NotSent", "NotYet", "OAuth1Auth", "OAuth2Auth", "Operation", "Original", "OutcomeUnknown", "Passage",
     "PaymentUpdate", "PaymentVerdict", "PrivateKeyJwtAuth", "Probe", "ReadOptions", "Refused", "Rejected", "Reply",
-    "Row", "Screener", "Secret", "Sent", "Settings", "Site", "Span", "Stored", "Task", "Throttled", "Token",
+    "Row", "Scratch", "Screener", "Secret", "Sent", "Settings", "Site", "Span", "Stored", "Task", "Throttled", "Token",
     "TokenAuth", "TrackedRow", "Unavailable", "Uncertain", "UnreadableFile", "Url", "VerdictSink", "Wire", "entry_id",
     "entry_marks", "left_out", "read_each", "report_unreported_cases",
 ]  # fmt: skip

@@ -1,7 +1,7 @@
 """The other kind of adapter: one that reads a file."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import BinaryIO, ClassVar, Literal, NamedTuple, Self
 from zoneinfo import ZoneInfo
@@ -49,6 +49,8 @@ class FormerId(NamedTuple):
     source_id: str
     extra: Mapping[str, object] | None = None
     """Where different rows shared the id: what that record has in `extra` if it is this row."""
+    while_pending: Callable[[], Sequence[str]] | None = None
+    """Gives the ids that the row may have had while it was pending. Its booking replaces such a record."""
 
 
 class Row(NamedTuple):
