@@ -100,7 +100,10 @@ def _payment(
     }
     if (own := reference(detail, "Refs/AcctSvcrRef")) != codes["account_servicer_reference"]:
         codes["detail_servicer_reference"] = own
-    is_whole = "AmtDtls" not in node or share.amount == money(node, "Amt")
+    is_whole = ("AmtDtls" not in node and "Chrgs" not in node) or share.amount == money(node, "Amt")
+    codes["booked_charges"] = _charges(detail if "Chrgs" in detail or not is_whole else node, share.amount.currency)
+    if "Btch" in child(node, "NtryDtls") and not text(detail, "Refs/PmtInfId"):
+        codes["payment_information_id"] = reference(node, "NtryDtls/Btch/PmtInfId")
     return Transaction(
         source_id=part.source_id,
         amount=share.amount,
@@ -120,6 +123,21 @@ def _payment(
         extra=extra(detail) | {key: value for key, value in codes.items() if value},
         warnings=tuple(reading.warnings),
     )
+
+
+def _charges(node: Node, currency: str) -> str | None:
+    """The total of those that the booked amount includes, if all are in its currency."""
+    if "Chrgs" not in node:
+        return None
+    listed = children(node, "Chrgs/Rcrd") or children(node, "Chrgs")
+    included = [one for one in listed if (text(one, "ChrgInclInd") or "").lower() not in ("false", "0")]
+    try:
+        amounts = [money(one, "Amt", "TtlChrgsAndTaxAmt") for one in included]
+    except ValueError:
+        return None
+    if {amount.currency for amount in amounts} != {currency}:
+        return None
+    return f"{sum(amount.value for amount in amounts):f}"
 
 
 def _of_original(detail: Node) -> References | None:

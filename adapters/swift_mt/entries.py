@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from typing import Literal, NamedTuple
@@ -133,7 +134,11 @@ class EntryReader:
         owners = None if line.reference in ("EREF", "PREF", "MARF") else reference(line.reference)
         references = References(instruction_id=owners, end_to_end_id=reference(told.end_to_end_id))
         ultimate_debtor, ultimate_creditor = told.parties.get("ultimate_debtor"), told.parties.get("ultimate_creditor")
+        stated = "".join([*entry.lines[1:], *entry.narrative])
+        charges = _coded_amounts(stated, "CHGS")
+        is_in_currency = {each.currency for each in charges} == {line.amount.currency}
         extra = {
+            "booked_charges": f"{charges[0].value:f}" if is_in_currency and len(set(map(str, charges))) == 1 else None,
             "account_servicer_reference": line.bank_reference,
             "bank_transaction_code": line.code,
             "statement_information": _text([text.strip() for text in statement.information]),
@@ -156,6 +161,7 @@ class EntryReader:
             references=references.model_copy(update={"message_id": reference(statement.reference)}),
             original_references=references if goes_back and references != References() else None,
             value_date=line.value_date,
+            instructed_amount=next(iter(_coded_amounts(stated, "OCMT")), None),
             remittance=_text(told.remittance),
             instructions=_text([text for text in (*entry.lines[1:], *told.other) if text != other.account]),
             extra={key: value for key, value in extra.items() if value},
@@ -175,6 +181,15 @@ class EntryReader:
         undated = found if is_unique else entry_id(account, line.is_credit, line.amount, marks[0])
         source_id = found if self._seen[key] == 1 else f"{found}:{self._seen[key]}"
         return source_id, EntryKeys(self._report, (undated,), is_unique)
+
+
+def _coded_amounts(text: str, code: str) -> list[Money]:
+    """As in `/OCMT/EUR12,50/`. One that cannot be read stays in the entry's text."""
+    found = []
+    for written in re.findall(rf"/{code}/ ?([A-Z]{{3}}) ?({NUMBER})(?![0-9.,])", text):
+        with suppress(ValueError):
+            found.append(money("".join(written[:2]), "86"))
+    return found
 
 
 def _days(statement: Statement) -> set[str]:

@@ -1,17 +1,18 @@
 """Ids for rows that have none."""
 
 from datetime import UTC
+from functools import partial
 from hashlib import blake2b
 from typing import Any
 
 import msgspec
 from pydantic import BaseModel
 
-from adapters.tabular.scratch import Scratch
 from hub.domain import Record, Transaction
-from hub.sdk import FormerId
+from hub.sdk import FormerId, Scratch
 
 _NOT_CONTENT = ("source_id", "warnings", "extra")
+_MOST_TRIED = 20
 
 
 def _given(model: BaseModel) -> dict[str, Any]:
@@ -25,6 +26,12 @@ def _given(model: BaseModel) -> dict[str, Any]:
 _encode = msgspec.json.Encoder(enc_hook=_given, order="deterministic").encode
 
 
+def _pending_ids(content: dict[str, Any], times: int) -> list[str]:
+    """Equal rows were numbered within each status, so this one may have had any number up to its own."""
+    digest = blake2b(_encode(content | {"status": "pending"}), digest_size=16).hexdigest()
+    return [f"row-{digest}-{number}" for number in (*range(1, min(times, _MOST_TRIED)), times)]
+
+
 class ContentIds:
     """An id is a hash of what a row means, not of how it is spelled, and the number of times that it has come up.
 
@@ -34,7 +41,9 @@ class ContentIds:
     def __init__(self) -> None:
         self._counts = Scratch("INTEGER", cache_mb=28)
 
-    def next_id(self, record: Record, telling: dict[str, Any] | None, aside: list[str]) -> tuple[str, FormerId | None]:
+    def next_id(
+        self, record: Record, telling: dict[str, Any] | None, aside: list[str], has_status: bool
+    ) -> tuple[str, FormerId | None]:
         """`telling` is what the unread columns hold, and `aside` has the fields that say nothing of which row it is."""
         content = _given(record)
         for name in _NOT_CONTENT + tuple(aside) if aside else _NOT_CONTENT:
@@ -51,7 +60,9 @@ class ContentIds:
         if status:  # a pending row and its booking are one payment, but data format 1 had the status in the hash
             old = blake2b(_encode(content | {"status": status}), digest_size=16).digest()
             old_times = self._count(int.from_bytes(old[:8], signed=True), "")[0]
-            former = FormerId(f"row-{old.hex()}-{old_times}", telling or None)
+            former = FormerId(f"row-{old.hex()}-{old_times}", telling or None, partial(_pending_ids, content, times))
+        elif has_status:  # some banks leave the cell empty once the row is booked
+            former = FormerId(f"{start}-{times}", telling or None, partial(_pending_ids, content, times))
         if not telling:
             return f"{start}-{times}", former
         former = former or FormerId(f"{start}-{times}", telling)

@@ -63,6 +63,7 @@ class Plan:
             self._labels.setdefault(column.location, []).append(layout.labels[position])
             if column.kind == "amount":
                 node.amounts = Amounts(column.name, position, layout, reading, values.sample)
+        self._has_status = self._is_payment and any(name == "status" for name, _, _ in self._root.cells)
         children = self._root.children
         if halves := [children[name] for name in ("debit_amount", "credit_amount") if name in children]:
             currency = children.pop("amount", _Node()).cells
@@ -128,7 +129,7 @@ class Plan:
         if (self._layout.telling or nested) and self._is_payment:
             keys = [*self._layout.telling, *nested.get("extra", ())] if nested else self._layout.telling
             telling = {key: extra[key] for key in keys if key in extra and str(extra[key]).lower() not in STATUS_OF}
-        return self._reading.content_ids.next_id(record, telling, aside)
+        return self._reading.content_ids.next_id(record, telling, aside, self._has_status)
 
     def _former(self, written: str) -> FormerId | None:
         """A payment or an alert that the hub has as `17.0` must not come in again as `17`."""

@@ -1,7 +1,7 @@
 """Noticing that a file gives one id to different records, of which the hub would keep only the last."""
 
-from adapters.tabular.scratch import Scratch
 from hub.domain import Record, Transaction
+from hub.sdk import Scratch
 
 
 class SeenIds:

@@ -1,75 +1,102 @@
 """Writing what files hold as JSON Lines, and saying what an import would make of them in an empty hub."""
 
-from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from hashlib import sha256
 from typing import Any, BinaryIO
 
-from hub.domain import Record, Transaction, dump_json, parse_json
-from hub.domain.identity import RECORD_TYPES
+from hub.domain import dump_json
+from hub.imports.dry_ledger import DryLedger
+from hub.imports.known_entries import Claims
+from hub.imports.known_rows import UNTRACKED, Tracking
 from hub.imports.options import ImportOptions
-from hub.imports.reading import Notices, Tally, Watcher, rows_in
-from hub.imports.scratch import Scratch
-from hub.records.saving import fingerprint
-from hub.records.sightings import Sighting
-from hub.sdk import PaymentUpdate, Rejected, Row, TrackedRow, UnreadableFile
+from hub.imports.reading import BATCH_BYTES, BATCH_ROWS, Notices, Tally, Watcher, rows_in
+from hub.imports.remarks import Remarks
+from hub.imports.taking import take_rows
+from hub.records.saving import Prepared, prepare
+from hub.runtime.unit import Origin
+from hub.sdk import PaymentUpdate, Rejected, Row, Scratch, TrackedRow, UnreadableFile
 
-_ROWS_BETWEEN_REPORTS = 1000
-_FATES = {
-    "duplicate": "would count as duplicates of earlier rows",
-    "update": "would replace earlier rows that have the same id",
-    "sighting": "would be linked to earlier rows, as the same payment",
-}
+_Batch = list[tuple[Prepared, Tracking] | PaymentUpdate | Rejected]
 
 
 class DryRun:
     """For the files of one command."""
 
     def __init__(self, options: ImportOptions, out: BinaryIO) -> None:
-        self._options, self._out, self._seen = options, out, Scratch()
+        self._options, self._out = options, out
+        self._ledger, self._updates = DryLedger(Origin("", options.source)), Scratch("TEXT", cache_mb=1)
+        self._files: dict[bytes, int] = {}
 
     def read(self, file: BinaryIO, watch: Watcher) -> Tally:
         """What is written counts as stored."""
+        digest = _digest(file)
+        is_repeat = digest in self._files
+        self._ledger.origin = replace(self._ledger.origin, replay_key=self._files.setdefault(digest, len(self._files)))
         written = rejected = 0
-        notices, fates, error = Notices(), Counter[str](), None
+        notices, claims, remarks, error = Notices(), Claims(), Remarks(), None
         try:
-            for row in rows_in(file, self._options, notices.add):
-                if isinstance(row.item, Rejected):
-                    rejected += 1
-                    watch(Tally(written, 0, rejected), [row.item])
-                    continue
-                if isinstance(row.item, PaymentUpdate):
-                    self._out.write(dump_json({"type": "payment_update", **row.item.model_dump()}) + b"\n")
-                else:
-                    fates[self._write(row, row.item)] += 1
-                written += 1
-                if written % _ROWS_BETWEEN_REPORTS == 0:
-                    watch(Tally(written, 0, rejected), ())
+            for batch in self._batches(rows_in(file, self._options, notices.add)):
+                self._write(batch, claims, remarks, is_repeat)
+                rejections = [each for each in batch if isinstance(each, Rejected)]
+                written, rejected = written + len(batch) - len(rejections), rejected + len(rejections)
+                watch(Tally(written, 0, rejected), rejections)
         except UnreadableFile as unreadable:
             error = str(unreadable)
         self._out.flush()
-        notices += [f"{fates[fate]} of the rows {words}" for fate, words in _FATES.items() if fates[fate]]
-        return Tally(written, 0, rejected, error, notices)
+        return Tally(written, 0, rejected, error, [*notices, *remarks.sentences(is_dry=True)])
 
     def close(self) -> None:
-        self._seen.close()
+        self._ledger.close()
+        self._updates.close()
 
-    def _write(self, row: Row, record: Record) -> str:
-        """Returns its fate."""
-        kind = RECORD_TYPES[type(record)]
-        fields: dict[str, Any] = {"type": kind, **record.with_warnings().model_dump()}
-        line, key, fate = dump_json(fields), f"{kind} {record.source_id}", "new"
-        content = "pending" if fields.get("status") == "pending" else str(fingerprint(line))
-        if (before := self._seen.add(key, content)) is not None:
-            is_copy = isinstance(row, TrackedRow) and row.is_final and before != "pending"
-            fate = "duplicate" if before == content or is_copy else "update"
-            self._seen.put(key, content if fate == "update" else before)
-        elif isinstance(record, Transaction) and record.uetr and (first := self._first_sighting(record)):
-            line, fate = dump_json({**fields, "sighting_of": first}), "sighting"
-        self._out.write(line + b"\n")
-        return fate
+    def _batches(self, rows: Iterator[Row]) -> Iterator[_Batch]:
+        batch: _Batch = []
+        size = 0
+        try:
+            for row in rows:
+                if isinstance(row.item, Rejected | PaymentUpdate):
+                    batch.append(row.item)
+                else:
+                    tracking = (
+                        Tracking(row.former, row.is_final, row.entry) if isinstance(row, TrackedRow) else UNTRACKED
+                    )
+                    batch.append((item := prepare(row.item, self._ledger.origin), tracking))
+                    size += len(item.row["data"])
+                if len(batch) == BATCH_ROWS or size > BATCH_BYTES:
+                    yield batch
+                    batch, size = [], 0
+        except UnreadableFile:
+            yield batch
+            raise
+        yield batch
 
-    def _first_sighting(self, payment: Transaction) -> str | None:
-        seen = Sighting.of(payment)
-        if first := self._seen.add(seen.what, dump_json([payment.source_id, *seen]).decode()):
-            source_id, *earlier = parse_json(first.encode())
-            return str(source_id) if seen.is_same(Sighting(*earlier)) else None
-        return None
+    def _write(self, batch: _Batch, claims: Claims, remarks: Remarks, is_repeat: bool) -> None:
+        rows = [each for each in batch if isinstance(each, tuple)]
+        taken = take_rows(self._ledger, rows, claims, remarks, only_new=is_repeat)
+        claims.commit()
+        self._ledger.pass_on_bookings(taken.sightings)
+        remarks.add("duplicate", count=taken.statuses.count("duplicate") + taken.statuses.count("stale"))
+        firsts = {
+            each: group[first].source_id for group in taken.sightings for first, *later in [group] for each in later
+        }
+        fates = zip(taken.records, taken.statuses, strict=True)
+        for each in batch:
+            if isinstance(each, PaymentUpdate):
+                remarks.add("duplicate", count=self._updates.swap(each.change.source_id, ()) is not None)
+                self._out.write(dump_json({"type": "payment_update", **each.model_dump()}) + b"\n")
+            elif isinstance(each, tuple):
+                records, status = next(fates)
+                item = records[-1] if status == "created" else each[0]
+                fields: dict[str, Any] = {"type": item.type, **item.record.model_dump()}
+                if item.id in firsts:
+                    fields["sighting_of"] = firsts[item.id]
+                self._out.write(dump_json(fields) + b"\n")
+
+
+def _digest(file: BinaryIO) -> bytes:
+    file.seek(0)
+    digest = sha256()
+    while chunk := file.read(1 << 20):
+        digest.update(chunk)
+    return digest.digest()

@@ -1,15 +1,16 @@
-"""Whether two reports under one bank reference are of one payment, and what they say together."""
+"""Whether two reports of an entry are of one payment, and what they say together."""
 
 import re
 from typing import Any
 
 from hub.domain import Party, References, Transaction, normalise_account_number
+from hub.sdk import entry_marks
 
 _WORD = re.compile(r"\w+")
 _SIDES = ("debtor", "creditor")
 _PARTICULARS = ("uetr", "remittance", "ultimate_debtor", "ultimate_creditor")
 _SHORTEST_CUT = 16  # an MT cuts references and names off, but to no less than this
-_MOST_DAYS_PENDING = 7
+MOST_DAYS_PENDING = 7
 _NO_REFERENCES = References()
 _ENTRY_REFERENCE, _DETAIL_REFERENCE = "account_servicer_reference", "detail_servicer_reference"
 
@@ -25,25 +26,25 @@ def dates_fit(held: Transaction, new: Transaction) -> bool:
     """Banks reuse references, so only a pending entry's date may move."""
     days = days_apart(held, new)
     if held.status == "pending":
-        return abs(days) <= _MOST_DAYS_PENDING
+        return abs(days) <= MOST_DAYS_PENDING
     if held.source_id == new.source_id and (new.status == "pending" or not (held.value_date and new.value_date)):
         return True  # the id holds the day
-    return -_MOST_DAYS_PENDING <= days <= 0 if new.status == "pending" else days == 0
+    return -MOST_DAYS_PENDING <= days <= 0 if new.status == "pending" else days == 0
 
 
 def likeness(held: Transaction, new: Transaction) -> int | None:
     """How many particulars they share. None if one of them shows that these are two payments."""
     ours, theirs = held.references or _NO_REFERENCES, new.references or _NO_REFERENCES
-    keys = [_agree(held.uetr, new.uetr), _agree(ours.end_to_end_id, theirs.end_to_end_id)]
-    if _is_mt(held) == _is_mt(new):  # the formats put different references here
+    keys = _references_agree(held, new)
+    if is_mt(held) == is_mt(new):  # the formats put different references here
         keys += [_agree(ours.instruction_id, theirs.instruction_id), _agree(ours.transaction_id, theirs.transaction_id)]
     if _DETAIL_REFERENCE in held.extra and _DETAIL_REFERENCE in new.extra:
         # One kind of report gives an entry the same reference each time.
         names = (_DETAIL_REFERENCE, _ENTRY_REFERENCE) if held.message_type == new.message_type else (_DETAIL_REFERENCE,)
         if any(held.extra.get(name) != new.extra.get(name) for name in names):
             return None
-    one, other = _counterparty(held), _counterparty(new)
-    account, name = _accounts_agree(one, other), _names_agree(one.name, other.name)
+    one, other = counterparty(held), counterparty(new)
+    account, name = accounts_agree(one, other), _names_agree(one.name, other.name)
     text = _agree(held.remittance, new.remittance)
     if False in keys or account is False or (name is False and not (account or keys[0])):
         return None
@@ -54,16 +55,65 @@ def likeness(held: Transaction, new: Transaction) -> int | None:
 
 
 def says_the_same(held: Transaction, new: Transaction) -> bool:
-    one, other = _counterparty(held), _counterparty(new)
+    one, other = counterparty(held), counterparty(new)
     is_same_party = (one.name, one.account_number) == (other.name, other.account_number)
     return is_same_party and likeness(held, new) is not None
 
 
+def shared_across_formats(held: Transaction, new: Transaction) -> int:
+    """How many particulars show that a camt entry and an MT entry of one day and amount are one. 0 if that is unsure.
+
+    Only a statement lists all of a day's entries. Two notifications may each tell of one of two equal payments.
+    """
+    if not (is_statement(held) or is_statement(new)) or (bank_reference(held) and bank_reference(new)):
+        return 0
+    if held.amount != new.amount or (shared := likeness(held, new)) is None:
+        return 0
+    ours, theirs = _words(held.remittance or ""), _words(new.remittance or "")
+    is_same_text = _agree(held.remittance, new.remittance)
+    if not (any(_references_agree(held, new)) or is_same_text or ours <= theirs or theirs <= ours):
+        return 0
+    names = ((counterparty(held).name, theirs), (counterparty(new).name, ours))
+    return shared + any(name and set() < _words(name) <= text for name, text in names)  # an MT may have only free text
+
+
+def are_plainly_two(held: Transaction, new: Transaction) -> bool:
+    """Formats spell names and texts in their own ways, but not these."""
+    return False in (*_references_agree(held, new), accounts_agree(counterparty(held), counterparty(new)))
+
+
+def is_another_payment(held: Transaction, new: Transaction) -> bool:
+    """Whether a row with a known id is more than a later state of that payment."""
+    if held.amount != new.amount or False in _references_agree(held, new):
+        return True
+    for one, other in ((held.debtor, new.debtor), (held.creditor, new.creditor)):
+        ids = (_agree(one.account_id, other.account_id), _agree(one.actor_id, other.actor_id))
+        marks = (accounts_agree(one, other), *ids)
+        if False in marks or (not any(marks) and _names_agree(one.name, other.name) is False):
+            return True
+    most = MOST_DAYS_PENDING if "pending" in (held.status, new.status) else 0
+    return abs(new.occurred_at - held.occurred_at).days > most
+
+
+def is_statement(payment: Transaction) -> bool:
+    return (payment.message_type or "").startswith(("camt.053", "MT940"))
+
+
+def bank_reference(payment: Transaction) -> str | None:
+    written = str(payment.extra.get(_ENTRY_REFERENCE, ""))
+    return written if entry_marks(written, None) else None
+
+
+def _references_agree(held: Transaction, new: Transaction) -> list[bool | None]:
+    ours, theirs = held.references or _NO_REFERENCES, new.references or _NO_REFERENCES
+    return [_agree(held.uetr, new.uetr), _agree(ours.end_to_end_id, theirs.end_to_end_id)]
+
+
 def may_be_sum_of(whole: Transaction, parts: list[Transaction]) -> bool:
     """A sum may carry the references of its order, but it goes to no account of its own."""
-    party = _counterparty(whole)
+    party = counterparty(whole)
     return any(
-        _agree(whole.uetr, part.uetr) is not False and _accounts_agree(party, _counterparty(part)) is not False
+        _agree(whole.uetr, part.uetr) is not False and accounts_agree(party, counterparty(part)) is not False
         for part in parts
     )
 
@@ -102,11 +152,11 @@ def _particulars(payment: Transaction) -> list[object]:
     return [parties, end_to_end_id, *(getattr(payment, name) for name in _PARTICULARS)]
 
 
-def _counterparty(payment: Transaction) -> Party:
+def counterparty(payment: Transaction) -> Party:
     return payment.debtor if payment.direction == "inbound" else payment.creditor
 
 
-def _is_mt(payment: Transaction) -> bool:
+def is_mt(payment: Transaction) -> bool:
     return (payment.message_type or "").startswith("MT")
 
 
@@ -118,7 +168,7 @@ def _agree(one: str | None, other: str | None) -> bool | None:
     return short == long or (len(short) >= _SHORTEST_CUT and long.startswith(short))
 
 
-def _accounts_agree(one: Party, other: Party) -> bool | None:
+def accounts_agree(one: Party, other: Party) -> bool | None:
     if not (one.account_number and other.account_number):
         return None
     short, long = sorted(map(normalise_account_number, (one.account_number, other.account_number)), key=len)

@@ -1,22 +1,24 @@
 """Finding the record of a statement's entry, which a bank reports pending and booked, singly and in a batch."""
 
-from collections import ChainMap, defaultdict
+from collections import ChainMap
 from collections.abc import MutableMapping, Sequence
 from decimal import Decimal
 from itertools import accumulate, count
 
-from sqlalchemy import select
-
 from hub.domain import Transaction
+from hub.imports.entry_days import Days
 from hub.imports.entry_likeness import combined, dates_fit, days_apart, likeness, may_be_sum_of, says_the_same
+from hub.imports.ledger import EntryIndex, Ledger
+from hub.imports.remarks import Remarks
 from hub.records.saving import Prepared, prepare
-from hub.runtime.unit import Origin, Unit
 from hub.sdk import EntryKeys
-from hub.store.bulk import among, among_texts, lock_names
-from hub.store.tables.records import record_keys, transactions
 
 _KEPT_APART = "another payment has the same bank reference and amount; their details differ, so both are kept"
 _SUM_TOO = "the payments that this entry books as a sum are also stored singly"
+_DOUBTS = {
+    "other format": "an entry of this day and amount came in another format; nothing shows that they are one",
+    "sum": "a sum and single payments of this day may be the same money; nothing shows it, so all are kept",
+}
 
 _Claimed = ChainMap[str, Transaction]
 """By `source_id`. Under a batch's key is the booked sum that its parts replace."""
@@ -27,19 +29,29 @@ class Claims:
 
     def __init__(self) -> None:
         self._report: object = None
+        self._formers: set[str] = set()
+        """The pending records of data format 1 that earlier batches of the file stand for."""
         self._kept: list[MutableMapping[str, Transaction]] = [{}, {}]
         self.begin()
 
     def begin(self) -> None:
         """Forgets what came since `commit`, as a transaction may be tried again."""
         self._current = self._report
+        self._new_formers: set[str] = set()
         self._open = [ChainMap({}, kept) for kept in self._kept]
 
     def commit(self) -> None:
+        self._formers |= self._new_formers
         for claims in self._open:
             claims.maps[1].update(claims.maps[0])
         self._report, self._kept = self._current, [claims.maps[1] for claims in self._open]
         self.begin()
+
+    def take_former(self, hub_id: str) -> bool:
+        """Returns whether it was free."""
+        is_free = hub_id not in self._formers and hub_id not in self._new_formers
+        self._new_formers.add(hub_id)
+        return is_free
 
     def of(self, entry: EntryKeys, payment: Transaction) -> _Claimed:
         """A report may list a payment both as pending and as booked, so those claim apart."""
@@ -51,14 +63,15 @@ class Claims:
 class KnownEntries:
     """For one batch of rows."""
 
-    def __init__(self, unit: Unit, origin: Origin, rows: Sequence[tuple[Prepared, EntryKeys]], claims: Claims) -> None:
-        self._unit, self._origin, self._claims = unit, origin, claims
-        self._prefix = f"entry {origin.source} "
-        self._held: dict[str, Transaction] = {}
-        self._under: defaultdict[str, dict[str, None]] = defaultdict(dict)
-        if rows:
-            lock_names(unit.db, [self._prefix + origin.institution])
-            self._load(rows)
+    def __init__(
+        self, ledger: Ledger, rows: Sequence[tuple[Prepared, EntryKeys]], claims: Claims, remarks: Remarks
+    ) -> None:
+        self._origin, self._claims, self._remarks = ledger.origin, claims, remarks
+        self._index = EntryIndex(ledger)
+        self._held, self._days = self._index.held, Days(self._index)
+        wanted = {key for _, entry in rows for key in (*entry.own, entry.batch or _parts_key(entry.own[0]))}
+        self._index.load(wanted, [item.id for item, _ in rows])
+        self._days.load([(item.record, entry) for item, entry in rows if isinstance(item.record, Transaction)])
 
     def take(self, item: Prepared, entry: EntryKeys) -> list[Prepared]:
         """What to store for this row: nothing for a copy, and several records for a sum that books its parts."""
@@ -74,12 +87,16 @@ class KnownEntries:
             new = self._in_place_of_sum(new, entry, entry.batch, claimed)
             if new.source_id != item.record.source_id:
                 return self._keep(item, new, entry, claimed)
-        elif parts := self._parts_of(new, entry, claimed):
-            claimed.update({part.source_id: part for part in parts})
-            booked = [_booked(part, new) for part in parts if part.status == "pending" and new.status != "pending"]
-            return self._changed(booked)
+        elif parts := self._parts_of(new, entry, claimed) or self._days.singles_booked_by(new, claimed):
+            return self._book(parts, new, entry, claimed)
         if rivals:
             new = _warned(new, _KEPT_APART)
+            self._remarks.add("same reference", new.source_id)
+        elif held := self._days.in_other_format(new, claimed):
+            return self._keep(item, combined(held, new), entry, claimed)
+        elif doubt := self._days.doubt(new, entry, claimed):
+            new = _warned(new, _DOUBTS[doubt])
+            self._remarks.add(doubt, new.source_id)
         if new.source_id in self._held:
             names = (f"{new.source_id}:other{number}" for number in count(1))
             new = new.model_copy(update={"source_id": next(name for name in names if name not in self._held)})
@@ -98,35 +115,28 @@ class KnownEntries:
     def _doubted_sums(self, part: Transaction, entry: EntryKeys, claimed: _Claimed) -> list[Prepared]:
         """Where the part and its sum both have a record, only this report shows that they belong together."""
         sums = [whole for whole in self._sums(part, entry, claimed) if _SUM_TOO not in whole.warnings]
+        for whole in sums:
+            self._remarks.add("sum", whole.source_id)
         return self._changed([_warned(whole, _SUM_TOO) for whole in sums])
 
     def _changed(self, payments: list[Transaction]) -> list[Prepared]:
         self._held.update({payment.source_id: payment for payment in payments})
         return [prepare(payment, self._origin) for payment in payments]
 
-    def _load(self, rows: Sequence[tuple[Prepared, EntryKeys]]) -> None:
-        wanted = {key for _, entry in rows for key in (*entry.own, entry.batch or _parts_key(entry.own[0]))}
-        query = select(record_keys.c.key, record_keys.c.record_id).where(
-            record_keys.c.institution == self._origin.institution,
-            among_texts(record_keys.c.key, (self._prefix + key for key in wanted)),
-        )
-        keys_of: defaultdict[str, list[str]] = defaultdict(list)
-        for key, hub_id in self._unit.db.execute(query):
-            keys_of[hub_id].append(key.removeprefix(self._prefix))
-        ids = {*keys_of, *(item.id for item, _ in rows)}
-        found = select(transactions.c.id, transactions.c.seq, transactions.c.data).where(among(transactions.c.id, ids))
-        for row in sorted(self._unit.db.execute(found), key=lambda row: row.seq):
-            held = Transaction.model_validate(row.data)
-            self._held[held.source_id] = held
-            for key in keys_of[row.id]:
-                self._under[key][held.source_id] = None
+    def _book(
+        self, parts: list[Transaction], whole: Transaction, entry: EntryKeys, claimed: _Claimed
+    ) -> list[Prepared]:
+        for part in parts:
+            claimed[part.source_id] = part
+            self._index.file(part.source_id, [_parts_key(entry.own[0])])
+        return self._changed([_booked(part, whole) for part in parts if part.status == "pending" != whole.status])
 
     def _open(self, keys: Sequence[str], entry: EntryKeys, new: Transaction, claimed: _Claimed) -> list[Transaction]:
         """The records under these keys that are of about that day, and that no earlier row of the report stands for."""
         recent, earlier = claimed.maps
-        names = [name for key in keys for name in self._under.get(key, ()) if name not in recent]
+        names = [name for key in keys for name in self._index.under(key) if name not in recent]
         found = (self._held[name] for name in dict.fromkeys(names) if name not in earlier)
-        of_any_day = self._under.get(keys[0], {}) if entry.is_unique else {}
+        of_any_day = self._index.under(keys[0]) if entry.is_unique else {}
         return [held for held in found if held.source_id in of_any_day or dates_fit(held, new)]
 
     def _in_place_of_sum(self, part: Transaction, entry: EntryKeys, batch: str, claimed: _Claimed) -> Transaction:
@@ -151,14 +161,12 @@ class KnownEntries:
         name = payment.source_id
         is_copy = payment is self._held.get(name)
         claimed[name], self._held[name] = payment, payment
+        keys = (*entry.own, _parts_key(entry.batch)) if entry.batch else entry.own
+        assert isinstance(item.record, Transaction)
+        self._index.file(name, [*keys, *self._days.keys_to_file(item.record, entry)])
         if payment is not item.record:
             original, item = item.row.get("original"), prepare(payment, self._origin)
             item.row["original"] = original
-        for key in (*entry.own, _parts_key(entry.batch)) if entry.batch else entry.own:
-            if name not in self._under[key]:
-                self._under[key][name] = None
-                row = {"key": self._prefix + key, "record_type": item.type, "record_id": item.id}
-                self._unit.add(record_keys, {"institution": self._origin.institution, **row})
         return [] if is_copy else [item]
 
 

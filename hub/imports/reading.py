@@ -11,6 +11,8 @@ from hub.imports.options import ImportOptions
 from hub.sdk import FileFormat, ReadOptions, Rejected, Row, TrackedRow, UnreadableFile
 from hub.sdk.discovery import file_formats
 
+BATCH_ROWS = 1000
+BATCH_BYTES = 2_000_000
 _HEAD_BYTES = 65_536
 _MOST_NOTICES = 100
 _NO_FILE = "the archive holds no file with anything in it"

@@ -9,36 +9,34 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from itertools import accumulate, chain, islice
+from itertools import islice
 from typing import BinaryIO
 
 from sqlalchemy import func
 
 from hub.audit import trail
-from hub.domain import Transaction
 from hub.imports import leases
 from hub.imports.jobs import counts_of, runs_over, tally_of
 from hub.imports.known_entries import Claims
-from hub.imports.known_rows import UNTRACKED, Tracking, Unmatched, note_payments, to_store, unmatched_among
+from hub.imports.known_rows import UNTRACKED, KnownRows, Tracking, Unmatched, note_payments, unmatched_among
+from hub.imports.ledger import StoredLedger, has_format_1
 from hub.imports.options import ImportOptions
-from hub.imports.reading import Notices, Tally, Watcher, format_name, rows_in
-from hub.imports.scratch import Scratch
+from hub.imports.reading import BATCH_BYTES, BATCH_ROWS, Notices, Tally, Watcher, format_name, rows_in
+from hub.imports.remarks import Remarks
+from hub.imports.taking import take_rows
 from hub.intake import inbox
 from hub.intake.payment_updates import take_updates
-from hub.intake.records import take_records
 from hub.intake.rereading import Rereading
 from hub.records.originals import original_column
 from hub.records.saving import Prepared, prepare
 from hub.routing import transact
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Origin, Unit
-from hub.sdk import PaymentUpdate, Rejected, Row, TrackedRow, UnreadableFile
+from hub.sdk import PaymentUpdate, Rejected, Row, Scratch, TrackedRow, UnreadableFile
 from hub.store.bulk import storable
 from hub.store.statements import AnyRow
 
 _WHOLE_FILE = "the file"
-_BATCH_ROWS = 1000
-_BATCH_BYTES = 2_000_000
 _BATCHES_AHEAD = 3
 
 
@@ -93,8 +91,9 @@ class _Run:
         self._hub, self._job, self._watch, self._origin = hub, job, watch, origin_of(job)
         self.tally, self._notices = tally_of(job), Notices()
         self._unmatched: Unmatched | None = None
-        self._claims = Claims()
+        self._claims, self._remarks = Claims(), Remarks.read_from(self.tally.notices)
         with hub.unit(job.institution) as unit:
+            self._has_format_1 = has_format_1(unit, self._origin)
             runs, options = runs_over(unit, job), _reading(job)
             # Data format 1 divided a file into other rows, so of its runs only a whole one says what went in.
             self._read_before = max(
@@ -114,10 +113,7 @@ class _Run:
         if self._read_in_format_1:
             self._unmatched = self._find_unmatched(file)
         rows = rows_in(file, _reading(job), self._notices.add)
-        for row in islice(rows, self.tally.read):  # stored before a takeover, and not to be taken for later rows
-            if isinstance(row, TrackedRow) and row.entry and isinstance(row.item, Transaction):
-                self._claims.of(row.entry, row.item)[row.item.source_id] = row.item
-        self._claims.commit()
+        self._recall(islice(rows, self.tally.read))
         self._write_all(self._batches(islice(rows, self._read_before - self.tally.read), is_repeat=True))
         self._write_all(self._batches(rows, is_repeat=False))
         with self._hub.unit(job.institution) as unit:
@@ -129,10 +125,18 @@ class _Run:
             self._notices.add(f"{taken} of the rows were read otherwise before the upgrade; those records stand")
         if left:
             self._notices.add(f"{left} of the payments made of this file before the upgrade match no row: check them")
-        return self._notices
+        return [*self._notices, *self._remarks.sentences()]
+
+    def _recall(self, rows: Iterable[Row]) -> None:
+        """After a takeover, finds the records of the rows that went in before it, which no later row may take."""
+        for batch in self._batches((row for row in rows if isinstance(row, TrackedRow)), is_repeat=True):
+            with self._hub.unit(self._job.institution) as unit:
+                ledger = StoredLedger(unit, self._origin, self._has_format_1)
+                KnownRows(ledger, self._claims, Remarks()).to_store(batch.records)
+            self._claims.commit()
 
     def _find_unmatched(self, file: BinaryIO) -> Unmatched | None:
-        earlier = Scratch()
+        earlier = Scratch("TEXT", cache_mb=16)
         with self._hub.unit(self._job.institution, reporting=True) as unit:
             note_payments(unit, self._read_in_format_1, earlier)
         unmatched = unmatched_among(earlier, rows_in(file, _reading(self._job)))
@@ -155,7 +159,7 @@ class _Run:
                     batch.records.append((prepared, tracking))
                     size += len(prepared.row["data"])
                 count += 1
-                if count == _BATCH_ROWS or size > _BATCH_BYTES:
+                if count == BATCH_ROWS or size > BATCH_BYTES:
                     yield batch
                     batch, count, size = _Batch(is_repeat), 0, 0
         except UnreadableFile:
@@ -182,21 +186,22 @@ class _Run:
         before, origin = self.tally, self._origin
         new_updates = take_updates(self._hub, origin, batch.updates) if batch.updates else 0
 
-        def work(unit: Unit) -> tuple[Tally, Unmatched | None]:
+        def work(unit: Unit) -> tuple[Tally, Unmatched | None, Remarks]:
             unmatched = self._unmatched and self._unmatched.copy()  # the transaction may be tried again
+            ledger, remarks = StoredLedger(unit, origin, self._has_format_1), self._remarks.copy()
             self._claims.begin()
-            new = to_store(unit, origin, batch.records, unmatched, self._claims)
-            statuses = take_records(unit, origin, [*chain.from_iterable(new)], only_new=batch.is_repeat)
-            if len(statuses) > len(new):  # a row counts once, however many records it changes
-                statuses = [statuses[end - 1] for end in accumulate(map(len, new))]
+            taken = take_rows(ledger, batch.records, self._claims, remarks, unmatched, only_new=batch.is_repeat)
+            statuses = taken.statuses
             inbox.set_aside(unit, origin, self._job.digest, batch.rejected)
             stored = new_updates + statuses.count("created") + statuses.count("updated")
             duplicate = len(batch.records) + len(batch.updates) - stored
             tally = Tally(before.stored + stored, before.duplicate + duplicate, before.rejected + len(batch.rejected))
-            leases.write(unit, self._job, {**counts_of(tally), "starts": 0})
-            return tally, unmatched
+            leases.write(
+                unit, self._job, {**counts_of(tally), "notices": [*map(storable, remarks.sentences())], "starts": 0}
+            )
+            return tally, unmatched, remarks
 
-        self.tally, self._unmatched = transact(self._hub, origin.institution, work)
+        self.tally, self._unmatched, self._remarks = transact(self._hub, origin.institution, work)
         self._claims.commit()
         self._rereading.note(batch.rejected)
         self._watch(self.tally, batch.rejected)

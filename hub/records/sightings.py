@@ -2,29 +2,39 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from typing import NamedTuple, Self
 from zlib import crc32
 
 from sqlalchemy import update
 
-from hub.domain import Transaction, looks_like_iban, normalise_account_number
+from hub.domain import StatusChange, Transaction, looks_like_iban, normalise_account_number
 from hub.domain.jsontext import dump_json
-from hub.runtime.unit import Change, Unit
+from hub.records.saving import Editor
+from hub.runtime.unit import Change, Origin, Unit
 from hub.store.bulk import among, lock_names, update_all
 from hub.store.statements import Statement
 from hub.store.tables.records import transactions
 
 _BETWEEN_BANKS = re.compile(r"pacs\.009|mt ?20[0-5]", re.IGNORECASE)
+_ENTRY = re.compile(r"camt\.05[234]|mt ?94[02]", re.IGNORECASE)
+_FIGURE = re.compile(r"[0-9]{1,30}(?:\.[0-9]{1,30})?")
+_LEAST_AFTER_CHARGES = Decimal("0.75")
 _LOCKS = 16
+MOST_COMPARED = 50
 # A sender may give all its payments one UETR, so only so many are compared.
-_SHARING = Statement("""
+_SHARING = Statement(f"""
     SELECT t.* FROM json_array_elements_text(CAST(:uetrs AS json)) wanted(uetr), LATERAL (
-        SELECT array_agg(id) AS ids FROM (SELECT id FROM transactions WHERE uetr = wanted.uetr LIMIT 50) some_
+        SELECT array_agg(id) AS ids
+        FROM (SELECT id FROM transactions WHERE uetr = wanted.uetr LIMIT {MOST_COMPARED}) some_
     ) sharing, LATERAL (
         SELECT id, institution, seq, uetr, data FROM transactions WHERE id = ANY(sharing.ids) OFFSET 0
     ) t WHERE cardinality(sharing.ids) > 1 ORDER BY t.seq
 """)
+
+Payments = dict[str, Transaction]
+"""By hub id, in order of arrival."""
 
 
 class Sighting(NamedTuple):
@@ -34,6 +44,7 @@ class Sighting(NamedTuple):
     """A cover and a return have the UETR of their payment, and often its amount, but are payments of their own."""
     accounts: Sequence[str | None]
     end_to_end_id: str | None
+    payment: Transaction
 
     @classmethod
     def of(cls, payment: Transaction) -> Self:
@@ -41,17 +52,45 @@ class Sighting(NamedTuple):
         role = "return" if payment.kind in ("return", "reversal") else "cover" if is_cover else "payment"
         if payment.status in ("rejected", "cancelled"):  # it may be mended, and sent again under its UETR
             role += " that was stopped"
-        what = f"{(payment.uetr or '').lower()} {role} {payment.amount.value.normalize():f} {payment.amount.currency}"
         numbers = (payment.debtor.account_number, payment.creditor.account_number)
+        accounts = [normalise_account_number(each) if each else None for each in numbers]
         reference = payment.references.end_to_end_id if payment.references else None
-        return cls(what, [normalise_account_number(each) if each else None for each in numbers], reference)
+        return cls(f"{(payment.uetr or '').lower()} {role}", accounts, reference, payment)
 
     def is_same(self, other: "Sighting") -> bool:
+        one, two = self.payment, other.payment
+        return self._has_parties_of(other) and (one.amount == two.amount or _differ_by_charges(one, two))
+
+    def may_be(self, other: "Sighting") -> bool:
+        """Whether an entry fits in all but its amount, which charges or an exchange may have changed."""
+        return self._has_parties_of(other) and (_is_entry(self.payment) or _is_entry(other.payment))
+
+    def _has_parties_of(self, other: "Sighting") -> bool:
         """A statement may give only its own account, which the parts of a batch share."""
         pairs = [(own, theirs) for own, theirs in zip(self.accounts, other.accounts, strict=True) if own and theirs]
         references = {self.end_to_end_id, other.end_to_end_id} - {None, "NOTPROVIDED"}
         is_enough = len(pairs) == 2 or (len(pairs) == 1 and len(references) < 2)
         return self.what == other.what and is_enough and all(_is_one_account(*pair) for pair in pairs)
+
+
+def _is_entry(payment: Transaction) -> bool:
+    return bool(_ENTRY.match(payment.message_type or ""))
+
+
+def _differ_by_charges(one: Transaction, other: Transaction) -> bool:
+    """A fee or an instalment that is booked alone may state the whole amount too, so the two must be close."""
+    low, high = sorted((one.amount.value, other.amount.value))
+    if one.amount.currency != other.amount.currency or low < high * _LEAST_AFTER_CHARGES:
+        return False
+    return (_is_entry(one) or _is_entry(other)) and not _stated_amounts(one).isdisjoint(_stated_amounts(other))
+
+
+def _stated_amounts(payment: Transaction) -> set[tuple[Decimal, str]]:
+    found = {(each.value, each.currency) for each in (payment.amount, payment.instructed_amount) if each}
+    if _FIGURE.fullmatch(charges := str(payment.extra.get("booked_charges"))):
+        sign = 1 if payment.direction == "inbound" else -1
+        found.add((payment.amount.value + sign * Decimal(charges), payment.amount.currency))
+    return found
 
 
 def _is_one_account(one: str, other: str) -> bool:
@@ -73,18 +112,56 @@ def link_sightings(unit: Unit, changes: Sequence[Change]) -> Mapping[str, Sequen
         return {}
     # Two sightings that arrive together would each miss the other.
     lock_names(unit.db, {f"sightings {owner} {crc32(uetr.encode()) % _LOCKS}" for owner, uetr in wanted})
-    groups: defaultdict[tuple[str, str], list[tuple[Sighting, list[str]]]] = defaultdict(list)
-    for row in _SHARING.run(unit.db, uetrs=dump_json(list({uetr for _, uetr in wanted}))):
-        seen = Sighting.of(Transaction.model_validate(row.data))
-        known = groups[row.institution, seen.what]
-        if ids := next((ids for first, ids in known if first.is_same(seen)), None):
-            ids.append(row.id)
-        else:
-            known.append((seen, [row.id]))
-    alike = [
-        ids for known in groups.values() for _, ids in known if len(ids) > 1 and not payments.keys().isdisjoint(ids)
-    ]
-    update_all(
-        unit.db, transactions, [{"id": it, "sighting_of": ids[0]} for ids in alike for it in ids[1:] if it in payments]
-    )
+    found = sharing_a_uetr(unit, {uetr for _, uetr in wanted})
+    groups = [group for own in found.values() for group in grouped(own)]
+    alike = [group for group in groups if len(group) > 1 and not payments.keys().isdisjoint(group)]
+    links = [{"id": it, "sighting_of": first} for first, *later in alike for it in later if it in payments]
+    update_all(unit.db, transactions, links)
+    _pass_on_bookings(unit, alike, {hub_id: change.origin for hub_id, (change, _) in payments.items()})
     return {own: [each for each in ids if each != own] for ids in alike for own in ids if own in payments}
+
+
+def sharing_a_uetr(unit: Unit, uetrs: Iterable[str]) -> Mapping[str, Payments]:
+    """By institution, the payments with those of these UETRs that several have."""
+    found: defaultdict[str, Payments] = defaultdict(dict)
+    for row in _SHARING.run(unit.db, uetrs=dump_json(list(uetrs))):
+        found[row.institution][row.id] = Transaction.model_validate(row.data)
+    return found
+
+
+def grouped(payments: Payments) -> list[Payments]:
+    """Each group is one payment."""
+    groups: defaultdict[str, list[tuple[Sighting, Payments]]] = defaultdict(list)
+    for hub_id, payment in payments.items():
+        seen = Sighting.of(payment)
+        if group := next((group for first, group in groups[seen.what] if first.is_same(seen)), None):
+            group[hub_id] = payment
+        else:
+            groups[seen.what].append((seen, {hub_id: payment}))
+    return [group for known in groups.values() for _, group in known]
+
+
+def awaiting_status(group: Payments) -> dict[str, str]:
+    """The sightings that are still pending, each with the one that shows the payment booked."""
+    booking = next((hub_id for hub_id, payment in group.items() if payment.status == "completed"), None)
+    return {hub_id: booking for hub_id, payment in group.items() if booking and payment.status == "pending"}
+
+
+def booked_by(pending: Transaction, booking_id: str, booking: Transaction) -> Transaction:
+    """As a change of status, which outlasts another pending copy. A booking often has a day and no time."""
+    times = [booking.occurred_at, *(change.at or pending.occurred_at for change in pending.status_changes)]
+    return pending.changed(StatusChange(source_id=f"sighting:{booking_id}", status="completed", at=max(times)))
+
+
+def _pass_on_bookings(unit: Unit, groups: Sequence[Payments], origins: Mapping[str, Origin]) -> None:
+    """A vendor that has the pending sighting is not sent the booked one."""
+    due = [(group, *pair) for group in groups for pair in awaiting_status(group).items()]
+    if not due:
+        return
+    editor = Editor(unit, "transaction", {hub_id for _, hub_id, _ in due})
+    for group, hub_id, booking in due:
+        held = editor.held.get(hub_id)
+        if held and isinstance(held.record, Transaction) and held.record.status == "pending":
+            origin = origins.get(booking) or next(origins[each] for each in group if each in origins)
+            editor.replace(origin, hub_id, booked_by(held.record, booking, group[booking]))
+    editor.write()

@@ -132,7 +132,10 @@ def test_an_interrupted_command_is_run_again(hub, tmp_path):
         running.kill()
     [first] = [job for job in hub.items("/v1/imports") if job["source"] == "cut"]
 
-    assert command(hub, "cut", path).stdout == f"{path}: 2500 read, 500 stored, 2000 duplicate, 0 rejected\n"
+    assert command(hub, "cut", path).stdout.splitlines() == [
+        f"{path}: 2500 read, 500 stored, 2000 duplicate, 0 rejected",
+        f"note: {path}: 1 of the rows replaced stored records with newer content",  # the one that held it up
+    ]
     assert count_of(hub, "cut") == 2500
     assert "interrupted" in ended(hub, f"/v1/imports/{first['id']}")["error"]
 

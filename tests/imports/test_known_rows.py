@@ -3,7 +3,10 @@
 import pytest
 
 from hub.domain import Transaction
-from hub.imports.known_rows import Tracking, not_yet_known
+from hub.imports.known_entries import Claims
+from hub.imports.known_rows import KnownRows, Tracking
+from hub.imports.ledger import StoredLedger
+from hub.imports.remarks import Remarks
 from hub.records.saving import prepare
 from hub.runtime.unit import Origin
 from tests.imports.files import sighting
@@ -28,4 +31,5 @@ def test_only_a_booking_or_a_fuller_account_does(database_url, request, first, s
         Bank(hub).send(Transaction(**sighting(request.node.name, **first)))
         again = prepare(Transaction(**sighting(request.node.name, **second)), origin)
         with hub.unit("bank-a") as unit:
-            assert bool(not_yet_known(unit, origin, [(again, Tracking(is_final=True))], None)) == is_taken
+            known = KnownRows(StoredLedger(unit, origin), Claims(), Remarks())
+            assert any(known.to_store([(again, Tracking(is_final=True))])) == is_taken
