@@ -17,10 +17,10 @@ import openpyxl
 
 from benchmarks.fuzz.mutation import mutate_json, mutate_text, mutate_workbook
 from hub.domain import Record, dump_json, parse_json
-from hub.imports.options import ImportOptions
 from hub.imports.reading import rows_in
 from hub.sdk import Rejected, Site, UnreadableFile
 from hub.sdk.discovery import adapter_named
+from hub.sdk.import_options import ImportOptions
 from hub.sdk.offers import Offers
 from sandbox import lucinity, mastercard_trace, oracle_ihub, thetaray, thredd
 

@@ -26,10 +26,11 @@ from hub.imports import leases
 from hub.imports.archives import MOST_FILES, is_clutter
 from hub.imports.dry_run import DryRun
 from hub.imports.jobs import accept
-from hub.imports.options import ImportOptions
-from hub.imports.reading import Tally, Watcher, check_options, suggested_mapping
+from hub.imports.reading import Tally, Watcher, suggested_mapping
 from hub.imports.running import run_import, tune_process
 from hub.sdk import Rejected, UnreadableFile
+from hub.sdk.discovery import check_options
+from hub.sdk.import_options import ImportOptions
 
 _MAPPING_CHARACTERS = 1_000_000
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -88,7 +89,8 @@ def _with_defaults(options: ImportOptions, config_path: Path, institution: str |
     if institution or config_path != DEFAULT_CONFIG or config_path.exists():
         config = load_config(config_path)
         if institution or len(config.institutions) == 1:
-            return options.at(config.institutions[chosen_institution(config, institution)])
+            own = config.institutions[chosen_institution(config, institution)]
+            return options.at(own.timezone, own.currency)
     return options
 
 

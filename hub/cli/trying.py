@@ -15,7 +15,7 @@ from hub.config.routes import EVENT_TYPES, takes
 from hub.domain import Alert, Record, Verdict, describe, parse_json
 from hub.domain.identity import CORE_SOURCE, RECORD_CLASSES
 from hub.records.bodies import record_body
-from hub.sdk import AdapterError, BatchSink, CaseSink, Event, Rejected, Screener, Stored
+from hub.sdk import AdapterError, BatchSink, CaseSink, Event, OwnChannel, Rejected, Screener, Stored
 from hub.sdk.capabilities import Service
 from hub.sdk.testing import Work
 from hub.sdk.trial import NeedsReply, Trial
@@ -58,7 +58,7 @@ def _find(config: Config, name: str) -> tuple[Connection, str]:
     if (connection := config.connections.get(own)) is None:
         raise CommandError(f"there is no connection {own}; there are: {', '.join(config.connections) or 'none'}")
     offers = connection.offers
-    pushed = [each.name for each in offers.channels.values() if each.pushed]
+    pushed = [each.name for each in offers.channels.values() if each.pushed or isinstance(each, OwnChannel)]
     parts = list(dict.fromkeys([*pushed, *offers.feeds, *offers.services, *["verdicts"] * bool(offers.verdict_sink)]))
     if (part := part or (parts[0] if len(parts) == 1 else "")) not in (*parts, *offers.channels):
         raise CommandError(f"name one of: {', '.join(f'{own}.{each}' for each in parts)}")

@@ -1,6 +1,6 @@
 """The `[connections.*]` tables: keys that every connection has, and the adapter that reads the rest."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,8 +14,8 @@ from hub.config.institutions import Institution
 from hub.config.masking import Masking
 from hub.domain import Typology
 from hub.domain.identity import CORE_SOURCE, HUB_SOURCE
-from hub.sdk import Adapter, MutualTlsAuth, OAuth1Auth, Secret, Settings, Url
-from hub.sdk.discovery import adapter_named
+from hub.sdk import Adapter, ImportOptions, MutualTlsAuth, OAuth1Auth, Secret, Settings, Url
+from hub.sdk.discovery import adapter_named, check_options
 from hub.sdk.offers import Offers
 from hub.sdk.settings import find_in
 from hub.sdk.tls import Expiry, ProxyLogin, Tls, proxy_address
@@ -105,6 +105,19 @@ class Connection:
     def secrets(self) -> list[tuple[str, Secret]]:
         both = (self.settings, self.adapter.settings)
         return [found for settings in both for found in find_in(settings, Secret, f"connections.{self.name}")]
+
+    def unusable_sources(self, reserved: Collection[str]) -> Iterator[str]:
+        """For what it takes in from the institution's own systems."""
+        key, own = f"connections.{self.name}", self.offers.own
+        for source in sorted({each.source for each in own}.intersection(reserved)):
+            yield f"{key}: the source {source} is the name of a connection, or of the hub itself"
+        if own and self.settings.distribute:
+            yield f"{key}.distribute: what an institution's own systems send is not handed to others"
+        for options in (each for each in own if isinstance(each, ImportOptions)):
+            try:
+                check_options(options)
+            except ValueError as error:
+                yield f"{key}: {error}"
 
     def unusable_files(self) -> Iterator[str]:
         try:

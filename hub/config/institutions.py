@@ -8,7 +8,6 @@ from pydantic import AfterValidator, Field, StringConstraints
 from hub.domain import Currency, normalise_account_number
 from hub.sdk import Settings, Site
 
-Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,62}$")]
 _Code = Annotated[str, StringConstraints(min_length=1), AfterValidator(normalise_account_number)]
 
 

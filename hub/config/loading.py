@@ -11,15 +11,16 @@ from typing import Any
 
 from pydantic import Field
 
-from hub.config.connections import Connection, build_connection
+from hub.config.connections import SHARED_SOURCE, Connection, build_connection
 from hub.config.errors import ConfigError, validate
 from hub.config.general import HubSettings
-from hub.config.institutions import Institution, Name
+from hub.config.institutions import Institution
 from hub.config.owners import Owners
 from hub.config.policies import Policy, PolicySettings, build_policy, check_against_routes
 from hub.config.routes import Route, RouteSettings, build_routes, unknown_recipients
+from hub.domain.identity import HUB_SOURCE
 from hub.sdk import Secret, Settings, Site
-from hub.sdk.settings import find_in
+from hub.sdk.settings import Name, find_in
 
 
 class File(Settings):
@@ -104,6 +105,8 @@ def parse_config(text: str, directory: Path) -> Config:
             connections[name] = build_connection(name, table, file.institutions, file.hub.url, directory)
         except ConfigError as error:
             problems += error.problems
+    for connection in connections.values():
+        problems += connection.unusable_sources({HUB_SOURCE, SHARED_SOURCE, *file.connections})
     if problems:  # routes would only repeat them
         raise ConfigError(*problems)
     digest = hashlib.sha256(text.encode()).hexdigest()[:12]

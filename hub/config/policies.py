@@ -10,12 +10,12 @@ from pydantic import Field
 from hub.config.conditions import Condition
 from hub.config.connections import Connection
 from hub.config.errors import ConfigError
-from hub.config.institutions import Name
 from hub.config.routes import OneOrMore, Route, Target, find_target
 from hub.domain.identity import RECORD_CLASSES
 from hub.sdk import Screener, Settings
 from hub.sdk.cel.mistakes import fields_in
 from hub.sdk.coverage import fields_of, is_within
+from hub.sdk.settings import Name
 
 Decision = Literal["release", "hold", "block"]
 Screened = Literal["transaction", "actor"]

@@ -9,12 +9,12 @@ from pydantic import BeforeValidator, Field
 from hub.config.conditions import Condition
 from hub.config.connections import Connection
 from hub.config.errors import ConfigError
-from hub.config.institutions import Name
 from hub.domain import Verdict
 from hub.domain.identity import RECORD_CLASSES
 from hub.sdk import BatchSink, CaseSink, EventSink, Screener, Settings
 from hub.sdk.capabilities import Service
 from hub.sdk.cel.mistakes import Fields, fields_in
+from hub.sdk.settings import Name
 
 RECORD_EVENTS = tuple(f"{record}.{change}" for record in RECORD_CLASSES for change in ("created", "updated"))
 EVENT_TYPES = (*RECORD_EVENTS, "verdict.recorded", "finding.created", "screening.decided")

@@ -24,16 +24,28 @@ from hub.routing.isolation import for_each
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
 from hub.sdk import BatchSink, Event, NotSent, Refused, Stored
-from hub.store.bulk import among, update_all
+from hub.store.bulk import among, lock_names, update_all
 from hub.store.database import EVERY_INSTITUTION
 from hub.store.tables.deliveries import deliveries
 
 _d = deliveries.c
-_GATHERED = text(f"""
+_GATHERED = """
     SELECT d.id, d.institution, d.shadow, d.due_at <= now() AS is_due FROM deliveries d
-    WHERE d.connection = :connection AND d.service = :service AND d.state = 'gathering' AND {IS_NEXT_FOR_ITS_RECORD}
-    ORDER BY d.seq LIMIT :size FOR UPDATE SKIP LOCKED
-""")
+    WHERE d.connection = :connection AND d.service = :service AND d.state = 'gathering' AND {}
+    ORDER BY d.seq LIMIT :size FOR UPDATE {}
+"""
+_NEXT_FOR_EACH_RECORD = text(_GATHERED.format(IS_NEXT_FOR_ITS_RECORD, "SKIP LOCKED"))
+_ALL_IN_ORDER = text(_GATHERED.format("true", ""))
+_IS_ONE_OUT = text(
+    "SELECT "
+    + " OR ".join(
+        f"""EXISTS (
+            SELECT FROM deliveries
+            WHERE connection = :connection AND service = :service AND kind = 'batch' AND state = '{state}'
+        )"""
+        for state in ("pending", "dead", "uncertain")
+    )
+)
 _IS_READY = text("""
     SELECT count(*) >= :size OR min(due_at) <= now() FROM (
         SELECT due_at FROM deliveries WHERE connection = :connection AND service = :service AND state = 'gathering'
@@ -71,7 +83,12 @@ def _form_one(unit: Unit, connection: str, sink: BatchSink) -> bool:
     which = {"connection": connection, "service": sink.name}
     if not unit.db.scalar(_IS_READY, {**which, "size": sink.size}):
         return False
-    rows = unit.db.execute(_GATHERED, {**which, "size": sink.size}).all()
+    if sink.one_at_a_time:
+        lock_names(unit.db, [f"batches {connection} {sink.name}"])
+        if unit.db.scalar(_IS_ONE_OUT, which):
+            return False
+    gathered = _ALL_IN_ORDER if sink.one_at_a_time else _NEXT_FOR_EACH_RECORD
+    rows = unit.db.execute(gathered, {**which, "size": sink.size}).all()
     if len(rows) < sink.size and not any(row.is_due for row in rows):
         return False
     alike = {"institution": rows[0].institution, "shadow": rows[0].shadow}
@@ -83,27 +100,31 @@ def _form_one(unit: Unit, connection: str, sink: BatchSink) -> bool:
 
 async def send_batch(job: Job, context: JobContext) -> Success:
     sink = service_of(job, context, BatchSink)
-    view, events, subjects = await context.client.transact(lambda unit: _events(unit, job, context))
+    view, events, subjects = await context.client.transact(lambda unit: _events(unit, job, context, sink))
     left_out = await sink.send(events, context)
     awaited = {each: view.consulted([subjects[each]]) for each in left_out if each in subjects}
     note = f"{len(events) - len(left_out)} of {len(events)} events sent"
     return Success(note=note, then=lambda unit: _end_members(unit, context.client, job.id, left_out, awaited))
 
 
-def _events(unit: Unit, job: Job, context: JobContext) -> tuple[VendorView, list[Event], dict[str, Stored[Record]]]:
+def _events(
+    unit: Unit, job: Job, context: JobContext, sink: BatchSink
+) -> tuple[VendorView, list[Event], dict[str, Stored[Record]]]:
     """Also the stored record of each event that has one."""
     wanted = select(_d.id, _d.event_type, _d.created_at, _d.data, _d.record_type, _d.record_id, _d.version)
     rows = unit.db.execute(wanted.where(_d.batch_id == job.id).order_by(_d.seq)).all()
     versions = [(row.record_type, row.record_id, row.version) for row in rows if row.version]
     held = load_versions(unit, versions, context.connection.name)
     subjects = {row.id: held[row.record_id, row.version] for row in rows if (row.record_id, row.version) in held}
-    view = context.new_view(unit, list(subjects.values()))
     events = [
         event_for(context.connection, row.id, row.event_type, row.created_at, row.data, subjects.get(row.id))
         for row in rows
     ]
     follow_ups = set(unit.db.scalars(_FOLLOW_UPS, {"batch": job.id}))
     events = [replace(event, is_follow_up=True) if event.id in follow_ups else event for event in events]
+    if sink.body_only:
+        return context.new_view(unit, []), events, {}
+    view = context.new_view(unit, list(subjects.values()))
     return view, [view.with_subject(event, subjects.get(event.id)) for event in events], subjects
 
 

@@ -1,18 +1,19 @@
-"""Running a connection's feeds. A feed's `due_at` is also its lease, so one worker polls it at a time."""
+"""Running a connection's feeds. One worker polls a feed at a time, under a lease."""
 
 import asyncio
-from datetime import UTC, datetime, timedelta
+from contextlib import suppress
+from math import inf
 from typing import Any
 
 import structlog
 from sqlalchemy import Update, exists, func, or_, select, update
 
-from hub.delivery.context import HubContext, VendorClient
+from hub.delivery.context import VendorClient
+from hub.delivery.feed_context import FeedContext, from_now
 from hub.delivery.job import LeaseLost
 from hub.delivery.notes import explain, scrubbed
 from hub.runtime.unit import Unit
 from hub.sdk import AdapterError, Throttled, Unavailable
-from hub.sdk.context import Progress
 from hub.store.bulk import among_texts
 from hub.store.database import DatabaseDown
 from hub.store.ids import new_id
@@ -21,26 +22,7 @@ from hub.store.tables.deliveries import connections, feeds
 log = structlog.get_logger()
 
 _PAUSE_SECONDS = 0.2
-
-
-class _PollContext(HubContext):
-    def __init__(self, client: VendorClient, feed: str, lease: str) -> None:
-        super().__init__(client, client.connection.institution, lease, datetime.now(UTC), Progress())
-        self._own_row = update(feeds).where(
-            feeds.c.connection == client.connection.name, feeds.c.name == feed, feeds.c.lease == lease
-        )
-
-    def _hold_lease(self, unit: Unit) -> None:
-        self.write(unit, {"due_at": _from_now(unit.config.hub.lease_seconds)})
-
-    def write(self, unit: Unit, columns: dict[str, Any]) -> None:
-        if not unit.db.execute(self._own_row.values(columns)).rowcount:
-            raise LeaseLost
-
-    async def keep_lease(self) -> None:
-        while True:
-            await asyncio.sleep(self.client.hub.config.hub.lease_seconds / 3)
-            await self.client.insist(self._hold_lease)
+_RESTART_SECONDS = 5
 
 
 async def poll_due_feeds(client: VendorClient, claiming: asyncio.Lock) -> None:
@@ -55,7 +37,7 @@ async def poll_due_feeds(client: VendorClient, claiming: asyncio.Lock) -> None:
             return
         if not names:  # a busy connection is woken far more often than its feeds come due
             await asyncio.sleep(_PAUSE_SECONDS)
-    await asyncio.gather(*(_poll(_PollContext(client, name, lease), name) for name in names))
+    await asyncio.gather(*(_poll(FeedContext(client, name, lease)) for name in names))
 
 
 def _claim(unit: Unit, client: VendorClient, lease: str) -> Update:
@@ -66,36 +48,47 @@ def _claim(unit: Unit, client: VendorClient, lease: str) -> Update:
     offered = among_texts(feeds.c.name, client.connection.offers.feeds)
     due = select(feeds.c.name).where(feeds.c.connection == name, offered, feeds.c.due_at <= func.now(), may_call)
     taken = update(feeds).where(feeds.c.connection == name, feeds.c.name.in_(due.with_for_update(skip_locked=True)))
-    return taken.values(lease=lease, due_at=_from_now(unit.config.hub.lease_seconds)).returning(feeds.c.name)
+    return taken.values(lease=lease, due_at=from_now(unit.config.hub.lease_seconds)).returning(feeds.c.name)
 
 
-async def _poll(context: _PollContext, feed: str) -> None:
-    connection, heartbeat = context.connection, asyncio.create_task(context.keep_lease())
-    wait = connection.settings.poll_seconds
+async def _poll(context: FeedContext) -> None:
+    connection, feed = context.connection, context.feed
+    wait = min(connection.settings.poll_seconds, _RESTART_SECONDS if feed.continuous else inf)
     outcome: dict[str, Any] = {"succeeded_at": func.now(), "error": None}
     try:
         try:
-            await connection.offers.feeds[feed].poll(context)
+            await _run(context)
         finally:
             if context.has_effects:
                 await context.commit()
+        if feed.continuous:
+            wait, outcome = 0, {}
     except (LeaseLost, *DatabaseDown):
         return
+    except asyncio.CancelledError:  # the worker stops, and another need not wait for the lease to end
+        with suppress(LeaseLost, *DatabaseDown):
+            await context.client.transact(lambda unit: context.write(unit, {"lease": None, "due_at": func.now()}))
+        raise
     except Exception as error:  # an adapter's bug must show on the feed, and not stop the worker
         outcome = {"error": scrubbed(context.client, explain(error))}
-        log.warning("poll_failed", connection=connection.name, feed=feed, exc_info=not isinstance(error, AdapterError))
+        is_bug = not isinstance(error, AdapterError)
+        log.warning("poll_failed", connection=connection.name, feed=feed.name, exc_info=is_bug)
         if isinstance(error, Throttled | Unavailable) and error.retry_after:
             wait = max(wait, error.retry_after)
-    finally:
-        heartbeat.cancel()
-        await asyncio.gather(heartbeat, return_exceptions=True)
+    ended = {**outcome, **context.take_backlog(), "lease": None, "due_at": from_now(wait)}
     try:
-        await context.client.insist(
-            lambda unit: context.write(unit, {**outcome, "lease": None, "due_at": _from_now(wait)})
-        )
+        await context.client.insist(lambda unit: context.write(unit, ended))
     except LeaseLost:
-        log.warning("poll_overtaken", connection=connection.name, feed=feed)
+        log.warning("poll_overtaken", connection=connection.name, feed=feed.name)
 
 
-def _from_now(seconds: float) -> Any:
-    return func.now() + timedelta(seconds=seconds)
+async def _run(context: FeedContext) -> None:
+    """Until the poll ends, its lease is lost, or it is no longer wanted."""
+    tasks = [asyncio.ensure_future(context.feed.poll(context)), asyncio.ensure_future(context.keep_lease())]
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+    next(task for task in tasks if task in done).result()

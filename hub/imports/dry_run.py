@@ -9,13 +9,13 @@ from hub.domain import dump_json
 from hub.imports.dry_ledger import DryLedger
 from hub.imports.known_entries import Claims
 from hub.imports.known_rows import UNTRACKED, Tracking
-from hub.imports.options import ImportOptions
 from hub.imports.reading import BATCH_BYTES, BATCH_ROWS, Notices, Tally, Watcher, rows_in
 from hub.imports.remarks import Remarks
 from hub.imports.taking import take_rows
 from hub.records.saving import Prepared, prepare
 from hub.runtime.unit import Origin
 from hub.sdk import PaymentUpdate, Rejected, Row, Scratch, TrackedRow, UnreadableFile
+from hub.sdk.import_options import ImportOptions
 
 _Batch = list[tuple[Prepared, Tracking] | PaymentUpdate | Rejected]
 

@@ -6,10 +6,10 @@ from sqlalchemy import insert, select
 
 from hub.audit import trail
 from hub.imports.files import PURGED, is_kept, keep_file
-from hub.imports.options import ImportOptions
 from hub.imports.reading import Tally
 from hub.runtime.errors import NotFound, WrongState
 from hub.runtime.unit import Unit
+from hub.sdk.import_options import ImportOptions
 from hub.store.bulk import among, storable
 from hub.store.ids import is_id, new_id
 from hub.store.statements import AnyRow
@@ -33,7 +33,8 @@ def accept(
 ) -> AnyRow:
     """Store the file and its import. The options are settled here, so that each run over it reads the same rows."""
     kept = keep_file(unit, institution, options.source, actor, file)
-    settled = options.at(unit.config.institutions[institution]).model_dump(exclude_none=True)
+    own = unit.config.institutions[institution]
+    settled = options.at(own.timezone, own.currency).model_dump(exclude_none=True)
     row = {"institution": institution, "name": name and storable(name, _NAME_LENGTH), "options": settled}
     return _add(unit, actor, "import.accepted", {**row, **kept._asdict(), "background": background})
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from typing import BinaryIO
 
 from hub.imports.archives import Member, Unpacker, archive_kind
-from hub.imports.options import ImportOptions
 from hub.sdk import FileFormat, ReadOptions, Rejected, Row, TrackedRow, UnreadableFile
 from hub.sdk.discovery import file_formats
+from hub.sdk.import_options import ImportOptions
 
 BATCH_ROWS = 1000
 BATCH_BYTES = 2_000_000
@@ -60,12 +60,6 @@ class Notices(list[str]):
 
 def format_name(file: BinaryIO) -> str:
     return archive_kind(file) or format_of(file).manifest.name
-
-
-def check_options(options: ImportOptions) -> None:
-    """Raises `UnreadableFile` for those with which no file could be read."""
-    for each in file_formats() if options.mapping else ():
-        each.check(options.for_reading())
 
 
 def rows_in(file: BinaryIO, options: ImportOptions, notice: Callable[[str], None] = lambda text: None) -> Iterator[Row]:

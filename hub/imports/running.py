@@ -20,7 +20,6 @@ from hub.imports.jobs import counts_of, runs_over, tally_of
 from hub.imports.known_entries import Claims
 from hub.imports.known_rows import UNTRACKED, KnownRows, Tracking, Unmatched, note_payments, unmatched_among
 from hub.imports.ledger import StoredLedger, has_format_1
-from hub.imports.options import ImportOptions
 from hub.imports.reading import BATCH_BYTES, BATCH_ROWS, Notices, Tally, Watcher, format_name, rows_in
 from hub.imports.remarks import Remarks
 from hub.imports.taking import take_rows
@@ -33,6 +32,7 @@ from hub.routing import transact
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import PaymentUpdate, Rejected, Row, Scratch, TrackedRow, UnreadableFile
+from hub.sdk.import_options import ImportOptions
 from hub.store.bulk import storable
 from hub.store.statements import AnyRow
 

@@ -45,21 +45,36 @@ class _News(NamedTuple):
 
 def take_updates(hub: Hub, origin: Origin, updates: Sequence[PaymentUpdate]) -> int:
     """Returns how many were new. Known ones are applied too, as a run that was cut short may only have stored them."""
-    whose = {"institution": origin.institution, "source": origin.source}
-    rows: list[dict[str, object]] = [
-        {"id": derived_id(*whose.values(), "payment_update", update.change.source_id), **whose, **_keys(update)}
-        | {"data": update.model_dump(exclude_defaults=True), "history": origin.history, "message_id": origin.message_id}
-        for update in updates
-    ]
     with hub.unit(origin.institution) as unit:
-        unit.db.execute(select(func.pg_advisory_xact_lock(_lock(origin))))
-        new = len(_INSERT.run(unit.db, rows=dump_json(rows)))
+        lock_updates(unit, origin)
+        new = _store(unit, origin, updates)
     with hub.unit(origin.institution) as unit:
         ids = _ids_with(unit, transactions, origin, map(_keys, updates))
     news = [_News(update, origin) for update in updates]
     for start in range(0, len(ids), _PAYMENTS_AT_A_TIME):
         transact(hub, origin.institution, partial(_apply, ids=ids[start : start + _PAYMENTS_AT_A_TIME], news=news))
     return new
+
+
+def take_updates_now(unit: Unit, origin: Origin, updates: Sequence[PaymentUpdate]) -> None:
+    """For a transaction that began with `lock_updates`, and so keeps all payments waiting until it has committed."""
+    _store(unit, origin, updates)
+    ids = _ids_with(unit, transactions, origin, map(_keys, updates))
+    _apply(unit, ids, [_News(update, origin) for update in updates])
+
+
+def lock_updates(unit: Unit, origin: Origin) -> None:
+    unit.db.execute(select(func.pg_advisory_xact_lock(_lock(origin))))
+
+
+def _store(unit: Unit, origin: Origin, updates: Sequence[PaymentUpdate]) -> int:
+    whose = {"institution": origin.institution, "source": origin.source}
+    rows: list[dict[str, object]] = [
+        {"id": derived_id(*whose.values(), "payment_update", update.change.source_id), **whose, **_keys(update)}
+        | {"data": update.model_dump(exclude_defaults=True), "history": origin.history, "message_id": origin.message_id}
+        for update in updates
+    ]
+    return len(_INSERT.run(unit.db, rows=dump_json(rows)))
 
 
 def catch_up(unit: Unit, origin: Origin, items: Iterable[Prepared]) -> None:

@@ -19,6 +19,7 @@ from hub.routing.consequences import update_links
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import AlertLink, AlertVerdict, CaseReport, PaymentVerdict
 from hub.store.bulk import among, among_texts
+from hub.store.ids import is_id
 from hub.store.tables.records import alerts, links
 
 Report = AlertLink | AlertVerdict | PaymentVerdict | CaseReport
@@ -36,7 +37,7 @@ def apply_reports(
     unmatched: list[Report] = list(early)
     about_alerts = [report for report in reports if isinstance(report, AlertLink | AlertVerdict)]
     is_linked = _apply_links(unit, connection, origin, [each for each in about_alerts if isinstance(each, AlertLink)])
-    named = _alerts_named(unit, origin, {each.alert for each in about_alerts})
+    named = _alerts_named(unit, origin, {each.alert for each in about_alerts}, by_hub_id=bool(connection.offers.own))
     hits = hits_known_as(unit, connection.name, {it.alert for it in about_alerts if isinstance(it, AlertVerdict)})
     for name, rows in hits.items():  # also where the screener has pushed an alert of that id
         named[name] |= {row.id: row.institution for row in rows}
@@ -65,11 +66,17 @@ def _apply_links(unit: Unit, connection: Connection, origin: Origin, reports: Se
     return bool(stale)
 
 
-def _alerts_named(unit: Unit, origin: Origin, names: set[str]) -> defaultdict[str, dict[str, str]]:
+def _alerts_named(
+    unit: Unit, origin: Origin, names: set[str], *, by_hub_id: bool = False
+) -> defaultdict[str, dict[str, str]]:
     """For each name, the hub id and institution of the alert that this connection raised or was sent under it."""
     found: defaultdict[str, dict[str, str]] = defaultdict(dict)
     if not names:
         return found
+    if by_hub_id:  # the institution's own systems may speak of any of its alerts
+        query = select(alerts.c.id).where(among(alerts.c.id, filter(is_id, names)))
+        for alert_id in unit.db.scalars(query.where(alerts.c.institution == origin.institution)):
+            found[alert_id][alert_id] = origin.institution
     own_ids = [record_id(origin.institution, origin.source, "alert", name) for name in names]
     own = select(alerts.c.source_id, alerts.c.id, alerts.c.institution).where(among(alerts.c.id, own_ids))
     for name, alert_id, institution in unit.db.execute(own):

@@ -20,6 +20,10 @@ class Rereading:
         self._entries: dict[str, str] = {row.place: row.id for row in unit.db.execute(unresolved)}
         self._reasons: dict[str, str] = {}
 
+    @property
+    def has_entries(self) -> bool:
+        return bool(self._entries)
+
     def is_known(self, item: Rejected) -> bool:
         return storable(item.place) in self._entries
 

@@ -20,6 +20,7 @@ from hub.sdk.capabilities import (
     Command,
     EventSink,
     Feed,
+    OwnChannel,
     Probe,
     Screener,
     VerdictSink,
@@ -43,6 +44,7 @@ from hub.sdk.errors import (
 )
 from hub.sdk.formats import FileFormat, FormerId, ReadOptions, Row, Span, TrackedRow, UnreadableFile
 from hub.sdk.http import Http, Reply
+from hub.sdk.import_options import ImportOptions
 from hub.sdk.items import (
     AlertLink,
     AlertVerdict,
@@ -50,6 +52,7 @@ from hub.sdk.items import (
     CaseReport,
     Finding,
     Item,
+    OwnVerdict,
     PaymentUpdate,
     PaymentVerdict,
     Rejected,
@@ -60,18 +63,20 @@ from hub.sdk.manifest import Manifest, Operation
 from hub.sdk.oauth1 import OAuth1Auth
 from hub.sdk.scratch import Scratch
 from hub.sdk.settings import FilePath, Secret, Settings, Site, Url
+from hub.sdk.tls import Certificates
 from hub.sdk.unreported import report_unreported_cases
 from hub.sdk.wire import Wire
 from hub.sdk.work import Answer, CaseFile, Download, Event, Feedback, NotSent, Original, Sent
 
 __all__ = [
     "Adapter", "AdapterError", "AlertLink", "AlertVerdict", "Answer", "ApiKeyAuth", "Assessment", "Auth", "BasicAuth",
-    "BatchSink", "BearerAuth", "Capability", "CaseClosed", "CaseFile", "CaseReport", "CaseSink", "Channel", "Command",
-    "Context", "Dossier", "Download", "EntryKeys", "Event", "EventSink", "Expression", "Feed", "Feedback", "FileFormat",
-    "FilePath", "Finding", "FormerId", "Http", "Item", "Leg", "Manifest", "MissingField", "MutualTlsAuth", "NotAdded",
-    "NotSent", "NotYet", "OAuth1Auth", "OAuth2Auth", "Operation", "Original", "OutcomeUnknown", "Passage",
-    "PaymentUpdate", "PaymentVerdict", "PrivateKeyJwtAuth", "Probe", "ReadOptions", "Refused", "Rejected", "Reply",
-    "Row", "Scratch", "Screener", "Secret", "Sent", "Settings", "Site", "Span", "Stored", "Task", "Throttled", "Token",
-    "TokenAuth", "TrackedRow", "Unavailable", "Uncertain", "UnreadableFile", "Url", "VerdictSink", "Wire", "entry_id",
-    "entry_marks", "left_out", "read_each", "report_unreported_cases",
+    "BatchSink", "BearerAuth", "Capability", "CaseClosed", "CaseFile", "CaseReport", "CaseSink", "Certificates",
+    "Channel", "Command", "Context", "Dossier", "Download", "EntryKeys", "Event", "EventSink", "Expression", "Feed",
+    "Feedback", "FileFormat", "FilePath", "Finding", "FormerId", "Http", "ImportOptions", "Item", "Leg", "Manifest",
+    "MissingField", "MutualTlsAuth", "NotAdded", "NotSent", "NotYet", "OAuth1Auth", "OAuth2Auth", "Operation",
+    "Original", "OutcomeUnknown", "OwnChannel", "OwnVerdict", "Passage", "PaymentUpdate", "PaymentVerdict",
+    "PrivateKeyJwtAuth", "Probe", "ReadOptions", "Refused", "Rejected", "Reply", "Row", "Scratch", "Screener", "Secret",
+    "Sent", "Settings", "Site", "Span", "Stored", "Task", "Throttled", "Token", "TokenAuth", "TrackedRow",
+    "Unavailable", "Uncertain", "UnreadableFile", "Url", "VerdictSink", "Wire", "entry_id", "entry_marks", "left_out",
+    "read_each", "report_unreported_cases",
 ]  # fmt: skip

@@ -7,9 +7,11 @@ from typing import Any, Generic, TypeVar
 from pydantic import BaseModel
 
 from hub.domain import Actor, AlertKind, Transaction
+from hub.domain.identity import CORE_SOURCE
 from hub.sdk.context import Context
 from hub.sdk.dossier import Dossier, Stored
 from hub.sdk.errors import Refused
+from hub.sdk.import_options import ImportOptions
 from hub.sdk.items import Item
 from hub.sdk.manifest import Operation
 from hub.sdk.work import Answer, CaseFile, Event, Feedback, NotSent, Sent
@@ -29,11 +31,28 @@ class Channel:
 
 
 @dataclass(frozen=True)
+class OwnChannel(Channel):
+    """Messages from the institution's own systems, which `Context.take_messages` feeds. `read` takes their bytes.
+
+    Their records are stored as the API's are.
+    """
+
+    pushed: bool = False
+    source: str = CORE_SOURCE
+    history: bool = False
+    """Whether they are past data."""
+
+
+@dataclass(frozen=True)
 class Feed:
     """Something to poll. `poll` submits each page, and remembers its mark once the last one is in."""
 
     name: str
     poll: Callable[[Context], Awaitable[None]]
+    continuous: bool = False
+    """Whether `poll` runs until it is cancelled, as on a pause, a reload or a stop. If it fails, it soon runs again."""
+    imports: Collection[ImportOptions] = ()
+    """The options that it takes files with, which are checked with the configuration."""
 
 
 @dataclass(frozen=True)
@@ -63,11 +82,15 @@ class BatchSink(Service):
 
     send: Callable[[Sequence[Event], Context], Awaitable[Mapping[str, Refused | NotSent]]]
     """Returns the events that it left out, by their id. All others count as sent."""
-    events: Collection[str]
+    events: Collection[str] | None
     size: int
     wait_seconds: float
     """How long an event waits for its batch to fill."""
     live_only: bool = False
+    one_at_a_time: bool = False
+    """Whether a batch is formed only once the last has ended. It may then hold several events of a record."""
+    body_only: bool = False
+    """As for an `EventSink`."""
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,19 @@ call that is not safe to repeat, before the request that follows one, on `commit
 
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, TypeVar, cast
+from typing import Any, BinaryIO, TypeVar, cast
 
 from hub.domain import Actor, Alert, Case, Record, dump_json, parse_json
 from hub.sdk.dossier import Dossier, Stored
-from hub.sdk.errors import AdapterError, OutcomeUnknown, Uncertain
+from hub.sdk.errors import AdapterError, OutcomeUnknown, Unavailable, Uncertain
 from hub.sdk.http import Http
+from hub.sdk.import_options import ImportOptions
 from hub.sdk.items import Finding, Task
 from hub.sdk.manifest import Operation
+from hub.sdk.tls import Certificates
 from hub.sdk.transport import Transport
 from hub.sdk.work import Original
 
@@ -60,6 +63,7 @@ class Context(ABC):
         self._unsafe_step: str | None = None
         self._sent: list[str] | None = None
         """While it is a list, the text of each request is added."""
+        self._backlog: int | None = None
 
     @property
     def http(self) -> Http:
@@ -122,6 +126,44 @@ class Context(ABC):
         self._progress.in_doubt = self._unsafe_step
         await self._before_unsafe_call()
         return False
+
+    async def begin_call(self, verb: str, address: str, content: bytes | None = None) -> None:
+        """Await this before each use of a server or a disk that does not go through `http`, and say what it is.
+
+        It keeps the rate limit, commits the sending mark inside an unsafe step, and ends a trial before any harm.
+        """
+        await self._gate(for_login=False)
+
+    @property
+    def timeout(self) -> float:
+        """The connection's `timeout_seconds`, which such a call must keep by itself."""
+        return self._transport.timeout
+
+    def certificates(self) -> Certificates:
+        """The connection's `tls`, for such a call."""
+        try:
+            return self._transport.tls.in_pem()
+        except ValueError:  # the work must still be there when the files are mended
+            raise Unavailable("the certificates in tls cannot be used: `amlhub check` says why") from None
+
+    async def shared(self, name: str, opener: Callable[[], AbstractAsyncContextManager[T]]) -> T:
+        """A client that all of this connection's work in the process uses. It is opened once, and closed with it."""
+        return await self._transport.shared(name, opener)
+
+    def note_backlog(self, waiting: int) -> None:
+        """For a feed: how much waits at its source. A continuous one shows by this that it works."""
+        self._backlog = waiting
+
+    async def take_messages(self, channel: str, messages: Mapping[str, bytes], marks: Mapping[str, object]) -> None:
+        """For a feed: commit messages of an `OwnChannel`, each under its place, and remember `marks` with them.
+
+        A bad one is quarantined alone. Calls that overlap commit in their order, and none does after one has failed.
+        """
+        raise NotImplementedError
+
+    async def take_file(self, name: str, file: BinaryIO, options: ImportOptions, marks: Mapping[str, object]) -> None:
+        """For a feed: commit a seekable file, which is then imported like an upload, and remember `marks` with it."""
+        raise NotImplementedError
 
     def submit(self, channel: str, message: object) -> None:
         """Put a polled page or a reply, as bytes or JSON values, into the inbox, to be read by one of the channels."""

@@ -6,6 +6,7 @@ from typing import Any
 
 from hub.sdk.adapter import Adapter
 from hub.sdk.formats import FileFormat
+from hub.sdk.import_options import ImportOptions
 
 
 @cache
@@ -31,3 +32,9 @@ def file_formats() -> list[FileFormat]:
     entries = sorted(_entry_points().items())
     classes = [entry.load() for name, entry in entries if name in own or not entry.module.startswith("adapters.")]
     return sorted((cls() for cls in classes if issubclass(cls, FileFormat)), key=lambda found: found.fallback)
+
+
+def check_options(options: ImportOptions) -> None:
+    """Raises `UnreadableFile` for those with which no file could be read."""
+    for each in file_formats() if options.mapping else ():
+        each.check(options.for_reading())

@@ -58,6 +58,16 @@ class CaseReport(Model):
     """True for a push with no time in it, whose `observed_at` is its arrival. It cannot overturn a closure."""
 
 
+class OwnVerdict(Model):
+    """A verdict from the institution's own systems, for an `OwnChannel`. One that comes before its alert waits."""
+
+    on: Literal["alert", "case"]
+    id: Id
+    """Its hub id or, with `source`, its `source_id` there."""
+    source: Id | None = None
+    verdict: Verdict
+
+
 class AlertLink(Model):
     """A second id under which the vendor knows an alert that it raised. It becomes `Stored.external_id`."""
 
@@ -124,7 +134,7 @@ class Rejected:
 
 Item = (
     Record | AlertVerdict | PaymentVerdict | CaseReport | AlertLink | Assessment | PaymentUpdate | Finding | Task
-) | Rejected
+) | (OwnVerdict | Rejected)
 
 
 def read_each(parts: Iterable[T], read: Callable[[T], Iterable[Item]], label: str = "item") -> Iterator[Item]:

@@ -6,7 +6,8 @@ from typing import Any
 from hub.domain import parse_json
 from hub.domain.base import describe
 from hub.sdk.adapter import Adapter
-from hub.sdk.capabilities import CaseSink, Channel, Command, Feed, Probe, Service, VerdictSink
+from hub.sdk.capabilities import CaseSink, Channel, Command, Feed, OwnChannel, Probe, Service, VerdictSink
+from hub.sdk.import_options import ImportOptions
 from hub.sdk.items import Item, Rejected
 
 MOST_REJECTED = 10_000
@@ -16,6 +17,9 @@ class Offers:
     def __init__(self, adapter: Adapter[Any]) -> None:
         self.all = offered = list(adapter.capabilities())
         self.channels = {each.name: each for each in offered if isinstance(each, Channel)}
+        self.own: list[OwnChannel | ImportOptions] = [each for each in offered if isinstance(each, OwnChannel)]
+        """The ways in which it takes in what the institution's own systems send."""
+        self.own += [options for each in offered if isinstance(each, Feed) for options in each.imports]
         self.feeds = {each.name: each for each in offered if isinstance(each, Feed)}
         self.services = {each.name: each for each in offered if isinstance(each, Service)}
         self.commands = {each.operation.name: each for each in offered if isinstance(each, Command)}
@@ -25,8 +29,9 @@ class Offers:
 
     def read(self, channel: str, body: bytes) -> list[Item]:
         """A message's items. One that cannot be read at all is a single `Rejected`."""
+        offered = self.channels[channel]
         try:
-            return list(_within_limit(self.channels[channel].read(parse_json(body))))
+            return list(_within_limit(offered.read(body if isinstance(offered, OwnChannel) else parse_json(body))))
         except ValueError as error:
             return [Rejected("message", describe(error))]
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Self, TypeVar
 from urllib.parse import quote, urlsplit
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, GetCoreSchemaHandler, ValidationInfo
+from pydantic import AfterValidator, BaseModel, ConfigDict, GetCoreSchemaHandler, StringConstraints, ValidationInfo
 from pydantic_core import CoreSchema, core_schema
 
 from hub.domain.codes import bank_key, bank_keys_covering
@@ -19,6 +19,9 @@ from hub.sdk.errors import Refused
 T = TypeVar("T")
 
 HIDDEN = "[secret]"
+
+Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,62}$")]
+"""Of an institution, a connection or a source."""
 
 
 class Settings(BaseModel):

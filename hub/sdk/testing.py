@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping, Se
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import Any, Self, TypeVar, cast
+from typing import Any, BinaryIO, Self, TypeVar, cast
 from zoneinfo import ZoneInfo
 
 from hub.domain import Account, Actor, Alert, Case, Record, Transaction, Verdict, country_code3, dump_json, parse_json
@@ -18,6 +18,7 @@ from hub.sdk.context import Context, Effects, Progress
 from hub.sdk.coverage import acts_as_scorer, marked, unread_by
 from hub.sdk.dossier import Dossier, Stored
 from hub.sdk.errors import AdapterError
+from hub.sdk.import_options import ImportOptions
 from hub.sdk.items import AlertLink, Item, Rejected
 from hub.sdk.offers import Offers
 from hub.sdk.settings import Site, Url, find_in
@@ -73,6 +74,8 @@ class Harness:
         """By the hub id of the payment."""
         self.memory: dict[str, Any] = {}
         self.items: list[Item] = []
+        self.files: list[tuple[str, bytes, ImportOptions]] = []
+        """Those that it has taken, each with its name."""
 
     def __enter__(self) -> Self:
         return self
@@ -109,7 +112,7 @@ class Harness:
         self.items += items
         for item in items:
             if isinstance(item, Record):
-                self.store(item, self.site.connection)
+                self.store(item, getattr(self.offers.channels[channel], "source", self.site.connection))
             elif isinstance(item, AlertLink):
                 hub_id = record_id(self.site.institution, self.site.connection, "alert", item.alert)
                 if hub_id in self.records:
@@ -166,6 +169,21 @@ class _MemoryContext(Context):
             harness.records[stored.id] = replace(held, external_id=external_id, sent_version=stored.version)
         harness.items += effects.reports
         harness.memory = {key: value for key, value in (harness.memory | effects.memory).items() if value is not None}
+
+    async def take_messages(self, channel: str, messages: Mapping[str, bytes], marks: Mapping[str, object]) -> None:
+        for body in messages.values():
+            self._harness.receive(channel, body)
+        await self._keep(marks)
+
+    async def take_file(self, name: str, file: BinaryIO, options: ImportOptions, marks: Mapping[str, object]) -> None:
+        file.seek(0)
+        self._harness.files.append((name, file.read(), options))
+        await self._keep(marks)
+
+    async def _keep(self, marks: Mapping[str, object]) -> None:
+        for key, value in marks.items():
+            self.remember(key, value)
+        await self.commit()
 
     async def find(self, kind: type[R], record_id: str) -> Stored[R] | None:
         return next(
@@ -224,9 +242,9 @@ def check_contract(harness: Harness, samples: Iterable[tuple[str, object]] = ())
         assert items, f"the sample for {channel} gives nothing"
         assert not any(isinstance(item, Rejected) for item in items), f"the sample for {channel} gives {items}"
         assert items == offers.read(channel, body), f"{channel} reads one message in two ways"
-        for damaged in _damaged(parse_json(body)):
-            offers.read(channel, dump_json(damaged))  # may reject, but must not raise
-    for feed in offers.feeds:
+        for damaged in _damaged_copies(body):
+            offers.read(channel, damaged)  # may reject, but must not raise
+    for feed in (each.name for each in offers.feeds.values() if not each.continuous):
         with suppress(AdapterError):  # an absent vendor must surface as one of the SDK's errors
             harness.poll(feed)
     for screener in offers.services.values():
@@ -270,6 +288,13 @@ def _in_three_letters(passage: Passage) -> Passage:
     """A vendor may take a country in that form."""
     code = country_code3(passage.text) if passage.text and passage.field.endswith("country") else None
     return passage._replace(text=code) if code else passage
+
+
+def _damaged_copies(body: bytes) -> Iterable[bytes]:
+    try:
+        return map(dump_json, _damaged(parse_json(body)))
+    except ValueError:  # an `OwnChannel` takes other formats too
+        return (body[:end] for end in range(0, len(body), 1 + len(body) // 50))
 
 
 def _damaged(value: Any) -> Iterator[Any]:

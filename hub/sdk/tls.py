@@ -1,8 +1,12 @@
 """A connection's certificates and proxy, and what is wrong with them."""
 
 import re
+import secrets
+import ssl
 from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from tempfile import NamedTemporaryFile
 from typing import TYPE_CHECKING, NamedTuple, Self
 from urllib.parse import quote
 
@@ -31,6 +35,32 @@ class Expiry(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.what} {'expired' if self.at < datetime.now(UTC) else 'expires'} on {self.at:%Y-%m-%d}"
+
+
+@dataclass(frozen=True)
+class Certificates:
+    """In PEM. Each is empty where the settings give none."""
+
+    authorities: tuple[bytes, ...] = ()
+    """To trust beside the system's."""
+    chain: bytes = b""
+    key: bytes = field(default=b"", repr=False)
+
+    def ssl_context(self) -> ssl.SSLContext:
+        context = ssl.create_default_context()
+        for authority in self.authorities:
+            context.load_verify_locations(cadata=authority.decode())
+        if self.key:
+            from cryptography.hazmat.primitives import serialization as pem
+
+            # Python reads a key only from a file, so it is there under a password that nobody keeps.
+            password, key = secrets.token_hex().encode(), pem.load_pem_private_key(self.key, None)
+            locked = key.private_bytes(pem.Encoding.PEM, pem.PrivateFormat.PKCS8, pem.BestAvailableEncryption(password))
+            with NamedTemporaryFile() as file:
+                file.write(self.chain + locked)
+                file.flush()
+                context.load_cert_chain(file.name, password=password)
+        return context
 
 
 class ProxyLogin(Settings):
@@ -70,20 +100,25 @@ class Tls(Settings):
     def has_identity(self) -> bool:
         return bool(self.cert or self.pkcs12)
 
-    def applied_to(self, builder: ClientBuilder) -> ClientBuilder:
+    def in_pem(self) -> Certificates:
         if not (self.ca or self.has_identity):
-            return builder
+            return Certificates()
         from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 
-        if self.ca:
-            in_pem = _CERTIFICATE.findall(read_file(self.ca))
-            for authority in in_pem or [each.public_bytes(Encoding.PEM) for each in read_certificates(self.ca)]:
-                builder = builder.add_root_certificate_pem(authority)
-        if self.has_identity:
-            key, chain = self._identity()
-            plain = key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption())
-            builder = builder.identity_pem(b"".join(each.public_bytes(Encoding.PEM) for each in chain) + plain)
-        return builder
+        authorities = _CERTIFICATE.findall(read_file(self.ca)) if self.ca else []
+        if self.ca and not authorities:
+            authorities = [each.public_bytes(Encoding.PEM) for each in read_certificates(self.ca)]
+        if not self.has_identity:
+            return Certificates(tuple(authorities))
+        key, chain = self._identity()
+        plain = key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption())
+        return Certificates(tuple(authorities), b"".join(each.public_bytes(Encoding.PEM) for each in chain), plain)
+
+    def applied_to(self, builder: ClientBuilder) -> ClientBuilder:
+        own = self.in_pem()
+        for authority in own.authorities:
+            builder = builder.add_root_certificate_pem(authority)
+        return builder.identity_pem(own.chain + own.key) if own.key else builder
 
     def check_files(self) -> None:
         if self.ca:

@@ -3,10 +3,12 @@
 import asyncio
 import ipaddress
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractAsyncContextManager, AsyncExitStack
 from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import lru_cache
+from typing import TypeVar, cast
 
 import httpx
 from pyreqwest.client import Client, ClientBuilder
@@ -16,6 +18,8 @@ from pyreqwest.response import Response
 
 from hub.sdk.errors import OutcomeUnknown, Refused, Unavailable
 from hub.sdk.tls import Tls
+
+T = TypeVar("T")
 
 MAX_REPLY_BYTES = 64 * 1024 * 1024
 
@@ -67,6 +71,8 @@ class Transport:
         self.timeout = timeout
         self.tokens: dict[int, TokenSlot] = {}
         self._clients: dict[bool, Client] = {}
+        self._shared: dict[str, object] = {}
+        self._opened, self._opening = AsyncExitStack(), asyncio.Lock()
         self._doubted = {origin for origin in self._origins if proxy and origin.startswith("http:")}
         """Where a refused client certificate or proxy's login can look like a connection that broke off."""
 
@@ -130,7 +136,16 @@ class Transport:
             raise Unavailable("the certificates in tls cannot be used: `amlhub check` says why") from None
         return client
 
+    async def shared(self, name: str, opener: Callable[[], AbstractAsyncContextManager[T]]) -> T:
+        if name not in self._shared:
+            async with self._opening:
+                if name not in self._shared:
+                    self._shared[name] = await self._opened.enter_async_context(opener())
+        return cast(T, self._shared[name])
+
     async def close(self) -> None:
+        self._shared.clear()
+        await self._opened.aclose()
         while self._clients:
             await self._clients.popitem()[1].close()
 

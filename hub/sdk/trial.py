@@ -34,14 +34,17 @@ class _Recorder(Transport):
         self.requests: list[Request] = []
         self.replies, self.has_made_one_up = deque(replies), False
 
-    async def send(
-        self, method: str, url: str, headers: Mapping[str, str], body: bytes | None, *, repeat_safe: bool
-    ) -> tuple[int, Mapping[str, str], bytes]:
-        """Past the given replies, each request gets an empty one, so that a chain goes as far as it can."""
+    def note(self, method: str, url: str, headers: Mapping[str, str], body: bytes | None) -> None:
         content = body.decode(errors="replace") if body else None
         with suppress(ValueError):
             content = parse_json(body or b"")
         self.requests.append(Request(method, url.replace(quote(HIDDEN), HIDDEN), headers, content))
+
+    async def send(
+        self, method: str, url: str, headers: Mapping[str, str], body: bytes | None, *, repeat_safe: bool
+    ) -> tuple[int, Mapping[str, str], bytes]:
+        """Past the given replies, each request gets an empty one, so that a chain goes as far as it can."""
+        self.note(method, url, headers, body)
         if len(self.requests) == _MOST_REQUESTS:
             raise NeedsReply
         self.has_made_one_up = not self.replies
@@ -59,6 +62,12 @@ class _TrialContext(_MemoryContext):
     @property
     def http(self) -> Http:
         return _WithoutLogin(self._transport, self._gate)
+
+    async def begin_call(self, verb: str, address: str, content: bytes | None = None) -> None:
+        assert isinstance(self._transport, _Recorder)
+        self._transport.note(verb, address, {}, content)
+        self._transport.has_made_one_up = True
+        raise NeedsReply
 
 
 class Trial(Harness):

@@ -10,7 +10,6 @@ from sqlalchemy import delete, func, select
 
 from hub.access.roles import Principal
 from hub.audit import trail
-from hub.config.institutions import Name
 from hub.config.owners import Owners
 from hub.domain import Alert
 from hub.domain.base import Id, Model
@@ -22,6 +21,7 @@ from hub.records.loading import row_by_id
 from hub.routing.isolation import in_one_transaction
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Origin, Unit
+from hub.sdk.settings import Name
 from hub.store.bulk import among
 from hub.store.database import EVERY_INSTITUTION
 from hub.store.statements import AnyRow

@@ -31,6 +31,7 @@ CREATE INDEX cases_awaiting_verdict ON cases (institution, created_at) WHERE sta
 
 ALTER TABLE case_alerts ADD COLUMN misplaced BOOLEAN DEFAULT false NOT NULL;
 ALTER TABLE verdicts ADD COLUMN dated_ahead TIMESTAMPTZ;
+ALTER TABLE feeds ADD COLUMN backlog BIGINT;
 ALTER TABLE deliveries ADD COLUMN awaits_numbers TEXT[], ADD COLUMN awaits_beyond BIGINT;
 ALTER TABLE verdicts_to_share ALTER COLUMN verdict_id DROP NOT NULL, ADD COLUMN due_at TIMESTAMPTZ DEFAULT now() NOT NULL;
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import psutil
 
-from hub.imports.options import ImportOptions
 from hub.imports.reading import rows_in
 from hub.sdk import Rejected, UnreadableFile
 from hub.sdk.discovery import file_formats
+from hub.sdk.import_options import ImportOptions
 
 SPARE_BYTES = 64 * 1024 * 1024
 

@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hub.imports.options import ImportOptions
 from hub.imports.reading import rows_in
 from hub.sdk import Rejected, UnreadableFile
+from hub.sdk.import_options import ImportOptions
 from tests.imports.files import table, zipped
 
 FILES = {"b/two.csv": table(("2", "5")).encode(), "a.csv": table(("1", "5")).encode(), "a.done": b"", "._a.csv": b"\0"}

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from hub.imports import leases
 from hub.imports.dry_run import DryRun
 from hub.imports.jobs import accept
-from hub.imports.options import ImportOptions
 from hub.imports.remarks import Remarks
 from hub.imports.running import run_import
+from hub.sdk.import_options import ImportOptions
 from tests.adapters.iso20022.messages import UETR, amount, pacs008, tag, transfer
 from tests.adapters.iso20022.test_iso20022_entries import entry, report
 from tests.adapters.test_importing_entries import BO, CY, LATER, PARTS, STORIES, notified, to

@@ -14,12 +14,12 @@ from hub.api.routes.records import check_source
 from hub.api.uploads import BODY, received
 from hub.domain import describe
 from hub.imports.jobs import accept, import_body, rejections
-from hub.imports.options import ImportOptions
-from hub.imports.reading import check_options
 from hub.operations.queries.filters import Paging
 from hub.operations.queries.paging import page
 from hub.records.loading import row_by_id
 from hub.sdk import UnreadableFile
+from hub.sdk.discovery import check_options
+from hub.sdk.import_options import ImportOptions
 from hub.store.tables.imports import imports
 
 router = APIRouter(prefix="/v1/imports", tags=["imports"])

@@ -10,7 +10,6 @@ from hub.api.exchange import Page, RawBody, Reader, Submitter, TheHub, json_of, 
 from hub.api.turns import Turns
 from hub.config import Config
 from hub.config.connections import SHARED_SOURCE
-from hub.config.institutions import Name
 from hub.domain import Record, RecordType, describe
 from hub.domain.identity import CORE_SOURCE, HUB_SOURCE, RECORD_CLASSES
 from hub.intake.submissions import submit_records
@@ -20,6 +19,7 @@ from hub.operations.queries.views import VIEWS
 from hub.records.loading import row_by_id
 from hub.records.saving import Status
 from hub.runtime.hub import Hub
+from hub.sdk.settings import Name
 from hub.store.tables.records import RECORD_TABLES
 
 MOST_RECORDS = 10_000

@@ -22,6 +22,7 @@ class FeedHealth(BaseModel):
     name: str
     succeeded_at: datetime | None
     error: str | None = Field(description="Of the last poll.")
+    backlog: int | None = Field(default=None, description="Messages or files that wait at its source, if known.")
 
 
 class ConnectionHealth(BaseModel):

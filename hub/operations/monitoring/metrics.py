@@ -35,6 +35,7 @@ _GAUGES = {
     "connection_removed": ("1 if it has unfinished deliveries and is no longer configured.", "connection"),
     "last_message_timestamp_seconds": ("When it last sent a message.", "connection"),
     "feed_failing": ("1 if the last poll failed.", "connection", "feed"),
+    "feed_backlog": ("Messages or files that wait at its source.", "connection", "feed"),
     "findings": ("Open findings.", "kind"),
     "holds": ("Payments and customers that screening holds.",),
     "conflicts": ("Alerts on which verdicts disagree.",),
@@ -113,3 +114,5 @@ def _of_connection(seen: ConnectionHealth, now: datetime) -> Iterator[Sample]:
         yield "last_message_timestamp_seconds", name, seen.last_message_at.timestamp()
     for feed in seen.feeds:
         yield "feed_failing", (seen.name, feed.name), feed.error is not None
+        if feed.backlog is not None:
+            yield "feed_backlog", (seen.name, feed.name), feed.backlog

@@ -9,6 +9,7 @@ from hub.access.roles import Principal
 from hub.audit import trail
 from hub.config import Connection
 from hub.imports import files, reimport
+from hub.intake.own_messages import REFUSALS, apply_messages, read_messages
 from hub.intake.rereading import Rereading
 from hub.intake.vendors import apply_items, origin_of, read
 from hub.operations.repair.bulk import Done, Tally
@@ -16,8 +17,8 @@ from hub.operations.repair.quarantine import QuarantineSelection, get
 from hub.routing import transact
 from hub.runtime.errors import WrongState
 from hub.runtime.hub import Hub
-from hub.runtime.unit import Unit
-from hub.sdk import Rejected
+from hub.runtime.unit import Origin, Unit
+from hub.sdk import OwnChannel, Rejected
 from hub.store.bulk import among, lock_names
 from hub.store.statements import AnyRow
 from hub.store.tables.flow import messages, quarantine
@@ -73,7 +74,10 @@ def _reprocess(hub: Hub, caller: Principal, message_id: str) -> Literal["read", 
         raise WrongState(f"there is no longer a connection {message.connection}")
     if message.channel not in connection.offers.channels:
         raise WrongState(f"{connection.name} no longer has the channel {message.channel}")
-    transact(hub, connection.scope, partial(_read_again, caller, connection, message))
+    try:
+        transact(hub, connection.scope, partial(_read_again, caller, connection, message))
+    except REFUSALS as refusal:
+        raise WrongState(str(refusal)) from None
     return "read"
 
 
@@ -81,12 +85,30 @@ def _read_again(caller: Principal, connection: Connection, message: AnyRow, unit
     lock_names(unit.db, [message.id])
     rereading = Rereading(unit, [message.id])
     body, origin = unit.unseal(message.body), origin_of(connection, message.id, shadow=message.sender == "shadow")
-    items = read(connection, message.channel, body)
-    rejected = [item for item in items if isinstance(item, Rejected)]
-    if rejected and rejected[0].place == _WHOLE_MESSAGE:
-        rereading.note_total_failure(rejected[0].reason)
-    else:
-        news = [item for item in items if not (isinstance(item, Rejected) and rereading.is_known(item))]
-        rereading.note(apply_items(unit, connection, origin, body, news).rejected + rejected)
+    is_own = isinstance(connection.offers.channels[message.channel], OwnChannel)
+    if fault := (_take_own if is_own else _take_vendors)(unit, connection, origin, message.channel, body, rereading):
+        rereading.note_total_failure(fault)
     details = {"resolved": rereading.finish(unit)}
     trail.record(unit, message.institution, caller.name, "quarantine.reprocessed", message.id, details)
+
+
+def _take_vendors(
+    unit: Unit, connection: Connection, origin: Origin, channel: str, body: bytes, rereading: Rereading
+) -> str | None:
+    """Like the next, returns why none of it can be read."""
+    items = read(connection, channel, body)
+    rejected = [item for item in items if isinstance(item, Rejected)]
+    if rejected and rejected[0].place == _WHOLE_MESSAGE:
+        return rejected[0].reason
+    news = [item for item in items if not (isinstance(item, Rejected) and rereading.is_known(item))]
+    rereading.note(apply_items(unit, connection, origin, body, news).rejected + rejected)
+    return None
+
+
+def _take_own(
+    unit: Unit, connection: Connection, origin: Origin, channel: str, body: bytes, rereading: Rereading
+) -> str | None:
+    [message] = read_messages(connection, channel, {_WHOLE_MESSAGE: body})
+    if rereading.has_entries and not message.fault:  # a second reading would undo what has come since the first
+        apply_messages(unit, connection, channel, origin, [message])
+    return message.fault

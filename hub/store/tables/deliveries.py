@@ -76,6 +76,7 @@ feeds = Table(
     Column("lease", Uuid),
     Column("succeeded_at", Time),
     Column("error", Text),
+    Column("backlog", BigInteger),  # how much waits at the source, if the adapter says
 )
 
 memory = Table(  # what adapters remember

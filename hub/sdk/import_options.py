@@ -1,15 +1,15 @@
-"""What the command and the upload both may say about a file."""
+"""What the command, the upload and a connection that fetches files may all say about a file."""
 
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, StringConstraints, field_validator
 
-from hub.config.institutions import Institution, Name
 from hub.domain import Currency
 from hub.domain.base import Model, Text
 from hub.domain.identity import CORE_SOURCE
-from hub.sdk import ReadOptions
+from hub.sdk.formats import ReadOptions
+from hub.sdk.settings import Name
 
 FileType = Literal["actor", "account", "transaction", "alert"]
 DateOrder = Literal["dmy", "mdy"]
@@ -38,9 +38,9 @@ class ImportOptions(Model):
         except (KeyError, ValueError, OSError):
             raise ValueError("not a time zone such as Europe/Amsterdam") from None
 
-    def at(self, institution: Institution) -> Self:
+    def at(self, timezone: ZoneInfo, currency: str) -> Self:
         """With the institution's zone and currency where none was given."""
-        own = {"timezone": self.timezone or institution.timezone.key, "currency": self.currency or institution.currency}
+        own = {"timezone": self.timezone or timezone.key, "currency": self.currency or currency}
         return self.model_copy(update=own)
 
     def for_reading(self) -> ReadOptions:
