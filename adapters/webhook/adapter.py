@@ -18,14 +18,17 @@ class Webhook(Adapter[WebhookSettings]):
     settings_class = WebhookSettings
 
     def capabilities(self) -> Iterator[Capability]:
-        yield EventSink("events", send=self._send, body_only=True)
+        yield EventSink("events", send=self._send, body_only=True, rebuild=self._request)
 
     @cached_property
     def _signers(self) -> list[standardwebhooks.Webhook]:
         return [_signer(each) for each in (self.settings.secret, self.settings.previous_secret) if each]
 
+    def _request(self, event: Event) -> tuple[str, bytes]:
+        return self.settings.url, dump_json({"type": event.type, "timestamp": event.occurred_at, "data": event.data})
+
     async def _send(self, event: Event, context: Context) -> None:
-        body = dump_json({"type": event.type, "timestamp": event.occurred_at, "data": event.data})
+        url, body = self._request(event)
         now, until = datetime.now(UTC), self.settings.previous_secret_until
         signers = self._signers[:1] if until and until <= now else self._signers
         headers = {
@@ -35,7 +38,7 @@ class Webhook(Adapter[WebhookSettings]):
             "webhook-timestamp": str(int(now.timestamp())),
             "webhook-signature": " ".join(each.sign(event.id, now, body.decode()) for each in signers),
         }
-        await context.http.request("POST", self.settings.url, auth=self.settings.auth, headers=headers, content=body)
+        await context.http.request("POST", url, auth=self.settings.auth, headers=headers, content=body)
 
 
 def _signer(secret: Secret) -> standardwebhooks.Webhook:

@@ -109,7 +109,7 @@ groups:
         annotations:
           summary: "Cases have no verdict past their due time."
       - alert: AmlhubFindingsOpen
-        expr: amlhub_findings{kind!~"source_silent|feed_failing|verdict_conflict|case_overdue"} > 0
+        expr: amlhub_findings{kind!~"source_silent|feed_failing|deliveries_stuck|verdict_conflict|case_overdue"} > 0
         for: 15m
         labels: { severity: warning }
         annotations:

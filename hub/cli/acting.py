@@ -27,10 +27,19 @@ M = TypeVar("M", bound=BaseModel)
 
 @contextmanager
 def acting(context: typer.Context) -> Iterator[tuple[Hub, Principal]]:
+    with acting_for_each(context) as (hub, callers):
+        yield hub, callers[chosen_institution(hub.config, context.params["institution"])]
+
+
+@contextmanager
+def acting_for_each(context: typer.Context) -> Iterator[tuple[Hub, dict[str, Principal]]]:
+    """For every institution, unless one is named."""
     options = context.params
     with open_hub(Path(options["config"]), Path(options["data_dir"])) as hub:
+        named = options["institution"]
+        names = [chosen_institution(hub.config, named)] if named else hub.config.institutions
         try:
-            yield hub, Principal(operator_name(), chosen_institution(hub.config, options["institution"]), "admin")
+            yield hub, {name: Principal(operator_name(), name, "admin") for name in names}
         except (NotFound, WrongState, BadCursor, BadParams) as error:
             raise CommandError(str(error)) from None
 

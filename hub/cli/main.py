@@ -1,11 +1,14 @@
 """The entry point."""
 
 import sys
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
 from hub.cli.commands import (
     audit,
+    backups,
     call,
     configuration,
     connections,
@@ -28,9 +31,22 @@ app = typer.Typer(
 )
 for group in (
     simulating, configuration, running, keys, importing, deliveries, quarantine,
-    findings, connections, call, routing, audit, encryption,
+    findings, connections, call, routing, audit, encryption, backups,
 ):  # fmt: skip
     app.add_typer(group.app)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        typer.echo(f"amlhub {version('aml-hub')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    """Has only options that act by themselves."""
 
 
 def main() -> None:

@@ -28,8 +28,8 @@ _FILTERS = {
     "kind": "Only those of this kind.",
     "record_id": "Only those of the record with this hub id.",
     "message_id": "Only those of this message or file.",
-    "since": "From this time on, such as 2026-03-01T00:00:00Z.",
-    "until": "Before this time.",
+    "since": "From this time or day on, such as 2026-03-01T09:00:00Z or 2026-03-01.",
+    "until": "Before this time, or up to and including this day.",
 }
 _Ids = Annotated[list[str] | None, typer.Argument(metavar="[ID]...", help="Hub ids. Or give a filter, or --all.")]
 _BY_NAME: dict[str, tuple[Any, object]] = {

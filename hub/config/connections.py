@@ -16,6 +16,7 @@ from hub.domain import Typology
 from hub.domain.identity import CORE_SOURCE, HUB_SOURCE
 from hub.sdk import Adapter, ImportOptions, MutualTlsAuth, OAuth1Auth, Secret, Settings, Url
 from hub.sdk.discovery import adapter_named, check_options
+from hub.sdk.http import spellings_of_all
 from hub.sdk.offers import Offers
 from hub.sdk.settings import find_in
 from hub.sdk.tls import Expiry, ProxyLogin, Tls, proxy_address
@@ -51,6 +52,7 @@ class Common(Settings):
     concurrency: int = Field(default=16, ge=1, le=1000)
     rate_limit: float | None = Field(default=None, gt=0, description="Requests a second.")
     silent_after_seconds: float | None = Field(default=None, gt=0)
+    stuck_after_seconds: float = Field(default=900, gt=0)
     retry: Retry = Retry()
     breaker: Breaker = Breaker()
     typologies: dict[str, Typology] = Field(default_factory=dict)
@@ -105,6 +107,10 @@ class Connection:
     def secrets(self) -> list[tuple[str, Secret]]:
         both = (self.settings, self.adapter.settings)
         return [found for settings in both for found in find_in(settings, Secret, f"connections.{self.name}")]
+
+    @cached_property
+    def secret_spellings(self) -> list[bytes]:
+        return [each.encode() for each in spellings_of_all(secret.reveal() for _, secret in self.secrets)]
 
     def unusable_sources(self, reserved: Collection[str]) -> Iterator[str]:
         """For what it takes in from the institution's own systems."""

@@ -1,7 +1,7 @@
 """Reading a whole configuration. All problems are reported together."""
 
 import hashlib
-import tomllib
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,8 +9,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import tomli_w
 from pydantic import Field
 
+from hub.config.composing import composed, read_text, tables_in
 from hub.config.connections import SHARED_SOURCE, Connection, build_connection
 from hub.config.errors import ConfigError, validate
 from hub.config.general import HubSettings
@@ -82,22 +84,31 @@ class Config:
 
 
 def load_config(path: Path) -> Config:
-    try:
-        text = path.read_text("utf-8-sig")
-    except FileNotFoundError:
-        raise ConfigError(f"{path}: no such file; `amlhub init` writes one") from None
-    except OSError as error:
-        raise ConfigError(f"{path}: {error.strerror}") from None
-    except UnicodeDecodeError:
-        raise ConfigError(f"{path}: the file must be saved as UTF-8") from None
-    return parse_config(text, path.absolute().parent)
+    return parse_config(read_text(path), path.absolute().parent)
 
 
 def parse_config(text: str, directory: Path) -> Config:
+    """One that is composed gets the text of its whole, which names it and is stored."""
+    tables = tables_in(text)
+    if tables.keys().isdisjoint(("include", "templates")):
+        return _build(text, tables, directory)
+    tables = composed(tables, directory)
     try:
-        file = validate(File, tomllib.loads(text), "", directory)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise ConfigError(f"not valid TOML: {error}") from None
+        return _build(tomli_w.dumps(tables), tables, directory)
+    except ConfigError as error:
+        raise ConfigError(*(_with_route_named(problem, tables["routes"]) for problem in error.problems)) from None
+
+
+def _with_route_named(problem: str, routes: Sequence[Mapping[str, Any]]) -> str:
+    """Its number is in no file."""
+    if found := re.match(r"routes\[(\d+)\]", problem):
+        route = routes[int(found[1])]
+        return f"routes[{route.get('name')} of {route.get('institution')}]{problem[found.end() :]}"
+    return problem
+
+
+def _build(text: str, tables: Mapping[str, Any], directory: Path) -> Config:
+    file = validate(File, tables, "", directory)
     problems = list(Owners(file.institutions).contested())
     connections: dict[str, Connection] = {}
     for name, table in file.connections.items():

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 import structlog
 
+from hub.delivery.call_log import note_calls
 from hub.delivery.calls import CALLS
 from hub.delivery.context import JobContext
 from hub.delivery.job import Ending, Job, LeaseLost
@@ -40,6 +41,7 @@ async def attempt(context: JobContext, *, is_probe: bool = False) -> Ending:
     ending.entry = {"at": started_at, "ms": round((time.monotonic() - began) * 1000), "result": result}
     if ending.note:
         ending.note = ending.entry["note"] = scrubbed(context.client, ending.note)
+    note_calls(context, ending)
     return ending
 
 

@@ -32,6 +32,7 @@ from hub.runtime.hub import Hub
 from hub.runtime.unit import Unit
 from hub.sdk import Context, Dossier, Original, Stored
 from hub.sdk.context import Effects, Progress
+from hub.sdk.exchanges import Exchange
 from hub.sdk.transport import Transport
 from hub.store.database import DatabaseDown
 from hub.store.ids import is_id
@@ -243,6 +244,8 @@ class JobContext(HubContext):
         self.job, self.shadow = job, job.shadow
         self.has_unsaved_result, self.keeps_links = False, True
         self._loader = loader
+        self.exchanges: list[Exchange] = []
+        self._exchanges = self.exchanges
         self.views += [job.view] if job.view else []
 
     async def load(self, load_all: LoadAll[T]) -> T:

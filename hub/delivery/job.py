@@ -67,6 +67,8 @@ class Ending:
     note: str | None = None
     entry: dict[str, Any] | None = None
     """For the delivery's log. None if it is handed back untried."""
+    calls: bytes | None = None
+    """What the attempt sent and was answered, as `call_log` stores it."""
     uses_attempt: bool = False
     retry_in: float = 0
     health: Health | None = None

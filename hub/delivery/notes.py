@@ -5,7 +5,7 @@ import re
 from hub.delivery.context import VendorClient
 from hub.domain import describe
 from hub.sdk import AdapterError
-from hub.sdk.http import spellings_of
+from hub.sdk.http import spellings_of_all
 from hub.store.bulk import storable
 
 _TOKEN = re.compile(r"(\b(?:Bearer|Basic) )(?=[a-z]*[^a-z\s])[\w.~+/=-]{12,}|\beyJ[\w-]+\.[\w.-]*")
@@ -22,7 +22,6 @@ def explain(error: Exception) -> str:
 def scrubbed(client: VendorClient, note: str) -> str:
     """Vendors quote requests in their errors, credentials and all."""
     tokens = [slot.value for slot in client.transport.tokens.values() if slot.value]
-    for secret in (*tokens, *(secret.reveal() for _, secret in client.connection.secrets)):
-        for spelling in spellings_of(secret) if len(secret) >= 4 else ():
-            note = note.replace(spelling, "[secret]")
+    for spelling in spellings_of_all([*tokens, *(secret.reveal() for _, secret in client.connection.secrets)]):
+        note = note.replace(spelling, "[secret]")
     return storable(_TOKEN.sub(r"\1[secret]", note))

@@ -7,6 +7,7 @@ import structlog
 
 from hub.cases.handover import record_handovers
 from hub.config import Connection
+from hub.delivery.call_log import keep_calls
 from hub.delivery.effects import hurry_parked
 from hub.delivery.job import Ending, Job
 from hub.delivery.progress import progress_columns, write_effects
@@ -49,6 +50,7 @@ def write_endings(unit: Unit, endings: Sequence[tuple[Connection, Ending]]) -> l
     ids = {row.id for row in _END.run(unit.db, rows=dump_json([_row(unit, ending) for _, ending in endings]))}
     written = [(connection, ending) for connection, ending in endings if ending.job.id in ids]
     write_effects(unit, [(connection, ending.job, ending.effects) for connection, ending in written if ending.effects])
+    keep_calls(unit, (ending for _, ending in written), _LOG_ENTRIES)
     for connection, ending in written:
         job = ending.job
         if job.kind == "screening":

@@ -22,7 +22,7 @@ from hub.runtime.unit import Unit
 from hub.store.bulk import among
 from hub.store.database import EVERY_INSTITUTION
 from hub.store.statements import AnyRow
-from hub.store.tables.deliveries import deliveries
+from hub.store.tables.deliveries import deliveries, delivery_calls
 from hub.store.tables.flow import messages
 from hub.store.tables.imports import file_chunks
 from hub.store.tables.security import purge_deferrals, purge_marks
@@ -118,6 +118,8 @@ class _Sweep:
         purged = set(unit.db.scalars(aged.values(dict.fromkeys(self.payloads, null())).returning(c.id)))
         if self.table is messages:
             unit.db.execute(delete(file_chunks).where(among(file_chunks.c.message_id, purged)))
+        else:
+            unit.db.execute(delete(delivery_calls).where(among(delivery_calls.c.delivery_id, purged)))
         return purged
 
 

@@ -74,6 +74,8 @@ class EventSink(Service):
     """Whether it must be spared past data."""
     body_only: bool = False
     """Whether it has no use for `Event.subject`, which is then None. That spares resolving its references."""
+    rebuild: Callable[[Event], tuple[str, bytes]] | None = None
+    """The address and body of its one POST. If that is taken without a word, the hub then need not store it."""
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from typing import Any, BinaryIO, TypeVar, cast
 from hub.domain import Actor, Alert, Case, Record, dump_json, parse_json
 from hub.sdk.dossier import Dossier, Stored
 from hub.sdk.errors import AdapterError, OutcomeUnknown, Unavailable, Uncertain
+from hub.sdk.exchanges import Exchange
 from hub.sdk.http import Http
 from hub.sdk.import_options import ImportOptions
 from hub.sdk.items import Finding, Task
@@ -63,11 +64,13 @@ class Context(ABC):
         self._unsafe_step: str | None = None
         self._sent: list[str] | None = None
         """While it is a list, the text of each request is added."""
+        self._exchanges: list[Exchange] | None = None
+        """While it is a list, each call is added."""
         self._backlog: int | None = None
 
     @property
     def http(self) -> Http:
-        return Http(self._transport, self._gate, sent=self._sent)
+        return Http(self._transport, self._gate, sent=self._sent, exchanges=self._exchanges)
 
     async def step(
         self,
@@ -133,6 +136,8 @@ class Context(ABC):
         It keeps the rate limit, commits the sending mark inside an unsafe step, and ends a trial before any harm.
         """
         await self._gate(for_login=False)
+        if self._exchanges is not None:
+            self._exchanges.append(Exchange(verb, address, {}, content))
 
     @property
     def timeout(self) -> float:

@@ -3,7 +3,7 @@
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable, Container, Mapping
+from collections.abc import Awaitable, Callable, Container, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC
 from email.utils import parsedate_to_datetime
@@ -15,6 +15,7 @@ from pydantic import BaseModel
 
 from hub.domain import describe, dump_json, parse_json
 from hub.sdk.errors import AdapterError, OutcomeUnknown, Refused, Throttled, Unavailable
+from hub.sdk.exchanges import Exchange
 from hub.sdk.requests import texts_of
 from hub.sdk.transport import Transport
 
@@ -94,9 +95,15 @@ Gate = Callable[[bool], Awaitable[bool]]
 
 class Http:
     def __init__(
-        self, transport: Transport, gate: Gate, *, for_login: bool = False, sent: list[str] | None = None
+        self,
+        transport: Transport,
+        gate: Gate,
+        *,
+        for_login: bool = False,
+        sent: list[str] | None = None,
+        exchanges: list[Exchange] | None = None,
     ) -> None:
-        self._sent = sent
+        self._sent, self._exchanges = sent, exchanges
         self.transport = transport
         self._gate = gate
         self._for_login = for_login
@@ -138,22 +145,32 @@ class Http:
             repeat_safe = await self._gate(self._for_login)
             if isinstance(auth, Signing):  # after any wait at the gate, since a signature holds the time
                 sent.update(auth.sign(method, target, own, content or b""))
+            noted = Exchange(method, target, own, content, self._for_login)
+            if self._exchanges is not None:
+                self._exchanges.append(noted)
             reply = Reply(*await self.transport.send(method, target, sent, content, repeat_safe=repeat_safe))
+            if reply.status >= 300:
+                reply = _without(proof, reply)
+            noted.status, noted.reply = reply.status, reply.body
             if not (auth and auth.discard(self, proof, reply.status)) or last_try:
                 break
-        if reply.status >= 300:
-            reply = _without(proof, reply)
         if 200 <= reply.status < 300 or reply.status in accept:
             return reply
         raise reply.error()
 
     def _login_port(self) -> "Http":
-        return Http(self.transport, self._gate, for_login=True)
+        return Http(self.transport, self._gate, for_login=True, exchanges=self._exchanges)
 
 
 def spellings_of(secret: str) -> list[str]:
     """As it is, and as an address or JSON would have it."""
     return [secret, quote(secret, safe=""), quote(secret), quote_plus(secret), secret.replace("/", "\\/")]
+
+
+def spellings_of_all(secrets: Iterable[str]) -> list[str]:
+    """The longest first, since one may hold another. One too short to be told from other text is left out."""
+    spellings = {spelling for secret in secrets if len(secret) >= 4 for spelling in spellings_of(secret)}
+    return sorted(spellings, key=len, reverse=True)
 
 
 def _without(proof: Mapping[str, str], reply: Reply) -> Reply:

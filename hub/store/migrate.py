@@ -3,7 +3,7 @@
 from functools import cache
 from importlib.resources import files
 
-from sqlalchemy import text
+from sqlalchemy import Connection, text
 
 from hub.store.bulk import lock_names
 from hub.store.database import Database
@@ -11,14 +11,18 @@ from hub.store.database import Database
 
 def migrate(database: Database) -> None:
     """In one transaction, and safe to run from several processes at once."""
+    with database.engine.begin() as db:
+        upgrade(db, "head")
+
+
+def upgrade(db: Connection, revision: str) -> None:
     from alembic import command  # every command checks the revision, and few need to load this
     from alembic.config import Config
 
-    with database.engine.begin() as db:
-        lock_names(db, ["migrations"])
-        config = Config(attributes={"connection": db})
-        config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
-        command.upgrade(config, "head")
+    lock_names(db, ["migrations"])
+    config = Config(attributes={"connection": db})
+    config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
+    command.upgrade(config, revision)
 
 
 @cache

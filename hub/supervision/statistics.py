@@ -28,7 +28,8 @@ from sqlalchemy.dialects.postgresql import aggregate_order_by
 
 from hub.config import Config
 from hub.domain import Outcome, Typology
-from hub.domain.base import Id, Moment
+from hub.domain.base import Id
+from hub.domain.periods import Since, Until
 from hub.runtime.unit import Unit
 from hub.store.bulk import AnySelect
 from hub.store.tables.figures import alert_sums, open_cases
@@ -45,8 +46,8 @@ class StatisticsQuery(BaseModel):
 
     by: list[Dimension] = Field(default=list(get_args(Dimension)), description="Repeat it to group by several.")
     institution: Id | None = None
-    since: Moment | None = Field(default=None, description="Alerts and cases first received at or after this time.")
-    until: Moment | None = Field(default=None, description="Alerts and cases first received before this time.")
+    since: Since | None = Field(default=None, description="Alerts and cases first received at or after this time.")
+    until: Until | None = Field(default=None, description="Alerts and cases first received before this time.")
 
     def whose(self, table: Table) -> ColumnElement[bool]:
         return table.c.institution == self.institution if self.institution else true()

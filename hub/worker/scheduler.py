@@ -13,7 +13,7 @@ from hub.imports.background import run_waiting
 from hub.intake.relinking import look_again, rebuild_links
 from hub.intake.unparking import retry_parked
 from hub.operations.monitoring.tallies import compact, drop_old_sums
-from hub.operations.monitoring.watch import watch_cases, watch_connections
+from hub.operations.monitoring.watch import watch_cases, watch_connections, watch_deliveries
 from hub.retention.purging import purge
 from hub.runtime.hub import Hub
 from hub.runtime.signals import StopSignal
@@ -47,6 +47,7 @@ _SECONDS_BETWEEN: list[tuple[Callable[[Hub], object], float]] = [
     (compact, 2),
     (catch_up, 2),
     (watch_connections, 2),
+    (watch_deliveries, 5),
     (watch_cases, 10),
     (look_for_owners, 10),
     (purge, 60),

@@ -155,6 +155,15 @@ CREATE TABLE open_cases (
 );
 CREATE TABLE open_case_changes (id UUID NOT NULL, institution TEXT NOT NULL);
 
+CREATE TABLE delivery_calls (
+    delivery_id UUID NOT NULL,
+    at TIMESTAMPTZ NOT NULL,
+    institution TEXT NOT NULL,
+    body BYTEA NOT NULL,
+    CONSTRAINT delivery_calls_pkey PRIMARY KEY (delivery_id, at)
+);
+ALTER TABLE delivery_calls ALTER COLUMN body SET STORAGE EXTERNAL;
+
 -- The same walls as around the first tables, and the same rights for whoever has those.
 DO $$
 DECLARE
@@ -163,6 +172,7 @@ DECLARE
 BEGIN
     FOREACH name IN ARRAY ARRAY[
         'case_departures', 'record_links', 'account_flags', 'link_progress', 'bare_ids', 'screening_watches',
+        'delivery_calls',
         'alert_sums', 'alert_sum_changes', 'account_sums', 'account_sum_changes', 'open_cases', 'open_case_changes'
     ] LOOP
         EXECUTE format('ALTER TABLE %I ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY', name);

@@ -10,7 +10,8 @@ from sqlalchemy import ColumnElement, Text, cast, func, select
 
 from hub.api.exchange import Administrator, Page, TheHub
 from hub.audit.chain import Checkpoint, checkpoint
-from hub.domain.base import Id, Moment
+from hub.domain.base import Id
+from hub.domain.periods import Since, Until
 from hub.operations.queries.filters import Paging
 from hub.operations.queries.paging import page
 from hub.store.ids import HubId
@@ -34,8 +35,8 @@ class AuditQuery(Paging):
     action: Id | None = None
     target: Id | None = None
     mentions: HubId | None = Field(default=None, description="As the target or in the details, such as in a list read.")
-    since: Moment | None = None
-    until: Moment | None = None
+    since: Since | None = None
+    until: Until | None = None
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
         for name in ("actor", "action", "target"):

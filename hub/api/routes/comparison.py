@@ -7,7 +7,8 @@ from pydantic import Field
 
 from hub.api.exchange import Reader, TheHub
 from hub.config.policies import Screened
-from hub.domain.base import Id, Model, Moment
+from hub.domain.base import Id, Model
+from hub.domain.periods import Since, Until
 from hub.screening.comparison import Comparison, compare, service_named
 
 router = APIRouter(prefix="/v1", tags=["screenings"])
@@ -17,8 +18,8 @@ class ComparisonQuery(Model):
     a: Id = Field(description="`connection` or `connection.service`.")
     b: Id
     record_type: Screened = "transaction"
-    since: Moment | None = Field(default=None, description="First answered at or after this time.")
-    until: Moment | None = Field(default=None, description="First answered before this time.")
+    since: Since | None = Field(default=None, description="First answered at or after this time.")
+    until: Until | None = Field(default=None, description="First answered before this time.")
 
 
 @router.get("/comparison")

@@ -8,6 +8,8 @@ from fastapi import APIRouter, Query
 from hub.access.roles import Principal
 from hub.api.exchange import Operator, Page, RawBody, Reader, TheHub, parse, takes
 from hub.delivery import repair
+from hub.operations.monitoring.health import connection_rows
+from hub.operations.queries.calls import Call, calls_of
 from hub.operations.queries.deliveries import Delivery
 from hub.operations.repair import delivery_actions as actions
 from hub.operations.repair.bulk import Tally
@@ -42,6 +44,15 @@ def list_deliveries(hub: TheHub, caller: Reader, wanted: Annotated[DeliveryQuery
 def get_delivery(hub: TheHub, caller: Reader, id: str) -> Delivery:
     with hub.unit(caller.institution) as unit:
         return Delivery.of(row_by_id(unit, deliveries, caller.institution, id))
+
+
+@router.get("/{id}/calls")
+def list_delivery_calls(hub: TheHub, caller: Reader, id: str) -> Page[Call]:
+    """Each attempt's requests and replies, oldest first and without secrets. Always one page."""
+    with hub.unit(caller.institution) as unit:
+        delivery = row_by_id(unit, deliveries, caller.institution, id)
+        is_own = delivery.connection in connection_rows(unit, caller.institution)
+        return Page(items=calls_of(unit, delivery, is_own=is_own), next=None)
 
 
 @router.post("/{id}/retry")

@@ -1,10 +1,15 @@
 """The connections to vendors."""
 
+from typing import Annotated
+
 import typer
 
 from hub.cli.options import CommandError, acts_with
 
 app = typer.Typer(name="connections", help="List, pause, resume and test connections.", no_args_is_help=True)
+
+_Name = Annotated[str | None, typer.Argument(help="A connection of any institution.")]
+_All = Annotated[bool, typer.Option("--all", help="All connections of the hub, or of --institution.")]
 
 
 @app.command("list")
@@ -21,16 +26,16 @@ def browse(context: typer.Context) -> None:
 
 @app.command()
 @acts_with()
-def pause(context: typer.Context, name: str) -> None:
+def pause(context: typer.Context, name: _Name = None, every: _All = False) -> None:
     """Stop calls and polls. Deliveries wait, and the vendor's pushes are still taken."""
-    _set_paused(context, name, paused=True)
+    _set_paused(context, name, every, paused=True)
 
 
 @app.command()
 @acts_with()
-def resume(context: typer.Context, name: str) -> None:
+def resume(context: typer.Context, name: _Name = None, every: _All = False) -> None:
     """End a pause, and the wait behind an open breaker."""
-    _set_paused(context, name, paused=False)
+    _set_paused(context, name, every, paused=False)
 
 
 @app.command()
@@ -49,9 +54,14 @@ def test(context: typer.Context, name: str) -> None:
         raise CommandError(outcome.summary)
 
 
-def _set_paused(context: typer.Context, name: str, *, paused: bool) -> None:
-    from hub.cli.acting import acting, show
+def _set_paused(context: typer.Context, name: str | None, every: bool, *, paused: bool) -> None:
+    from hub.cli.acting import acting_for_each, show
     from hub.operations.repair.connections import set_paused
 
-    with acting(context) as (hub, caller):
-        show(set_paused(hub, caller, name, paused=paused).model_dump(include={"name", "paused"}))
+    if every == (name is not None):
+        raise CommandError("name one connection, or give --all")
+    with acting_for_each(context) as (hub, callers):
+        held = {key: it.institution for key, it in hub.config.connections.items() if it.institution in callers}
+        for each in held if name is None else [name]:
+            caller = callers[held.get(each) or next(iter(callers))]  # who is told that there is no such connection
+            show(set_paused(hub, caller, each, paused=paused).model_dump(include={"name", "paused"}))

@@ -39,15 +39,21 @@ def try_routes(
     context: typer.Context,
     limit: Annotated[int | None, typer.Option(help="How many alerts to try, newest first. Default: 10,000.")] = None,
 ) -> None:
-    """Show what the routes in --config would have done to past alerts, against the configuration in force."""
-    from hub.cli.acting import acting, given, show
+    """Show what the routes in --config would have done to past alerts, against the configuration in force.
+
+    It prints a line for each institution, unless one is named.
+    """
+    from hub.cli.acting import acting_for_each, given, show
     from hub.config import parse_config
     from hub.operations.repair.dry_run import Sample, alert_routes, compare
     from hub.runtime.startup import in_force
+    from hub.store.database import EVERY_INSTITUTION
 
     sample, folder = given(context, Sample), Path(context.params["config"]).parent
-    with acting(context) as (hub, caller):
-        with hub.unit(caller.institution) as unit:
+    with acting_for_each(context) as (hub, callers):
+        with hub.unit(EVERY_INSTITUTION) as unit:
             current = in_force(unit)
-        before = alert_routes(parse_config(current.text, folder), caller.institution) if current else ()
-        show(compare(hub, caller, (before, alert_routes(hub.config, caller.institution)), sample, inf))
+        old = parse_config(current.text, folder) if current else None
+        for name, caller in callers.items():
+            routes = alert_routes(old, name) if old else (), alert_routes(hub.config, name)
+            show({"institution": name, **compare(hub, caller, routes, sample, inf).model_dump()})

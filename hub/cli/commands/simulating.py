@@ -44,6 +44,7 @@ def sandbox(
     port: Annotated[int, typer.Option(min=0, max=65535)] = 9000,
     site: Annotated[Path, typer.Option(help="A folder for a matching hub.toml and its secrets.")] = Path("rehearsal"),
     hub_url: Annotated[str, typer.Option(help="Where the simulators push to.")] = "http://127.0.0.1:8000",
+    banks: Annotated[int, typer.Option(min=0, max=89, help="Write a central bank's, with so many banks.")] = 0,
 ) -> None:
     """Run the vendor simulators alone, to rehearse a configuration."""
     from sandbox.rehearsal import point_at, write_site
@@ -53,10 +54,10 @@ def sandbox(
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         try:
             vendors = stack.enter_context(Vendors(port))
-            config = write_site(vendors, site, hub_url)
+            config = write_site(vendors, site, hub_url, banks)
         except OSError as error:
             raise CommandError(str(error)) from None
-        point_at(vendors, hub_url)
+        point_at(vendors, hub_url, banks)
         for adapter, simulator in vendors.simulators.items():
             typer.echo(f"{adapter:<17} {vendors.url(simulator.name)}")
         typer.echo(f"\nEach shows its record at /_sim/state. Start a hub against them: amlhub serve --config {config}")

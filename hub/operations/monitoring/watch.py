@@ -1,4 +1,4 @@
-"""Findings about what does not happen: a silent source, a broken feed, an undecided case, an old certificate."""
+"""Findings about what does not happen: a silent source, a broken feed, stuck work, an undecided case."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -32,6 +32,10 @@ def watch_connections(hub: Hub) -> None:
     _watch(hub, {"certificate_expiring": _expiries, "connection_removed": _abandoned_work})
 
 
+def watch_deliveries(hub: Hub) -> None:
+    _watch(hub, {"deliveries_stuck": _stuck_work})
+
+
 def watch_cases(hub: Hub) -> None:
     _watch(hub, {"case_overdue": _overdue_cases})
 
@@ -45,15 +49,17 @@ def _bring_in_step(institution: str, lookouts: dict[str, Callable[[Unit, str], S
     f = flow.findings.c
     lock_names(unit.db, [f"{institution} {kind}" for kind in lookouts])
     for kind, look in lookouts.items():
-        standing = select(f.id).where(f.institution == institution, f.state.in_(["open", "resolved"]), f.kind == kind)
-        known = set(unit.db.scalars(standing))
+        standing = select(f.id, f.state, f.details).where(f.institution == institution, f.kind == kind)
+        known = {row.id: row for row in unit.db.execute(standing.where(f.state.in_(["open", "resolved"])))}
         seen = {
             findings.finding_id(institution, connection, kind, finding.key): (connection, finding)
             for connection, finding in look(unit, institution)
         }
-        for hub_id in [hub_id for hub_id in seen if hub_id not in known][:_RAISED_AT_ONCE]:
+        changed = [key for key, row in known.items() if key in seen and row.details != seen[key][1].details]
+        due = [key for key in seen if key not in known] + [key for key in changed if known[key].state == "open"]
+        for hub_id in due[:_RAISED_AT_ONCE]:
             findings.report(unit, institution, *seen[hub_id])
-        if ended := known - seen.keys():
+        if ended := known.keys() - seen.keys():
             findings.resolve(unit, ended, withdrawn=True)
 
 
@@ -99,6 +105,20 @@ def _abandoned_work(unit: Unit, institution: str) -> Sightings:
         if read_backlog(unit, institution, name)[0] != Backlog():
             summary = f"{name} is no longer configured, and has unfinished deliveries: move or discard them."
             yield name, Finding(kind="connection_removed", key=name, summary=summary)
+
+
+def _stuck_work(unit: Unit, institution: str) -> Sightings:
+    for name, connection in unit.config.connections.items():
+        if not connection.serves(institution):
+            continue
+        backlog, since = read_backlog(unit, institution, name)
+        is_late = since is not None and (unit.now - since).total_seconds() > connection.settings.stuck_after_seconds
+        waiting = backlog.pending + backlog.sending + backlog.gathering if is_late else 0
+        counts = {"dead": backlog.dead, "uncertain": backlog.uncertain, "waiting": waiting}
+        if said := [f"{count:,} {state}" for state, count in counts.items() if count]:
+            summary = f"Deliveries to {name} need an operator: {', '.join(said)}."
+            details = {**counts, "waiting_since": since.isoformat() if since and is_late else None}
+            yield name, Finding(kind="deliveries_stuck", key=name, summary=summary, details=details)
 
 
 def _overdue_cases(unit: Unit, institution: str) -> Sightings:

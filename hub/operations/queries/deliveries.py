@@ -7,7 +7,8 @@ from typing import Literal
 from pydantic import BaseModel, Field
 from sqlalchemy import ColumnElement, func, literal_column
 
-from hub.domain.base import Id, Moment
+from hub.domain.base import Id
+from hub.domain.periods import Since, Until
 from hub.store.ids import HubId
 from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
@@ -60,8 +61,8 @@ class DeliveryFilter(BaseModel):
     connection: Id | None = None
     kind: Kind | None = None
     record_id: HubId | None = None
-    since: Moment | None = None
-    until: Moment | None = None
+    since: Since | None = None
+    until: Until | None = None
 
     def conditions(self, institution: str) -> Iterator[ColumnElement[bool]]:
         d = deliveries.c

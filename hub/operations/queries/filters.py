@@ -9,7 +9,8 @@ from sqlalchemy import Boolean, ColumnElement, CompoundSelect, Table, literal_co
 
 from hub.cases.states import State
 from hub.domain import AlertKind, CaseKind, Outcome, RecordType, Transaction, normalise_account_number
-from hub.domain.base import Id, Moment, Score
+from hub.domain.base import Id, Score
+from hub.domain.periods import Since, Until
 from hub.operations.queries.paging import Order, PageRequest, Sieve
 from hub.records.holdings import Named, accounts_held_by, accounts_numbered, may_be_payment_of, naming
 from hub.records.links import linked_to, number_ids
@@ -57,8 +58,8 @@ class Paging(BaseModel):
 class RecordFilter(Paging):
     source: Id | None = None
     source_id: Id | None = None
-    since: Moment | None = Field(default=None, description="First received at or after this time.")
-    until: Moment | None = Field(default=None, description="First received before this time.")
+    since: Since | None = Field(default=None, description="First received at or after this time.")
+    until: Until | None = Field(default=None, description="First received before this time.")
 
     def conditions(self, unit: Unit, institution: str, record_type: RecordType) -> Iterator[ColumnElement[bool]]:
         table = RECORD_TABLES[record_type]

@@ -7,8 +7,9 @@ from pydantic import Field
 from sqlalchemy import ColumnElement, func, literal_column, or_
 
 from hub.config.policies import Decision, Screened
-from hub.domain.base import Id, Moment
+from hub.domain.base import Id
 from hub.domain.identity import CORE_SOURCE, record_id
+from hub.domain.periods import Since, Until
 from hub.operations.queries.filters import Paging
 from hub.store.tables.screenings import screenings
 
@@ -18,8 +19,8 @@ class ScreeningFilter(Paging):
     policy: Id | None = None
     record_type: Screened | None = None
     source_id: Id | None = Field(default=None, description="The payment's or the actor's.")
-    since: Moment | None = Field(default=None, description="Requested at or after this time.")
-    until: Moment | None = Field(default=None, description="Requested before this time.")
+    since: Since | None = Field(default=None, description="Requested at or after this time.")
+    until: Until | None = Field(default=None, description="Requested before this time.")
     older_than_seconds: float | None = Field(default=None, ge=0, le=10**9, description="Since its last decision.")
 
     def conditions(self, institution: str) -> Iterator[ColumnElement[bool]]:

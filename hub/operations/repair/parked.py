@@ -8,7 +8,8 @@ from sqlalchemy import ColumnElement, delete, select
 
 from hub.access.roles import Principal
 from hub.audit import trail
-from hub.domain.base import Id, Moment
+from hub.domain.base import Id
+from hub.domain.periods import Since, Until
 from hub.operations.queries.filters import Paging
 from hub.operations.queries.paging import page
 from hub.operations.repair.bulk import Choice, Selection, Tally, one_by_one
@@ -31,8 +32,8 @@ class ParkedReport(BaseModel):
 
 class ParkedFilter(BaseModel):
     connection: Id | None = None
-    since: Moment | None = None
-    until: Moment | None = None
+    since: Since | None = None
+    until: Until | None = None
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
         if self.connection:

@@ -9,7 +9,8 @@ from sqlalchemy import ColumnElement, select, update
 
 from hub.access.roles import Principal
 from hub.audit import trail
-from hub.domain.base import Id, Moment
+from hub.domain.base import Id
+from hub.domain.periods import Since, Until
 from hub.operations.queries.filters import Paging
 from hub.operations.queries.paging import page
 from hub.operations.repair.bulk import Action, Choice, Selection, Tally, mend_one, one_by_one
@@ -39,8 +40,8 @@ class QuarantineEntry(BaseModel):
 class QuarantineFilter(BaseModel):
     connection: Id | None = None
     message_id: HubId | None = None
-    since: Moment | None = None
-    until: Moment | None = None
+    since: Since | None = None
+    until: Until | None = None
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
         for name in ("connection", "message_id", "state"):

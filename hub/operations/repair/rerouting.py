@@ -10,8 +10,9 @@ from hub.access.roles import Principal
 from hub.audit import trail
 from hub.cases import corrections, membership
 from hub.domain import AlertKind, RecordType
-from hub.domain.base import Id, Moment
+from hub.domain.base import Id
 from hub.domain.identity import RECORD_CLASSES
+from hub.domain.periods import Since, Until
 from hub.operations.queries.filters import FILTERS
 from hub.operations.repair.bulk import Choice, Done, Selection, Tally, mend_one
 from hub.routing.consequences import work_out
@@ -29,8 +30,8 @@ _member = case_alerts.c
 
 class PastRecords(BaseModel):
     source: Id | None = None
-    since: Moment | None = Field(default=None, description="First received at or after this time.")
-    until: Moment | None = Field(default=None, description="First received before this time.")
+    since: Since | None = Field(default=None, description="First received at or after this time.")
+    until: Until | None = Field(default=None, description="First received before this time.")
 
     def conditions(self, unit: Unit, institution: str, record_type: RecordType) -> list[ColumnElement[bool]]:
         """They mean what they mean in the list of these records."""

@@ -52,6 +52,15 @@ deliveries = Table(
     Index("deliveries_awaiting", "id", postgresql_where=text("awaits IS NOT NULL")),
 )
 
+delivery_calls = Table(  # a row for each attempt in a delivery's log that made any
+    "delivery_calls",
+    metadata,
+    Column("delivery_id", Uuid, primary_key=True),
+    Column("at", Time, primary_key=True),
+    institution(),
+    Column("body", LargeBinary, nullable=False),  # sealed
+)
+
 connections = Table(
     "connections",
     metadata,

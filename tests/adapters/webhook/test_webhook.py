@@ -1,4 +1,5 @@
 from contextlib import suppress
+
 import pytest
 
 from adapters.webhook import Webhook
