@@ -1,12 +1,13 @@
 """What of a record is copied out of its document, so that it can be found."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 from urllib.parse import unquote
 
-from hub.domain import Account, Alert, Case, Party, Record, References, Transaction, normalise_account_number
+from hub.domain import Account, Actor, Alert, Case, Party, Record, References, Transaction, normalise_account_number
 from hub.domain.identity import derived_id
+from hub.domain.names import search_words
 from hub.records.references import further_parties
 from hub.store.bulk import storable
 
@@ -29,6 +30,10 @@ def number_key(account_number: str) -> str:
     return f"number:{normalise_account_number(account_number)}"
 
 
+def name_keys(names: Iterable[str | None]) -> set[str]:
+    return {f"name:{word}" for name in names if name for word in search_words(name)}
+
+
 def _keys_of_party(party: Party) -> Iterator[str]:
     if party.actor_id:
         yield f"actor:{party.actor_id}"
@@ -49,10 +54,12 @@ def keys_of(record: Record) -> set[str]:
     if isinstance(record, Transaction):  # its debtor and creditor have columns, which cost less
         return {key for party in further_parties(record) for key in _keys_of_party(party)}
     if isinstance(record, Alert):
-        return _keys_of_parts(record.source_id) | ({f"alert:{record.part_of}"} if record.part_of else set())
+        named = name_keys(each.name for each in record.subjects if not each.actor_id)
+        return _keys_of_parts(record.source_id) | named | ({f"alert:{record.part_of}"} if record.part_of else set())
     if isinstance(record, Account):
-        return {*map(number_key, record.numbers), *(f"actor:{holder.actor_id}" for holder in record.holders)}
-    return set()
+        holders = (f"actor:{holder.actor_id}" for holder in record.holders)
+        return {*map(number_key, record.numbers), *holders, *name_keys([record.name])}
+    return name_keys(record.names) if isinstance(record, Actor) else set()
 
 
 def reference_keys(uetr: str | None, references: References | None) -> dict[str, str]:

@@ -41,11 +41,12 @@ Dimension = Literal["institution", "vendor", "typology"]
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
-class StatisticsQuery(BaseModel):
+class Choice(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    by: list[Dimension] = Field(default=list(get_args(Dimension)), description="Repeat it to group by several.")
     institution: Id | None = None
+    vendor: Id | None = None
+    typology: Typology | None = None
     since: Since | None = Field(default=None, description="Alerts and cases first received at or after this time.")
     until: Until | None = Field(default=None, description="Alerts and cases first received before this time.")
 
@@ -60,12 +61,17 @@ class StatisticsQuery(BaseModel):
         ]
 
 
-class Figures(BaseModel):
-    """One group. What it is not grouped by is null."""
+class StatisticsQuery(Choice):
+    by: list[Dimension] = Field(default=list(get_args(Dimension)), description="Repeat it to group by several.")
 
+
+class _Grouped(BaseModel):
     institution: str | None
     vendor: str | None = Field(description="The adapter that brought the alerts, or else their source.")
     typology: Typology | None = Field(description="The standing verdict's.")
+
+
+class Counts(BaseModel):
     alerts: int
     undecided: int
     suspicious: int
@@ -75,6 +81,10 @@ class Figures(BaseModel):
     p90_seconds_to_verdict: int | None
     open_cases: int
     overdue_cases: int = Field(description="Awaiting a verdict for longer than the institution's `case_due_days`.")
+
+
+class Figures(Counts, _Grouped):
+    """One group. What it is not grouped by is null."""
 
 
 _NOTHING = {name: 0 if field.annotation is int else None for name, field in Figures.model_fields.items()}
@@ -105,6 +115,12 @@ def statistics(unit: Unit, wanted: StatisticsQuery) -> list[Figures]:
     ]
 
 
+def counts_of(unit: Unit, wanted: StatisticsQuery) -> dict[str, Any]:
+    """The fields of `Counts`, for a query that groups by nothing."""
+    found = next((dict(each) for each in statistics(unit, wanted)), _NOTHING)
+    return {name: found[name] for name in Counts.model_fields}
+
+
 def _alert_figures(config: Config, wanted: StatisticsQuery) -> AnySelect:
     """For each group, its counts, and a list of its decided alerts and their waits for each class of waits."""
     s, vendors = _sums_for(wanted).c, _vendors(config)
@@ -113,7 +129,8 @@ def _alert_figures(config: Config, wanted: StatisticsQuery) -> AnySelect:
     chosen = [column.label(name) for name, column in columns.items() if name in wanted.by]
     counts = [_sum(s.alerts, s.outcome == outcome).label(name) for name, outcome in _COUNTED.items()]
     totals = _sum(s.alerts).label("alerts"), _sum(s.waited_ms).label("waited_ms")
-    c = select(*chosen, s.wait, *counts, *totals).group_by(*chosen, s.wait).subquery().c
+    narrowed = [column == value for name, column in columns.items() if (value := getattr(wanted, name))]
+    c = select(*chosen, s.wait, *counts, *totals).where(*narrowed).group_by(*chosen, s.wait).subquery().c
     return select(
         *(c[each.name] for each in chosen),
         *(_sum(c[name]).label(name) for name in ("alerts", *_COUNTED)),
@@ -172,7 +189,8 @@ def _groups_of_case(config: Config, wanted: StatisticsQuery, institution: str, i
     groups, vendors = set(), _vendors(config)
     for source, _, typology in (each.rpartition(":") for each in its_alerts.split()):
         values = {"institution": institution, "vendor": vendors.get(source, source), "typology": typology}
-        groups.add(tuple(values[name] for name in wanted.by))
+        if all(getattr(wanted, name) in (None, value) for name, value in values.items()):
+            groups.add(tuple(values[name] for name in wanted.by))
     return groups
 
 

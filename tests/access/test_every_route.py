@@ -22,7 +22,8 @@ WHO_MAY = [
         f"GET /v1/{RECORDS}{{,/<id>,/<id>/timeline}}"
         "  GET /v1/{deliveries,findings,quarantine,screenings,legal-holds}{,/<id>}"
         "  GET /v1/{alerts,cases,screenings}/<id>/verdicts"
-        "  GET /v1/{alerts/<id>/graph,cases/<id>/evidence,messages/<id>,quarantine/parked,connections/<name>}"
+        "  GET /v1/{alerts/<id>/graph,messages/<id>,quarantine/parked,connections/<name>}"
+        "  GET /v1/{cases,actors}/<id>/evidence  GET /v1/deliveries/<id>/calls"
         "  GET /v1/{overview,search,events,comparison,connections,imports}  GET /metrics",
     ),
     (
@@ -42,7 +43,7 @@ WHO_MAY = [
     ),
     (
         {"supervisor"},
-        "GET /v1/supervision/{statistics,statistics.csv,accounts,unassigned}"
+        "GET /v1/supervision/{statistics,statistics.csv,trend,institutions,accounts,unassigned}"
         "  POST /v1/supervision/unassigned/<id>/assign",
     ),
 ]

@@ -170,3 +170,8 @@ def test_a_case_that_mixes_customers_is_a_finding_and_decides_the_stranger_no_mo
     for stranger in mixed.values():
         assert (outcome(hub, stranger), case_of(hub, stranger)["subject"]["name"]) == (None, "Example cards")
     assert outcome(hub, ids["core-twin"]) == outcome(hub, ids["core-closed-twin"]) == "not_suspicious"
+
+
+def test_customers_from_before_are_found_by_name(upgraded):
+    found = upgraded[0].get("/v1/search", q="CARDS example")["items"]
+    assert sorted(each["source_id"] for each in found) == ["closed-twin", "twin"]

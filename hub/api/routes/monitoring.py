@@ -48,8 +48,8 @@ def get_overview(hub: TheHub, caller: Reader, window: Window = "hour") -> Overvi
 
 
 @router.get("/v1/search", tags=["monitoring"])
-def search_by_id(hub: TheHub, caller: Reader, q: Id) -> Hits:
-    """By the hub's id, a source's or a vendor's, or by an account number or a payment's reference."""
+def search_records(hub: TheHub, caller: Reader, q: Id) -> Hits:
+    """By the hub's id, a source's or a vendor's, or by a name, an account number or a payment's reference."""
     with hub.unit(caller.institution) as unit:
         return search(unit, caller.institution, q.strip() or q)
 

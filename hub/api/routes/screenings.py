@@ -65,7 +65,7 @@ def list_screenings(hub: TheHub, caller: Reader, wanted: Annotated[ScreeningFilt
     """Newest first. `?decision=hold&older_than_seconds=3600` lists the holds that are growing old."""
     with hub.unit(caller.institution, reporting=True) as unit:
         read_at_one_moment(unit.db)
-        query = select(screenings).where(*wanted.conditions(caller.institution))
+        query = select(screenings).where(*wanted.conditions(unit, caller.institution))
         rows, cursor = page(unit, query, screenings.c.seq, wanted.request)
         return reply(
             {"items": [each.model_dump() for each in show(unit, list(map(ScreeningRow.of, rows)))], "next": cursor}

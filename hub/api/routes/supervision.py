@@ -9,8 +9,10 @@ from hub.operations.queries.filters import Paging
 from hub.routing import transact
 from hub.store.database import EVERY_INSTITUTION
 from hub.supervision.flagged import FlaggedAccount, flagged_accounts
+from hub.supervision.institutions import InstitutionSummary, summaries
 from hub.supervision.statistics import Figures, StatisticsQuery, as_csv, statistics
 from hub.supervision.sums import catch_up
+from hub.supervision.trend import TooManySteps, TrendPoint, TrendQuery, trend
 from hub.supervision.unassigned import Assigned, Assignment, BadAssignment, UnassignedAlert, assign, list_waiting
 
 router = APIRouter(prefix="/v1/supervision", tags=["supervision"])
@@ -18,6 +20,23 @@ router = APIRouter(prefix="/v1/supervision", tags=["supervision"])
 
 class CsvResponse(Response):
     media_type = "text/csv"
+
+
+@router.get("/institutions")
+def list_institutions(hub: TheHub, caller: Supervisor) -> Page[InstitutionSummary]:
+    """Every institution's health, last activity and backlog, with no customer's data. Always one page."""
+    return Page(items=summaries(hub), next=None)
+
+
+@router.get("/trend")
+def get_trend(hub: TheHub, caller: Supervisor, wanted: Annotated[TrendQuery, Query()]) -> Page[TrendPoint]:
+    """The statistics for each day, week or month, oldest first. Always one page."""
+    catch_up(hub)
+    try:
+        with hub.unit(EVERY_INSTITUTION, reporting=True) as unit:
+            return Page(items=trend(unit, wanted), next=None)
+    except TooManySteps as error:
+        raise HTTPException(422, str(error)) from None
 
 
 @router.get("/statistics")

@@ -1,4 +1,4 @@
-"""All that the hub has on one case, in one document, for an auditor or a court."""
+"""All that the hub has on one case or one customer, in one document, for an auditor or a court."""
 
 from base64 import b64encode
 from collections.abc import Collection, Iterator, Sequence
@@ -10,11 +10,15 @@ from sqlalchemy import Table, select
 
 from hub.cases import membership
 from hub.cases.verdict_history import RecordedVerdict
-from hub.domain import Alert, Case, Record, RecordType, Transaction
+from hub.decisions.rows import ScreeningRow
+from hub.decisions.views import Screening
+from hub.decisions.views import show as show_screenings
+from hub.domain import Actor, Alert, Case, Record, RecordType, Transaction
+from hub.domain.identity import RECORD_CLASSES
 from hub.imports.files import CHANNEL as FILE_CHANNEL
 from hub.operations.queries.deliveries import Delivery
 from hub.operations.queries.messages import RawMessage, read_message
-from hub.operations.queries.records import show
+from hub.operations.queries.records import rows_of_actor, show
 from hub.operations.queries.views import (
     StoredAccount,
     StoredActor,
@@ -34,8 +38,10 @@ from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.flow import events, messages
 from hub.store.tables.records import RECORD_TABLES, cases, record_versions, verdicts
+from hub.store.tables.screenings import screenings
 
 MOST_RAW_BYTES = 64 * 1024 * 1024
+MOST_OF_A_TYPE = 10_000
 
 
 class EarlierVersion(BaseModel):
@@ -69,14 +75,15 @@ class PaymentMessage(BaseModel):
     base64: str | None = Field(description="Null where the export would grow too large.")
 
 
-class Evidence(BaseModel):
+class _Records(BaseModel):
     exported_at: datetime
-    case: StoredCase
     alerts: list[StoredAlert]
     transactions: list[StoredTransaction]
     accounts: list[StoredAccount]
     actors: list[StoredActor]
-    versions: list[EarlierVersion] = Field(description="Of the case and its alerts, as are the next four.")
+    versions: list[EarlierVersion] = Field(
+        description="Of a case and its alerts, or of all that is a customer's. So are the next four."
+    )
     events: list[RoutedEvent]
     deliveries: list[Delivery]
     verdicts: list[StoredVerdict]
@@ -84,39 +91,69 @@ class Evidence(BaseModel):
     originals: list[PaymentMessage] = Field(description="The messages that its imported payments came in.")
 
 
+class Evidence(_Records):
+    case: StoredCase
+
+
+class ActorEvidence(_Records):
+    actor: StoredActor
+    cases: list[StoredCase]
+    screenings: list[Screening]
+    truncated: bool = Field(description=f"Whether it holds only the newest {MOST_OF_A_TYPE:,} records of some type.")
+
+
 def gather_evidence(unit: Unit, institution: str, case_id: str) -> Evidence:
     row = row_by_id(unit, cases, institution, case_id)
     alert_ids = [each.alert_id for each in membership.of_cases(unit, [case_id])[case_id]]
     own: list[Stored[Record]] = [stored_of(Case, row), *load(unit, Alert, alert_ids).values()]
     named = named_by(Resolver(unit, institution, own), own)
-    file = _CaseFile(unit, institution, [held.id for held in own])
-    routed, sent, given = file.about(events), file.deliveries(), file.about(verdicts)
-    message_ids = {each.message_id for each in (*routed, *sent, *given) if each.message_id}
-    return Evidence(
-        exported_at=unit.now,
-        case=cast(StoredCase, show(unit, "case", [row])[0]),
-        alerts=file.records("alert", own),
-        transactions=file.records("transaction", named),
-        accounts=file.records("account", named),
-        actors=file.records("actor", named),
-        versions=list(file.versions(own)),
-        events=[RoutedEvent(**each._asdict()) for each in routed],
-        deliveries=[Delivery.of(each) for each in sent],
-        verdicts=[
-            StoredVerdict.of(RecordedVerdict.of(each), row.reopened_at if each.record_id == case_id else None)
-            for each in given
-            if not each.echo
-        ],
-        messages=list(file.messages(message_ids)),
-        originals=file.originals([held for held in named if isinstance(held.record, Transaction)]),
-    )
+    case = cast(StoredCase, show(unit, "case", [row])[0])
+    return Evidence(case=case, **_History(unit, institution, [held.id for held in own]).told(own, named))
 
 
-class _CaseFile:
+def gather_actor_evidence(unit: Unit, institution: str, actor_id: str) -> ActorEvidence:
+    """Other customers are in it only as these records and their messages name them."""
+    row = row_by_id(unit, RECORD_TABLES["actor"], institution, actor_id)
+    own: list[Stored[Record]] = [stored_of(Actor, row)]
+    truncated = False
+    for record_type in ("account", "transaction", "alert", "case"):
+        rows, has_more = rows_of_actor(unit, institution, record_type, actor_id, MOST_OF_A_TYPE)
+        own += [stored_of(RECORD_CLASSES[record_type], each) for each in rows]
+        truncated |= has_more
+    s = screenings.c
+    asked = unit.db.execute(select(screenings).where(among(s.record_id, [it.id for it in own])).order_by(s.created_at))
+    screened = show_screenings(unit, [ScreeningRow.of(each) for each in asked])
+    history = _History(unit, institution, [*(held.id for held in own), *(each.id for each in screened)])
+    told = history.told(own, own)
+    told |= {"cases": history.records("case", own), "screenings": screened}
+    return ActorEvidence(actor=told["actors"][0], truncated=truncated, **told)
+
+
+class _History:
     def __init__(self, unit: Unit, institution: str, record_ids: Sequence[str]) -> None:
-        """`record_ids` are the case's and its alerts'."""
+        """`record_ids` are of those whose history is told."""
         self._unit, self._institution, self._ids = unit, institution, record_ids
         self._bytes_left = MOST_RAW_BYTES
+
+    def told(self, own: Sequence[Stored[Record]], named: Sequence[Stored[Record]]) -> dict[str, Any]:
+        """The fields that all evidence has. `named` are the payments, accounts and actors to show."""
+        routed, sent, given = self.about(events), self.deliveries(), self.about(verdicts)
+        reopened = {row.id: row.reopened_at for row in self._rows(cases, "id", {each.record_id for each in given})}
+        return {
+            "exported_at": self._unit.now,
+            "alerts": self.records("alert", own),
+            **{f"{each}s": self.records(each, named) for each in ("transaction", "account", "actor")},
+            "versions": list(self.versions(own)),
+            "events": [RoutedEvent(**each._asdict()) for each in routed],
+            "deliveries": [Delivery.of(each) for each in sent],
+            "verdicts": [
+                StoredVerdict.of(RecordedVerdict.of(each), reopened.get(each.record_id))
+                for each in given
+                if not each.echo
+            ],
+            "messages": list(self.messages({it.message_id for it in (*routed, *sent, *given) if it.message_id})),
+            "originals": self.originals([held for held in named if isinstance(held.record, Transaction)]),
+        }
 
     def _rows(self, table: Table, column: str, ids: Collection[str], order: str = "seq") -> list[AnyRow]:
         query = select(table).where(among(table.c[column], ids), table.c.institution == self._institution)

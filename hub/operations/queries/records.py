@@ -10,8 +10,8 @@ from hub.cases import membership
 from hub.cases.verdict_history import verdicts_by_id
 from hub.domain import Alert, Record, RecordType
 from hub.domain.identity import RECORD_CLASSES
-from hub.operations.queries.filters import RecordFilter
-from hub.operations.queries.paging import page
+from hub.operations.queries.filters import FILTERS, RecordFilter
+from hub.operations.queries.paging import PageRequest, page
 from hub.operations.queries.views import VIEWS, StoredVerdict
 from hub.records.links import links_to
 from hub.records.loading import stored_of
@@ -37,6 +37,25 @@ def find(
     query = select(table).where(*wanted.conditions(unit, institution, record_type))
     rows, cursor = page(unit, query, wanted.order(table), wanted.request, wanted.sieve(unit, institution))
     return show(unit, record_type, rows), cursor
+
+
+def rows_of_actor(
+    unit: Unit, institution: str, record_type: RecordType, actor_id: str, most: int
+) -> tuple[list[AnyRow], bool]:
+    """The newest of those that the list's filter `actor_id` gives, and whether there are more."""
+    table, wanted = RECORD_TABLES[record_type], FILTERS[record_type].model_validate({"actor_id": actor_id})
+    query, sieve = (
+        select(table).where(*wanted.conditions(unit, institution, record_type)),
+        wanted.sieve(unit, institution),
+    )
+    rows: list[AnyRow] = []
+    cursor = None
+    while len(rows) < most:
+        some, cursor = page(unit, query, table.c.seq, PageRequest(min(1000, most - len(rows)), cursor), sieve)
+        rows += some
+        if cursor is None:
+            break
+    return rows, cursor is not None
 
 
 def show(unit: Unit, record_type: RecordType, rows: Sequence[AnyRow]) -> list[Record]:

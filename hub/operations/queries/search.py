@@ -1,23 +1,25 @@
-"""Finding anything by any id. Each way of finding is an exact look-up in an index; names are not searched."""
+"""Finding anything by any id, and customers by name. Each way of finding is an exact look-up in an index."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 from typing import Literal
 
 from pydantic import BaseModel, Field
-from sqlalchemy import ColumnElement, Select, literal, select, union_all
+from sqlalchemy import ColumnElement, Select, func, literal, select, union_all
 
 from hub.domain import RecordType, normalise_account_number
-from hub.domain.identity import CORE_SOURCE, record_id
+from hub.domain.identity import CORE_SOURCE, HUB_SOURCE, record_id
 from hub.operations.queries.filters import cases_about
 from hub.records.holdings import accounts_numbered
+from hub.records.keys import name_keys
 from hub.records.links import linked_to, number_ids
 from hub.records.vendor_ids import VendorIds
 from hub.runtime.unit import Unit
 from hub.store.bulk import among
 from hub.store.ids import is_id
 from hub.store.tables.deliveries import deliveries
-from hub.store.tables.flow import messages
+from hub.store.tables.flow import findings, messages
+from hub.store.tables.imports import imports
 from hub.store.tables.records import (
     RECORD_TABLES,
     accounts,
@@ -42,15 +44,17 @@ Way = Literal[
     "message_id",
     "account_number",
     "mention",
+    "name",
 ]
 
 MOST_HITS = 50
 _LOOKED_AT = 200
+_RARE, _MOST_CANDIDATES, _MOST_WORDS = 1000, 20_000, 6
 _NAMED: tuple[RecordType, ...] = ("actor", "account", "transaction")
 
 
 class Hit(BaseModel):
-    type: RecordType | Literal["delivery", "message"]
+    type: RecordType | Literal["delivery", "message", "finding", "import"]
     id: str
     matched: Way = Field(description="`mention` is a record that names the one with this id.")
     source: str = Field(description="For a delivery, its connection.")
@@ -124,6 +128,25 @@ def _ways(unit: Unit, institution: str, wanted: str) -> Iterator[tuple[Way, Sele
     yield from about("mention", [hub_id for record_type in _NAMED for hub_id in possible[record_type]])
     for prefix in ("actor", "account", "alert"):
         yield "mention", naming(f"{prefix}:{wanted}")
+    if not is_id(hub_id) and (keys := sorted(name_keys([wanted]), key=len, reverse=True)[:_MOST_WORDS]):
+        yield from (("name", each) for each in _with_all_words(unit, institution, keys))
+
+
+def _with_all_words(unit: Unit, institution: str, keys: Sequence[str]) -> Iterator[Select[str, str]]:
+    """In any order, and customers first. The rarest word gives the candidates."""
+    k = record_keys.c
+    for record_type in ("actor", "account", "alert"):
+        having = {
+            key: select(k.record_type, k.record_id).filter_by(institution=institution, key=key, record_type=record_type)
+            for key in keys
+        }
+        counts = [select(func.count()).select_from(having[key].limit(_RARE).subquery()) for key in keys]
+        found = unit.db.execute(select(*(each.scalar_subquery() for each in counts))).one()
+        if all(found):
+            rarest = keys[found.index(min(found))]
+            c = having.pop(rarest).limit(_MOST_CANDIDATES).subquery().c
+            also = (each.where(k.record_id == c.record_id).offset(0).exists() for each in having.values())
+            yield select(c.record_type, c.record_id).where(*also)
 
 
 def _title(record_type: RecordType) -> ColumnElement[str]:
@@ -132,6 +155,9 @@ def _title(record_type: RecordType) -> ColumnElement[str]:
         title = data["amount"]["value"].astext + " " + data["amount"]["currency"].astext
     else:
         title = data["title" if record_type in ("alert", "case") else "name"].astext
+    if record_type == "actor":
+        parts = (data[f"{part}_name"].astext for part in ("first", "middle", "last"))
+        title = func.coalesce(title, func.nullif(func.concat_ws(" ", *parts), ""))
     return title.self_group()  # type: ignore[no-any-return]
 
 
@@ -145,3 +171,8 @@ def _other_things(unit: Unit, institution: str, hub_id: str) -> Iterator[Hit]:
         yield Hit(type="delivery", id=hub_id, matched="id", source=connection, title=f"{kind}, {state}", created_at=at)
     for source, channel, at in unit.db.execute(select(m.source, m.channel, m.received_at).filter_by(**which)):
         yield Hit(type="message", id=hub_id, matched="id", source=source, title=channel, created_at=at)
+    f, i = findings.c, imports.c
+    for where, summary, at in unit.db.execute(select(f.connection, f.summary, f.created_at).filter_by(**which)):
+        yield Hit(type="finding", id=hub_id, matched="id", source=where or HUB_SOURCE, title=summary, created_at=at)
+    for options, name, at in unit.db.execute(select(i.options, i.name, i.created_at).filter_by(**which)):
+        yield Hit(type="import", id=hub_id, matched="id", source=options["source"], title=name, created_at=at)

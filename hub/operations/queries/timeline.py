@@ -1,7 +1,10 @@
 """One record's story, from the raw message to the verdict's return: "where did this alert go?"."""
 
-from collections.abc import Iterator, Sequence
+from bisect import bisect
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
+from itertools import groupby
+from operator import itemgetter
 from typing import Any, Literal, get_args
 
 from pydantic import BaseModel, Field
@@ -10,25 +13,20 @@ from sqlalchemy import ColumnElement, Text, cast, func, or_, select
 from hub.cases import membership
 from hub.domain import RecordType, Verdict
 from hub.operations.queries.deliveries import Attempt, Delivery
+from hub.operations.queries.wording import ACTIONS, WARNINGS, Wording
 from hub.records.loading import load_versions
 from hub.runtime.unit import Unit
-from hub.store.bulk import AnySelect, among
+from hub.store.bulk import AnySelect, among, among_texts
 from hub.store.statements import AnyRow
 from hub.store.tables.deliveries import deliveries
 from hub.store.tables.flow import events, findings, messages
 from hub.store.tables.records import alerts, case_alerts, cases, verdicts
 from hub.store.tables.screenings import screenings
+from hub.store.tables.security import audit
 
-Step = Literal["message", "event", "verdict", "case", "delivery", "attempt", "finding"]
-"""Steps of one transaction have one time, and are told in this order."""
+Step = Literal["message", "action", "event", "verdict", "case", "delivery", "attempt", "finding"]
 
 _MOST_OF_A_KIND = 500
-_WHY_IT_LEFT: dict[membership.Reason, str] = {
-    "corrected": "it is not about the case's subject",
-    "not_taken_in": "nothing shows that the case had it while it was open",
-    "gathered": "its customer has another case",
-    "removed": "the case was submitted again without it",
-}
 
 
 class Entry(BaseModel):
@@ -48,7 +46,8 @@ class Entry(BaseModel):
     configuration: str | None = None
     routes: dict[str, str] | None = Field(default=None, description="What each listening route made of the event.")
     delivery: Delivery | None = None
-    attempt: Attempt | None = None
+    attempt: Attempt | None = Field(default=None, description="Of several in a row that ended alike, the last.")
+    times: int | None = Field(default=None, description="How many attempts it stands for.")
     verdict: Verdict | None = None
 
 
@@ -65,21 +64,21 @@ def read_timeline(unit: Unit, record_type: RecordType, record: AnyRow) -> Timeli
     family = {*own, *(row.case_id for row in joins), *(row.alert_id for row in joins)}
     entries = [
         *story.events(own),
-        *map(_joining, joins),
-        *map(_leaving, departures[-_MOST_OF_A_KIND:]),
+        *(_in_case(row, row.at, story.words.joining(row)) for row in joins),
+        *(_in_case(row, row.left_at, story.words.leaving(row)) for row in departures[-_MOST_OF_A_KIND:]),
         *story.deliveries(family),
         *story.verdicts(family),
         *story.findings({*own, *(row.case_id for row in joins)}),
     ]
     entries += story.messages({record.message_id, *(entry.message_id for entry in entries)})
-    entries.sort(key=lambda entry: (entry.at, get_args(Step).index(entry.type)))
+    entries.sort(key=_place)
     return Timeline(items=entries, truncated=story.truncated)
 
 
 class _Story:
     def __init__(self, unit: Unit, record_type: RecordType, record: AnyRow) -> None:
         self._unit, self._type, self._record = unit, record_type, record
-        self.truncated = False
+        self.truncated, self.words = False, Wording(unit)
 
     def _latest(self, query: AnySelect, order: ColumnElement[Any]) -> Sequence[AnyRow]:
         own = query.where(query.selected_columns.institution == self._record.institution)
@@ -94,7 +93,7 @@ class _Story:
         member = case_alerts.c
         at = func.greatest(alerts.c.created_at, cases.c.created_at, deliveries.c.created_at).label("at")
         query = (
-            select(case_alerts, at, alerts.c.source, alerts.c.source_id)
+            select(case_alerts, at, alerts.c.source, alerts.c.data["title"].astext.label("title"))
             .join_from(case_alerts, alerts, alerts.c.id == member.alert_id)
             .join(cases, cases.c.id == member.case_id)
             .outerjoin(deliveries, deliveries.c.id == member.delivery_id)
@@ -106,13 +105,14 @@ class _Story:
         rows = self._latest(select(events).where(among(events.c.record_id, about)), events.c.seq)
         versions = load_versions(self._unit, [(self._type, hub_id, row.version) for row in rows if row.version])
         for row in rows:
-            entry = _entry(row, "event", row.created_at, _routing_in_words(row))
+            entry = _entry(row, "event", row.created_at, "")
             entry.event_type, entry.version = row.type, row.version
             entry.configuration, entry.routes = row.configuration, row.routes or {}
             if row.type.endswith(".updated") and row.version:
                 old, new = versions.get((hub_id, row.version - 1)), versions.get((hub_id, row.version))
                 if old and new:
                     entry.changed = [name for name, value in new.record if value != getattr(old.record, name)]
+            entry.summary = self.words.event(row, entry.changed)
             yield entry
 
     def deliveries(self, family: set[str]) -> Iterator[Entry]:
@@ -123,31 +123,47 @@ class _Story:
             query = query.where((d.record_id == self._record.id) | (d.kind == "verdict"))
         rows = self._latest(query, d.seq)
         batches = select(deliveries).where(among(d.id, {row.batch_id for row in rows if row.batch_id}))
-        for row in (*rows, *self._latest(batches, d.seq)):
-            delivery, by = Delivery.of(row), f" by route {row.route}" if row.route else ""
-            summary = f"{row.event_type or row.kind.capitalize()} queued for {row.connection}{by}: {delivery.state}"
-            entry = _entry(row, "delivery", row.created_at, summary)
+        rows = [*rows, *self._latest(batches, d.seq)]
+        actions = list(self._actions({row.id: row for row in rows}, family))
+        yield from actions
+        for row in rows:
+            delivery = Delivery.of(row)
+            entry = _entry(row, "delivery", row.created_at, self.words.queued(row, delivery.state))
             yield entry.model_copy(update={"delivery": delivery, "configuration": row.configuration})
-            for attempt in delivery.log:
-                summary = f"Attempt at {row.connection}: {attempt.result}"
-                yield _entry(row, "attempt", attempt.at, summary).model_copy(update={"attempt": attempt})
+            breaks = sorted(each.at for each in actions if each.id == row.id)
+            alike = groupby((((it.result, bisect(breaks, it.at)), it) for it in delivery.log), itemgetter(0))
+            for run in ([attempt for _, attempt in some] for _, some in alike):
+                entry = _entry(row, "attempt", run[0].at, self.words.attempts(row, run))
+                yield entry.model_copy(update={"attempt": run[-1], "times": len(run)})
+
+    def _actions(self, sent: Mapping[str, AnyRow], family: set[str]) -> Iterator[Entry]:
+        """What operators did to these deliveries, and the warnings that these alerts led to."""
+        a = audit.c
+        query = select(audit).where(among_texts(a.target, {*sent, *family}), a.action.in_([*ACTIONS, *WARNINGS]))
+        rows = [row for row in self._latest(query, a.seq) if row.target in sent or "to" in (row.details or {})]
+        people = self.words.people({row.actor for row in rows})
+        for row in rows:
+            summary = self.words.action(row, sent.get(row.target), people[row.actor])
+            yield Entry(at=row.at, type="action", summary=summary, id=row.target if row.target in sent else None)
 
     def verdicts(self, family: set[str]) -> Iterator[Entry]:
-        for row in self._latest(select(verdicts).where(among(verdicts.c.record_id, family)), verdicts.c.seq):
-            verdict, how = Verdict.model_validate(row.data), "read back from" if row.echo else "through"
-            summary = f"Verdict on the {row.record_type} {how} {row.connection or 'the API'}: {verdict.outcome}"
-            yield _entry(row, "verdict", row.recorded_at, summary).model_copy(update={"verdict": verdict})
+        rows = self._latest(select(verdicts).where(among(verdicts.c.record_id, family)), verdicts.c.seq)
+        people = self.words.people({row.data.get("decided_by") or "" for row in rows if row.connection is None})
+        for row in rows:
+            verdict = Verdict.model_validate(row.data)
+            entry = _entry(row, "verdict", row.recorded_at, self.words.verdict(row, verdict, people))
+            yield entry.model_copy(update={"verdict": verdict})
 
     def findings(self, about: set[str]) -> Iterator[Entry]:
         named = or_(*(cast(findings.c.record_ids, Text).contains(hub_id) for hub_id in about))
         for row in self._latest(select(findings).where(named), findings.c.seq):
-            yield _entry(row, "finding", row.created_at, f"Finding {row.kind} ({row.state}): {row.summary}")
+            yield _entry(row, "finding", row.created_at, self.words.finding(row))
 
     def messages(self, ids: set[str | None]) -> Iterator[Entry]:
         m = messages.c
         query = select(m.id, m.institution, m.source, m.connection, m.channel, m.received_at)
         for row in self._latest(query.where(among(m.id, filter(None, ids))), m.id):
-            entry = _entry(row, "message", row.received_at, f"Message from {row.source} on {row.channel}")
+            entry = _entry(row, "message", row.received_at, self.words.message(row))
             yield entry.model_copy(update={"message_id": row.id})
 
 
@@ -156,19 +172,12 @@ def _entry(row: AnyRow, step: Step, at: datetime, summary: str) -> Entry:
     return Entry.model_validate({"at": at, "type": step, "summary": summary, **shared})
 
 
-def _joining(row: AnyRow) -> Entry:
-    where = f" for {row.connection}" if row.connection else ""
-    entry = _entry(row, "case", row.at, f"Alert {row.source_id} from {row.source} put in a case{where}")
+def _in_case(row: AnyRow, at: datetime, summary: str) -> Entry:
+    entry = _entry(row, "case", at, summary)
     return entry.model_copy(update={"id": row.case_id, "record_type": "alert", "record_id": row.alert_id})
 
 
-def _leaving(row: AnyRow) -> Entry:
-    entry = _entry(row, "case", row.left_at, f"Alert taken out of a case: {_WHY_IT_LEFT[row.reason]}")
-    return entry.model_copy(update={"id": row.case_id, "record_type": "alert", "record_id": row.alert_id})
-
-
-def _routing_in_words(event: AnyRow) -> str:
-    results = "; ".join(f"route {name} {result}" for name, result in (event.routes or {}).items())
-    version = f", version {event.version}" if event.version else ""
-    decision = f", {event.data['decision']}" if event.record_type == "screening" and event.data else ""
-    return f"{event.type}{version}{decision}: {results or 'no route applies'}"
+def _place(entry: Entry) -> tuple[datetime, int]:
+    """Steps of one transaction have one time, and a cause is told before its effect."""
+    follows_a_verdict = entry.event_type in ("verdict.recorded", "screening.decided")
+    return entry.at, get_args(Step).index("delivery" if follows_a_verdict else entry.type)

@@ -1,0 +1,20 @@
+"""Names as people search for them."""
+
+import re
+import unicodedata
+
+_WORD = re.compile(r"[^\W_]+")
+_WITH_NO_BASE_LETTER = str.maketrans(
+    {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ħ": "h", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th", "'": "", "’": ""}
+)
+_LONGEST_WORD = 60
+_MOST_WORDS = 30
+
+
+def search_words(name: str) -> list[str]:
+    """Each once, without accents or capitals. They are stored, so a change here needs a migration."""
+    plain = name.casefold()
+    if not plain.isascii():
+        plain = "".join(it for it in unicodedata.normalize("NFKD", plain) if not unicodedata.combining(it)).casefold()
+    words = _WORD.findall(plain.translate(_WITH_NO_BASE_LETTER))
+    return [*dict.fromkeys(word[:_LONGEST_WORD] for word in words)][:_MOST_WORDS]
