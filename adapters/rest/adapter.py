@@ -5,7 +5,7 @@ from adapters.rest import screening, statuses
 from adapters.rest.calls import Unmappable, as_configured, call_for, change, failing_as, send
 from adapters.rest.cases import CaseManager
 from adapters.rest.manifest import ADD_ALERTS, CHECK_CASE, MANIFEST, OPEN_CASE, SCREEN, SEND_EVENT, SEND_VERDICT
-from adapters.rest.parts import Change, Request, Scope
+from adapters.rest.parts import Change, Request
 from adapters.rest.polling import poll_source
 from adapters.rest.reading import StatusHint, read_message
 from adapters.rest.settings import Cases, RestSettings, Screening, Verdicts
@@ -24,6 +24,7 @@ from hub.sdk import (
     NotSent,
     Operation,
     Probe,
+    Scope,
     Screener,
     VerdictSink,
 )

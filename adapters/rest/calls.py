@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
-from adapters.rest.parts import Change, Request, Scope
+from adapters.rest.parts import Change, Request
 from adapters.rest.settings import RestSettings
 from hub.domain import dump_json, parse_json
-from hub.sdk import AdapterError, Context, MissingField, Operation, OutcomeUnknown, Refused, Reply
+from hub.sdk import AdapterError, Context, MissingField, Operation, OutcomeUnknown, Refused, Reply, Scope
 
 _HEADER_NAME = re.compile(r"[A-Za-z0-9_-]+")
 _NOT_FOR_A_MAPPING = ("host", "content-length", "transfer-encoding", "connection")

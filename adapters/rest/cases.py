@@ -7,7 +7,6 @@ from functools import partial
 
 from adapters.rest.calls import as_configured, call_for, change, content_of, failing_as, send
 from adapters.rest.manifest import ADD_ALERTS, OPEN_CASE
-from adapters.rest.parts import Scope
 from adapters.rest.settings import Cases, Find, RestSettings
 from adapters.rest.statuses import fetch_status
 from adapters.rest.variables import of_case
@@ -21,6 +20,7 @@ from hub.sdk import (
     NotYet,
     OutcomeUnknown,
     Refused,
+    Scope,
     Unavailable,
     Uncertain,
 )

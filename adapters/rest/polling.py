@@ -9,10 +9,9 @@ from urllib.parse import urljoin
 
 from adapters.rest.calls import Call, call_for, content_of, failing_as, send
 from adapters.rest.paging import Page, PageRepeated, read_all
-from adapters.rest.parts import Scope
 from adapters.rest.reading import digest
 from adapters.rest.settings import Mark, Pages, Poll, RestSettings
-from hub.sdk import Context, Refused, Reply
+from hub.sdk import Context, Refused, Reply, Scope
 
 _MOST_REQUESTS = 20_000
 _OVERLAP_SECONDS = 300

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import partial
 from hashlib import blake2b
 from typing import Any
 from uuid import uuid4
@@ -10,11 +11,9 @@ from uuid import uuid4
 from pydantic import AwareDatetime, BaseModel, ConfigDict
 
 from adapters.rest.manifest import CHECK_CASE
-from adapters.rest.parts import Scope
 from adapters.rest.settings import GIVES, Poll, Receive, RestSettings, Status
-from adapters.rest.values import validated
-from hub.domain import Account, Actor, Alert, Record, Transaction, Verdict, describe, dump_json
-from hub.sdk import AlertVerdict, CaseReport, Finding, Item, PaymentVerdict, Rejected, Task, read_each
+from hub.domain import Account, Actor, Alert, Record, Transaction, Verdict, dump_json
+from hub.sdk import AlertVerdict, CaseReport, Finding, Item, PaymentVerdict, Rejected, Scope, Task, read_each, validated
 
 _RECORDS: Mapping[str, type[Record]] = {"actor": Actor, "account": Account, "transaction": Transaction, "alert": Alert}
 _DECIDED: Mapping[str, type[AlertVerdict | PaymentVerdict]] = {"alert": AlertVerdict, "transaction": PaymentVerdict}
@@ -56,19 +55,11 @@ def read_message(settings: RestSettings, key: str, part: Receive, zone: tzinfo, 
 
 
 def _read(settings: RestSettings, part: Receive, scope: Scope) -> Iterator[Item]:
-    """A mapping may give null for none, or a list for several."""
     for name in GIVES if scope.truth("when", part.when) else ():
-        given = scope.value(name, getattr(part, name))
-        for fields in given if isinstance(given, list) else [] if given is None else [given]:
-            try:
-                yield from _items(settings, part, name, fields, scope.zone)
-            except ValueError as error:
-                raise scope.fault(name, describe(error)) from None
+        yield from scope.made(name, getattr(part, name), partial(_items, settings, part, name, scope.zone))
 
 
-def _items(settings: RestSettings, part: Receive, name: str, fields: Any, zone: tzinfo) -> Iterator[Item]:
-    if not isinstance(fields, dict):
-        raise ValueError('must be a map, such as {"source_id": item.id}')
+def _items(settings: RestSettings, part: Receive, name: str, zone: tzinfo, fields: dict[str, Any]) -> Iterator[Item]:
     if name in _RECORDS:
         yield validated(_RECORDS[name], fields, zone)
     elif name == "case_status":

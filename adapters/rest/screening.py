@@ -7,12 +7,10 @@ from typing import Any
 
 from adapters.rest.calls import Call, as_configured, call_for, change, failing_as
 from adapters.rest.manifest import SCREEN
-from adapters.rest.parts import Scope
 from adapters.rest.settings import RestSettings, Screen, Screening
-from adapters.rest.values import validated
 from adapters.rest.variables import THEIR_ID, of_screening
 from hub.domain import Actor, Alert, Transaction, describe
-from hub.sdk import AlertLink, Answer, Context, Dossier, OutcomeUnknown, Stored
+from hub.sdk import AlertLink, Answer, Context, Dossier, OutcomeUnknown, Scope, Stored, validated
 
 CHANNEL = "screening_hits"
 _CLEAN = "clean"

@@ -7,10 +7,8 @@ from datetime import UTC, datetime, tzinfo
 from typing import Any
 
 from adapters.rest.calls import call_for, failing_as, send
-from adapters.rest.parts import Scope
 from adapters.rest.reading import CaseStatus, StatusHint, reports_of
 from adapters.rest.settings import RestSettings, Status
-from adapters.rest.values import validated
 from hub.domain import Case, Verdict
 from hub.sdk import (
     AdapterError,
@@ -18,10 +16,12 @@ from hub.sdk import (
     Item,
     OutcomeUnknown,
     Refused,
+    Scope,
     Stored,
     Unavailable,
     read_each,
     report_unreported_cases,
+    validated,
 )
 
 CHANNEL = "case_statuses"

@@ -26,8 +26,11 @@ from hub.sdk.capabilities import (
     VerdictSink,
 )
 from hub.sdk.cel.expression import Expression
+from hub.sdk.cel.scope import Scope
+from hub.sdk.cel.values import validated
 from hub.sdk.content import Passage, left_out
 from hub.sdk.context import Context
+from hub.sdk.discovery import file_format
 from hub.sdk.dossier import Dossier, Leg, Stored
 from hub.sdk.entries import EntryKeys, entry_id, entry_marks
 from hub.sdk.errors import (
@@ -64,6 +67,7 @@ from hub.sdk.oauth1 import OAuth1Auth
 from hub.sdk.scratch import Scratch
 from hub.sdk.settings import FilePath, Secret, Settings, Site, Url
 from hub.sdk.tls import Certificates
+from hub.sdk.transport import is_loopback
 from hub.sdk.unreported import report_unreported_cases
 from hub.sdk.wire import Wire
 from hub.sdk.work import Answer, CaseFile, Download, Event, Feedback, NotSent, Original, Sent
@@ -75,8 +79,8 @@ __all__ = [
     "Feedback", "FileFormat", "FilePath", "Finding", "FormerId", "Http", "ImportOptions", "Item", "Leg", "Manifest",
     "MissingField", "MutualTlsAuth", "NotAdded", "NotSent", "NotYet", "OAuth1Auth", "OAuth2Auth", "Operation",
     "Original", "OutcomeUnknown", "OwnChannel", "OwnVerdict", "Passage", "PaymentUpdate", "PaymentVerdict",
-    "PrivateKeyJwtAuth", "Probe", "ReadOptions", "Refused", "Rejected", "Reply", "Row", "Scratch", "Screener", "Secret",
-    "Sent", "Settings", "Site", "Span", "Stored", "Task", "Throttled", "Token", "TokenAuth", "TrackedRow",
-    "Unavailable", "Uncertain", "UnreadableFile", "Url", "VerdictSink", "Wire", "entry_id", "entry_marks", "left_out",
-    "read_each", "report_unreported_cases",
+    "PrivateKeyJwtAuth", "Probe", "ReadOptions", "Refused", "Rejected", "Reply", "Row", "Scope", "Scratch", "Screener",
+    "Secret", "Sent", "Settings", "Site", "Span", "Stored", "Task", "Throttled", "Token", "TokenAuth", "TrackedRow",
+    "Unavailable", "Uncertain", "UnreadableFile", "Url", "VerdictSink", "Wire", "entry_id", "entry_marks",
+    "file_format", "is_loopback", "left_out", "read_each", "report_unreported_cases", "validated",
 ]  # fmt: skip

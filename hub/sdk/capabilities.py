@@ -41,6 +41,8 @@ class OwnChannel(Channel):
     source: str = CORE_SOURCE
     history: bool = False
     """Whether they are past data."""
+    as_file: Callable[[bytes], ImportOptions | None] = lambda body: None
+    """For a message that must be imported as a file, such as a statement, the options. Reprocessing asks it."""
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,14 @@ def adapter_named(name: str) -> type[Adapter[Any]]:
     return found
 
 
+def file_format(name: str) -> FileFormat:
+    """For an adapter whose messages are in one of the installed formats, such as `iso20022`."""
+    found = _entry_points()[name].load() if name in _entry_points() else None
+    if not (isinstance(found, type) and issubclass(found, FileFormat)):
+        raise ValueError(f"no file format {name} is installed")
+    return found()
+
+
 def file_formats() -> list[FileFormat]:
     """In the order in which they are asked to recognise a file.
 

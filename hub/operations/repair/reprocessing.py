@@ -1,7 +1,8 @@
 """Reading a kept message again with today's adapter. What was taken from it before is absorbed as a duplicate."""
 
 from functools import cache, partial
-from typing import Literal
+from io import BytesIO
+from typing import Literal, cast
 
 from sqlalchemy import select
 
@@ -9,6 +10,7 @@ from hub.access.roles import Principal
 from hub.audit import trail
 from hub.config import Connection
 from hub.imports import files, reimport
+from hub.imports.jobs import accept
 from hub.intake.own_messages import REFUSALS, apply_messages, read_messages
 from hub.intake.rereading import Rereading
 from hub.intake.vendors import apply_items, origin_of, read
@@ -108,6 +110,11 @@ def _take_vendors(
 def _take_own(
     unit: Unit, connection: Connection, origin: Origin, channel: str, body: bytes, rereading: Rereading
 ) -> str | None:
+    if options := cast(OwnChannel, connection.offers.channels[channel]).as_file(body):
+        if rereading.has_entries:
+            actor = f"connection:{connection.name}"
+            accept(unit, connection.institution, actor, channel, BytesIO(body), options, background=True)
+        return None
     [message] = read_messages(connection, channel, {_WHOLE_MESSAGE: body})
     if rereading.has_entries and not message.fault:  # a second reading would undo what has come since the first
         apply_messages(unit, connection, channel, origin, [message])
