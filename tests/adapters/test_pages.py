@@ -11,7 +11,7 @@ from sandbox.vendors import ADAPTERS
 PAGES = Path(__file__).parents[2] / "docs" / "adapters"
 
 
-@pytest.mark.parametrize("name", ADAPTERS)
+@pytest.mark.parametrize("name", [*ADAPTERS, "kafka"])
 def test_the_page_and_the_manifest_agree(name):
     table = (PAGES / f"{name}.md").read_text("utf-8").partition("## Operations")[2]
     listed = re.findall(r"^\| `(\w+)` \| (documented|assumed) \| (yes|no)", table, re.MULTILINE)
