@@ -3,10 +3,13 @@
 The good ones of a batch are kept as one message. A bad one is kept alone, so that reading it again repeats no other.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from datetime import timedelta
 from typing import NamedTuple, cast
+
+from sqlalchemy import select
 
 from hub.cases.submitted import BadCase
 from hub.cases.verdicts import NewVerdict, record_verdicts
@@ -24,8 +27,10 @@ from hub.runtime.errors import NotFound
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Origin, Unit
 from hub.sdk import AlertVerdict, OwnChannel, OwnVerdict, PaymentUpdate, Rejected
+from hub.store.bulk import among
 from hub.store.database import DatabaseDown
 from hub.store.ids import is_id
+from hub.store.tables.records import alerts
 
 REFUSALS = (BadCase, NotFound)
 """Their messages are for whoever sent the message."""
@@ -112,13 +117,17 @@ def with_faults_found(
             return str(error) if isinstance(error, REFUSALS) else f"the hub failed on it with {type(error).__name__}"
         return None
 
-    while good < len(found) and (fault := fault_in(bad := len(found))):
+    stride = len(found)
+    while good < len(found):
+        if not (fault := fault_in(bad := min(good + stride, len(found)))):
+            good, stride = bad, 2 * stride
+            continue
         while bad - good > 1:
             if earlier := fault_in(middle := (good + bad) // 2):
                 bad, fault = middle, earlier
             else:
                 good = middle
-        found[good], good = found[good]._replace(fault=fault), bad
+        found[good], good, stride = found[good]._replace(fault=fault), bad, 1  # bad ones tend to come in runs
     return found
 
 
@@ -136,7 +145,18 @@ def _apply_verdicts(unit: Unit, connection: Connection, origin: Origin, given: S
     if on_cases := [NewVerdict("case", key, origin.institution, it.verdict) for key, it in pairs if it.on == "case"]:
         record_verdicts(unit, origin, f"connection:{connection.name}", on_cases, unit.now)
     if on_alerts := [AlertVerdict(alert=key, verdict=it.verdict) for key, it in pairs if it.on == "alert"]:
-        apply_or_park(unit, connection, origin, on_alerts)
+        apply_or_park(unit, connection, origin, list(_dated_if_early(unit, on_alerts)))
+
+
+def _dated_if_early(unit: Unit, reports: Sequence[AlertVerdict]) -> Iterator[AlertVerdict]:
+    """Parked verdicts keep no order but their dates, and a return to an earlier one would be taken for its repeat."""
+    known = set(unit.db.scalars(select(alerts.c.id).where(among(alerts.c.id, {each.alert for each in reports}))))
+    for place, each in enumerate(reports):
+        if each.alert in known or each.verdict.decided_at:
+            yield each
+        else:
+            at = unit.now - timedelta(microseconds=len(reports) - place)
+            yield AlertVerdict(alert=each.alert, verdict=each.verdict.model_copy(update={"decided_at": at}))
 
 
 def _text(body: bytes) -> str:
