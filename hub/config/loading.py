@@ -43,6 +43,8 @@ class Config:
     routes: Mapping[tuple[str, str], Sequence[Route]]
     """By institution and event type."""
     policies: Mapping[str, Policy]
+    directory: Path
+    """Where its relative paths start."""
 
     @property
     def hub(self) -> HubSettings:
@@ -123,7 +125,7 @@ def _build(text: str, tables: Mapping[str, Any], directory: Path) -> Config:
     digest = hashlib.sha256(text.encode()).hexdigest()[:12]
     routes = _routes(file, connections)
     every_route = [route for some in routes.values() for route in some]
-    return Config(text, digest, file, connections, routes, _policies(file, connections, every_route))
+    return Config(text, digest, file, connections, routes, _policies(file, connections, every_route), directory)
 
 
 def _routes(file: File, connections: Mapping[str, Connection]) -> dict[tuple[str, str], list[Route]]:

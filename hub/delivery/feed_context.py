@@ -13,7 +13,7 @@ from sqlalchemy import func, select, update
 from hub.delivery.context import HubContext, VendorClient
 from hub.delivery.effects import apply_effects
 from hub.delivery.job import LeaseLost
-from hub.imports.jobs import accept
+from hub.imports.jobs import BY_CONNECTION, accept
 from hub.intake import own_messages
 from hub.runtime.unit import Unit
 from hub.sdk import ImportOptions, Unavailable
@@ -52,6 +52,10 @@ class FeedContext(HubContext):
         backlog, self._backlog = self._backlog, None
         return {} if backlog is None else {"backlog": backlog}
 
+    @property
+    def next_poll_seconds(self) -> float:
+        return max(self._next_poll_seconds, _LOOK_SECONDS)
+
     async def keep_lease(self) -> None:
         """Returns when a continuous feed is to stop."""
         seconds = self.client.hub.config.hub.lease_seconds / 3
@@ -85,7 +89,7 @@ class FeedContext(HubContext):
                 await self._commit_with(marks, lambda unit: own_messages.take_messages(unit, connection, channel, read))
 
     async def take_file(self, name: str, file: BinaryIO, options: ImportOptions, marks: Mapping[str, object]) -> None:
-        actor = f"connection:{self.connection.name}"
+        actor = BY_CONNECTION + self.connection.name
 
         def work(unit: Unit) -> None:
             accept(unit, self.institution, actor, name, file, options, background=True)
@@ -119,4 +123,6 @@ class FeedContext(HubContext):
             apply_effects(unit, self.connection, Effects(memory=dict(marks)), self.institution)
             self._hold_lease(unit)  # last, so that its row is free to be renewed meanwhile
 
+        for key in marks:  # or an older value that is still buffered would be committed over it
+            self._effects.memory.pop(key, None)
         await self.client.transact(whole)

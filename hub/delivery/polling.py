@@ -61,6 +61,7 @@ async def _poll(context: FeedContext) -> None:
         finally:
             if context.has_effects:
                 await context.commit()
+        wait = min(wait, context.next_poll_seconds)
         if feed.continuous:
             wait, outcome = 0, {}
     except (LeaseLost, *DatabaseDown):

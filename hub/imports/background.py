@@ -10,7 +10,6 @@ import sys
 import threading
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from tempfile import TemporaryFile
 
 import structlog
@@ -72,7 +71,15 @@ def _run(hub: Hub, job: AnyRow) -> None:
 
 def _run_in_child(hub: Hub, job: AnyRow) -> None:
     """The orders hold secrets, so they go through a pipe. The child ends when that closes, as after a kill."""
-    orders = (hub.config.text, hub.database.url, hub.keyring.masters, job.institution, job.id, job.lease)
+    orders = (
+        hub.config.text,
+        hub.config.directory,
+        hub.database.url,
+        hub.keyring.masters,
+        job.institution,
+        job.id,
+        job.lease,
+    )
     with subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=subprocess.PIPE, process_group=0) as child:
         assert child.stdin
         pickle.dump(orders, child.stdin)
@@ -82,9 +89,9 @@ def _run_in_child(hub: Hub, job: AnyRow) -> None:
 
 
 def _child() -> None:
-    text, url, master_keys, institution, import_id, lease = pickle.load(sys.stdin.buffer)
+    text, directory, url, master_keys, institution, import_id, lease = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    hub = Hub(parse_config(text, Path.cwd()), Database(url), lambda names: None, master_keys)
+    hub = Hub(parse_config(text, directory), Database(url), lambda names: None, master_keys)
     with hub.unit(institution) as unit:
         job = row_by_id(unit, imports, institution, import_id)
     if job.lease == lease:

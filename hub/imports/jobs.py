@@ -16,6 +16,9 @@ from hub.store.statements import AnyRow
 from hub.store.tables.flow import quarantine
 from hub.store.tables.imports import imports
 
+BY_CONNECTION = "connection:"
+"""With a connection's name, the actor of an import whose file it fetched."""
+
 _NAME_LENGTH = 255
 _REJECTIONS_LISTED = 100
 _SHOWN = ("id", "message_id", "name", "size", "state", "format", "error", "created_at", "finished_at")

@@ -14,9 +14,10 @@ from typing import BinaryIO
 
 from sqlalchemy import func
 
+from hub import findings
 from hub.audit import trail
 from hub.imports import leases
-from hub.imports.jobs import counts_of, runs_over, tally_of
+from hub.imports.jobs import BY_CONNECTION, counts_of, runs_over, tally_of
 from hub.imports.known_entries import Claims
 from hub.imports.known_rows import UNTRACKED, KnownRows, Tracking, Unmatched, note_payments, unmatched_among
 from hub.imports.ledger import StoredLedger, has_format_1
@@ -31,7 +32,7 @@ from hub.records.saving import Prepared, prepare
 from hub.routing import transact
 from hub.runtime.hub import Hub
 from hub.runtime.unit import Origin, Unit
-from hub.sdk import PaymentUpdate, Rejected, Row, Scratch, TrackedRow, UnreadableFile
+from hub.sdk import Finding, PaymentUpdate, Rejected, Row, Scratch, TrackedRow, UnreadableFile
 from hub.sdk.import_options import ImportOptions
 from hub.store.bulk import storable
 from hub.store.statements import AnyRow
@@ -78,12 +79,25 @@ def run_import(hub: Hub, job: AnyRow, file: BinaryIO, watch: Watcher = lambda ta
 
 def finish(hub: Hub, job: AnyRow, tally: Tally) -> None:
     state = "failed" if tally.error else "done"
-    with hub.unit(job.institution) as unit:
+
+    def work(unit: Unit) -> None:
         ended = {"state": state, "error": tally.error and storable(tally.error), "finished_at": func.now()}
         leases.write(unit, job, {**ended, "notices": [*map(storable, tally.notices)], "lease": None})
         if tally.error:
             inbox.set_aside(unit, origin_of(job), job.digest, [Rejected(_WHOLE_FILE, tally.error)])
+        if job.actor.startswith(BY_CONNECTION):
+            _tell_operators(unit, job, is_failed=bool(tally.error))
         trail.record(unit, job.institution, job.actor, f"import.{state}", job.id, counts_of(tally))
+
+    transact(hub, job.institution, work)
+
+
+def _tell_operators(unit: Unit, job: AnyRow, *, is_failed: bool) -> None:
+    """Nobody watches the import of a file that a connection fetched. The error is left out: it may quote a row."""
+    summary = f"The file {job.name} could not be imported to its end. The quarantine says why."
+    details = {"file": job.name, "import_id": job.id, "message_id": job.message_id}
+    finding = Finding(kind="import_failed", key=job.digest, summary=summary, details=details, resolved=not is_failed)
+    findings.report(unit, job.institution, job.actor.removeprefix(BY_CONNECTION), finding)
 
 
 class _Run:

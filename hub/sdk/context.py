@@ -9,6 +9,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequenc
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, field
 from datetime import datetime
+from math import inf
 from typing import Any, BinaryIO, TypeVar, cast
 
 from hub.domain import Actor, Alert, Case, Record, dump_json, parse_json
@@ -67,6 +68,7 @@ class Context(ABC):
         self._exchanges: list[Exchange] | None = None
         """While it is a list, each call is added."""
         self._backlog: int | None = None
+        self._next_poll_seconds = inf
 
     @property
     def http(self) -> Http:
@@ -158,6 +160,10 @@ class Context(ABC):
     def note_backlog(self, waiting: int) -> None:
         """For a feed: how much waits at its source. A continuous one shows by this that it works."""
         self._backlog = waiting
+
+    def poll_again(self, seconds: float) -> None:
+        """For a feed: something will be ready so soon, so the next poll need not wait out `poll_seconds`."""
+        self._next_poll_seconds = min(self._next_poll_seconds, seconds)
 
     async def take_messages(self, channel: str, messages: Mapping[str, bytes], marks: Mapping[str, object]) -> None:
         """For a feed: commit messages of an `OwnChannel`, each under its place, and remember `marks` with them.
