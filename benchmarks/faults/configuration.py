@@ -6,6 +6,7 @@ from benchmarks.common import BANK
 from benchmarks.faults.plan import VENDORS, Size
 from sandbox.vendors import Vendors
 
+DROP_FOLDER = "incoming"
 SCORES = {"oracle_ihub": 0.95, "lucinity": 0.85, None: 0.3}
 
 _ROUTES: dict[str, dict[str, Any]] = {
@@ -31,9 +32,12 @@ def configuration(vendors: Vendors, size: Size) -> dict[str, Any]:
         "thredd": {"typologies": {"scam": "scam"}},
         "webhook": {"concurrency": 16},
     }
+    drop = {"adapter": "drop", "institution": "bank-a", "folder": DROP_FOLDER, "marker": ".done", "after": "move"}
+    connections = {name: vendors.connection(name, "bank-a") | common | own.get(name, {}) for name in VENDORS}
+    connections["drop"] = drop | {"type": "alert"} | polled
     return {
         "hub": {"lease_seconds": size.lease_seconds},
         "institutions": BANK,
-        "connections": {name: vendors.connection(name, "bank-a") | common | own.get(name, {}) for name in VENDORS},
+        "connections": connections,
         "routes": [{"name": to, "institution": "bank-a", "to": to, **route} for to, route in _ROUTES.items()],
     }

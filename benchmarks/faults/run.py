@@ -14,7 +14,7 @@ from benchmarks.faults.analysts import Analysts
 from benchmarks.faults.backlog import Backlog
 from benchmarks.faults.caller import Caller
 from benchmarks.faults.cluster import Cluster
-from benchmarks.faults.configuration import configuration
+from benchmarks.faults.configuration import DROP_FOLDER, configuration
 from benchmarks.faults.injection import Injector, Struck
 from benchmarks.faults.judge import Judgement, judge
 from benchmarks.faults.plan import Blow, Size
@@ -43,7 +43,8 @@ class Run:
     def __init__(self, cluster: Cluster, vendors: Vendors, hub: Caller, size: Size, seed: int) -> None:
         self._cluster, self._vendors, self._hub, self._size = cluster, vendors, hub, size
         muddled = threading.Event()
-        self._sources, self._analysts = Sources(vendors, hub, size, muddled), Analysts(vendors, hub, seed, muddled)
+        self._sources = Sources(vendors, hub, size, muddled, cluster.hub.directory / DROP_FOLDER)
+        self._analysts = Analysts(vendors, hub, seed, muddled)
         self._injector, self._progress = Injector(cluster, vendors, size, muddled), Progress(vendors)
         self._keeping_up = threading.Event()
         self._tasks: list[Future[object]] = []
@@ -59,6 +60,7 @@ class Run:
         }
         load = {self._throttled(step): pace for step in (sources.submit, sources.push, sources.pay, sources.flag_mule)}
         load[self._throttled(sources.trace)] = 4 * pace
+        load[self._throttled(sources.leave_file)] = 2 * pace
         if sabotage:
             load[lambda _: sabotage(self._cluster, self._hub)] = pace
         with self._repeating(always):
@@ -149,6 +151,7 @@ def run(directory: Path, size: Size, seed: int, blows: Sequence[Blow], sabotage:
     with ExitStack() as stack:
         vendors = stack.enter_context(Vendors())
         hub = BenchmarkHub(directory, vendors.secrets())
+        (hub.directory / DROP_FOLDER).mkdir()
         hub.configure(configuration(vendors, size))
         cluster = Cluster(hub)
         caller = Caller(cluster.urls, stack.enter_context(cluster.running()))

@@ -1,11 +1,13 @@
 """The load, in rounds. Each source notes what the hub has acknowledged, and so now owes."""
 
+import json
 import threading
 from base64 import b64encode
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from http import HTTPStatus
+from pathlib import Path
 
 from benchmarks.faults.caller import Caller
 from benchmarks.faults.configuration import SCORES
@@ -39,7 +41,8 @@ class Promises:
 
 
 class Sources:
-    def __init__(self, vendors: Vendors, hub: Caller, size: Size, muddled: threading.Event) -> None:
+    def __init__(self, vendors: Vendors, hub: Caller, size: Size, muddled: threading.Event, folder: Path) -> None:
+        self._folder = folder
         self._vendors, self._hub, self._muddled = vendors, hub, muddled
         self._batch = size.round_alerts // 2 - 1  # Mastercard and Thredd raise one each
         self.promises = Promises()
@@ -63,6 +66,23 @@ class Sources:
             self._hub.post("/v1/alerts", [alert | {"title": title} for alert in alerts[-_REVISED:]])
         for name in names:
             self.promises.alerts[name] = Owed("api", managers.get(name), titles if name in names[-_REVISED:] else ())
+
+    def leave_file(self, number: int) -> None:
+        """A drop. The file is written in place, and is owed once its marker is there."""
+        path, managers = (
+            self._folder / f"alerts-{number}.jsonl",
+            {f"file-{number}-0": "lucinity", f"file-{number}-1": None},
+        )
+        for name, manager in managers.items():
+            alert = {
+                "source_id": name,
+                "score": SCORES[manager],
+                "subjects": [{"actor_id": name, "name": "Ada Example"}],
+            }
+            with path.open("a") as file:
+                file.write(json.dumps(alert) + "\n")
+        path.with_suffix(".done").touch()
+        self.promises.alerts.update({name: Owed("drop", manager) for name, manager in managers.items()})
 
     def push(self, number: int) -> None:
         """ThetaRay. While callbacks are muddled, a batch comes twice at the same moment, once backwards."""
