@@ -38,6 +38,9 @@ class LocalFolder(FileSystem):
         super().__init__(root, connection)
         self._context = context
 
+    def is_only_renamed(self, entry: Entry, stamp: str) -> bool:
+        return entry.stamp.split()[:2] == stamp.split()[:2]
+
     async def _call(self, verb: str, path: str, work: Callable[[Path], T], content: bytes | None = None) -> T:
         await self._context.begin_call(verb, path, content)
         return await self._in_thread(lambda: work(Path(path)))

@@ -67,7 +67,7 @@ class Pickup:
         if await place.recover(self._listing, self._settings.archive, removes=self._settings.removes):
             self._listing = await place.list()
         now, marks = time.time(), await Marks.load(self._context)
-        files = await self._survey(marks, float(listed_at or 0), now)
+        files = await self._survey(place, marks, float(listed_at or 0), now)
         if self._expectations:
             self._context.remember(_LISTED_AT, now)
         conditions, waiting = f"{self._settings.max_bytes} {await self._keyring.version()}", 0
@@ -82,13 +82,17 @@ class Pickup:
                 await self._put_away(place, marks, entry)
         self._context.note_backlog(waiting)
 
-    async def _survey(self, marks: Marks, listed_at: float, now: float) -> list[tuple[Rule, Entry]]:
+    async def _survey(self, place: Place, marks: Marks, listed_at: float, now: float) -> list[tuple[Rule, Entry]]:
         """Bring the marks up to date, and return the files that a pattern matches, in the order of their import."""
         found, marker = [], self._settings.marker
         async for name, entry in _sharing_the_loop(self._listing.items()):
             order = next((order for order, rule in enumerate(self._rules) if rule.matches(name)), None)
             if order is not None and is_data(name, marker, self._site.connection):
-                marks[name] = _as_listed(marks.get(name), entry, listed_at, now)
+                mark = marks.get(name)
+                is_stuck = mark and mark.is_taken and mark.has_finding and self._settings.removes
+                if mark and is_stuck and place.is_only_renamed(entry, mark.stamp):
+                    mark = mark.changed(stamp=entry.stamp)  # or it would wait for a marker that is gone
+                marks[name] = _as_listed(mark, entry, listed_at, now)
                 self._marker_users.update(set(marker_names(name, marker)))
                 found.append((order, entry.modified, name))
         marks.note_absent(self._listing, now)

@@ -48,6 +48,10 @@ class Place(ABC):
     async def put_away(self, entry: Entry, digest: str, folder: str | None) -> None:
         """Move a file whose content had this SHA-256, or with no folder delete it. Raises `Changed` for another."""
 
+    def is_only_renamed(self, entry: Entry, stamp: str) -> bool:
+        """Whether a `put_away` that failed can be all that has changed the stamp. The next one makes sure."""
+        return False
+
     async def recover(self, listing: Mapping[str, Entry], folder: str | None, *, removes: bool) -> bool:
         """Finish each `put_away` that broke off. Returns whether the listing is now out of date."""
         return False

@@ -240,6 +240,16 @@ class EveryFileSystem(EveryPlace):
         self.poll(harness, 1)
         assert (taken(harness), sender.files()) == ([("a.csv", b"x")], {"done/a.csv": b"x", "a.csv": b"next"})
 
+    def test_a_move_that_is_refused_is_made_later(self, sender, connect, monkeypatch):
+        harness = connect(after="move", marker=".done")
+        sender.put("a.csv", b"x")
+        sender.put("a.done", b"")
+        break_once(monkeypatch, sender.place, "_move", error=PermissionError(13, "Permission denied"))
+        self.poll(harness, 2 if sender.place.stamp_seconds else 1)
+        assert (sender.files(), len(open_findings(harness))) == ({"a.csv": b"x"}, 1)
+        self.poll(harness, 1)
+        assert (len(harness.files), sender.files(), open_findings(harness)) == (1, {"done/a.csv": b"x"}, [])
+
     def test_a_name_in_another_encoding_is_taken(self, sender, connect):
         sender.put(os.fsdecode(b"caf\xe9.csv"), b"x")
         self.poll(harness := connect(after="delete"))
