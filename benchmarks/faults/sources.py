@@ -71,7 +71,7 @@ class Sources:
         """A drop. The file is written in place, and is owed once its marker is there."""
         path, managers = (
             self._folder / f"alerts-{number}.jsonl",
-            {f"file-{number}-0": "lucinity", f"file-{number}-1": None},
+            {f"file-{number}-0": "oracle_ihub", f"file-{number}-1": None},
         )
         for name, manager in managers.items():
             alert = {
