@@ -13,7 +13,7 @@ import structlog
 from joserfc import jwk, jws, jwt
 from joserfc.errors import ClaimError, InvalidKeyIdError, JoseError
 
-from hub.access.roles import PERMISSIONS, Principal, Role, may_hold
+from hub.access.roles import PERMISSIONS, Principal, may_hold
 from hub.config import Config
 from hub.config.general import Oidc
 from hub.domain import parse_json
@@ -30,6 +30,7 @@ USABLE_SECONDS = 3600
 """How long known keys still serve while the issuer is out of reach."""
 
 _LEEWAY_SECONDS = 30
+_NAME_CLAIMS = ("name", "preferred_username", "email")
 # With a shared-secret algorithm, anyone could sign with the issuer's public key.
 _ALGORITHMS = [f"{family}{bits}" for family in ("RS", "PS", "ES") for bits in (256, 384, 512)]
 _HEADERS = jws.JWSRegistry(algorithms=_ALGORITHMS, strict_check_header=False)
@@ -47,27 +48,32 @@ class IssuerDown(Exception):
 
 class Issuer:
     def __init__(self, settings: Oidc, config: Config) -> None:
-        self._settings, self._config = settings, config
+        self.settings, self._config = settings, config
         proxy = proxy_address(settings.proxy, settings.proxy_auth)
-        self._transport = Transport([settings.jwks_url], settings.tls, proxy, timeout=5)
+        self.transport = Transport(settings.urls, settings.tls, proxy, timeout=5)
         self._keys = jwk.KeySet([])
         self._fetched_at = self._tried_at = float("-inf")
         self._fetching = asyncio.Lock()
 
     async def authenticate(self, token: str) -> Principal:
+        if self.settings.audience is None:
+            raise TokenRefused("this hub takes no tokens, since it has no audience: use a key")
+        return self.principal(await self.checked_claims(token, self.settings.audience))
+
+    async def checked_claims(self, token: str, audience: str) -> dict[str, Any]:
         try:
             claims = await self._signed_claims(token)
             jwt.JWTClaimsRegistry(
                 leeway=_LEEWAY_SECONDS,
-                iss={"essential": True, "value": self._settings.issuer},
-                aud={"essential": True, "value": self._settings.audience},
+                iss={"essential": True, "value": self.settings.issuer},
+                aud={"essential": True, "value": audience},
                 exp={"essential": True},
             ).validate(claims)
         except ClaimError as error:
             raise TokenRefused(f"the token's claim {error.claim} is missing, wrong or out of date") from None
         except _UNREADABLE:
             raise TokenRefused("this is neither a key nor a token signed by the configured issuer") from None
-        return self._principal(claims)
+        return claims
 
     async def _signed_claims(self, token: str) -> dict[str, Any]:
         jws.extract_compact(token.encode(), registry=_HEADERS)  # what is no token at all causes no fetch
@@ -89,10 +95,10 @@ class Issuer:
         async with self._fetching:
             if time.monotonic() - self._tried_at < REFETCH_SECONDS:
                 return
-            url, headers = self._transport.allowed(self._settings.jwks_url), {"accept": "application/json"}
+            url, headers = self.transport.allowed(self.settings.jwks_url), {"accept": "application/json"}
             try:
                 # Fetches are minutes apart, so they keep no socket open.
-                status, _, body = await self._transport.send("GET", url, headers, None, repeat_safe=False)
+                status, _, body = await self.transport.send("GET", url, headers, None, repeat_safe=False)
                 if status == 200:
                     self._keys, self._fetched_at = jwk.KeySet(list(_signing_keys(body))), time.monotonic()
                 else:
@@ -101,8 +107,8 @@ class Issuer:
                 log.warning("signing_keys_unavailable", exc_info=error)
             self._tried_at = time.monotonic()
 
-    def _principal(self, claims: Mapping[str, Any]) -> Principal:
-        settings, subject = self._settings, claims.get("sub")
+    def principal(self, claims: Mapping[str, Any]) -> Principal:
+        settings, subject = self.settings, claims.get("sub")
         if not (isinstance(subject, str) and 0 < len(subject) <= 255 and subject.isprintable()):
             raise TokenRefused("the token's claim sub must name the caller")
         named = _translate(claims, settings.institution_claim, settings.institutions)
@@ -111,11 +117,11 @@ class Issuer:
             raise TokenRefused(f"the token's claim {settings.institution_claim} must name one institution of this hub")
         named = _translate(claims, settings.role_claim, settings.roles)
         roles = [role for role in PERMISSIONS if role in named and may_hold(self._config, institutions[0], role)]
-        if (role := _widest(roles)) is None:
-            raise TokenRefused(
-                f"the token's claim {settings.role_claim} must give one role, or one that covers the rest"
-            )
-        return Principal(f"oidc:{subject}", institutions[0], role)
+        if not roles:
+            raise TokenRefused(f"the token's claim {settings.role_claim} must give a role")
+        role, *others = sorted(roles, key=lambda each: -len(PERMISSIONS[each]))
+        shown = next((it for key in _NAME_CLAIMS if isinstance(it := claims.get(key), str) and it.isprintable()), None)
+        return Principal(f"oidc:{subject}", institutions[0], role, tuple(others), shown and shown[:100])
 
 
 def _signing_keys(body: bytes) -> Iterator[jwk.Key]:
@@ -139,7 +145,3 @@ def _claim(claims: object, path: str) -> object:
         return None
     within = (_claim(claims[key], path[len(key) + 1 :]) for key in claims if path.startswith(f"{key}."))
     return claims[path] if path in claims else next((each for each in within if each is not None), None)
-
-
-def _widest(roles: list[Role]) -> Role | None:
-    return next((role for role in roles if all(PERMISSIONS[role] >= PERMISSIONS[other] for other in roles)), None)

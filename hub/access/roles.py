@@ -26,9 +26,16 @@ class Principal:
     """As the audit trail names it, such as `key:<id>`."""
     institution: str
     role: Role
+    other_roles: tuple[Role, ...] = ()
+    """A person may hold several, and has the permissions of all."""
+    display_name: str | None = None
+
+    @property
+    def roles(self) -> tuple[Role, ...]:
+        return self.role, *self.other_roles
 
     def may(self, permission: Permission) -> bool:
-        return permission in PERMISSIONS[self.role]
+        return any(permission in PERMISSIONS[role] for role in self.roles)
 
 
 def may_hold(config: Config, institution: str, role: Role) -> bool:

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
 from hub.access.roles import Permission, Principal
-from hub.api.callers import admit
+from hub.api.callers import SIGNED_ON, admit
 from hub.domain import describe, dump_json, parse_json
 from hub.runtime.hub import Hub
 
@@ -46,9 +46,11 @@ class _AllowedTo(HTTPBearer):
 
     async def __call__(self, request: Request) -> Principal:  # type: ignore[override]
         proof = await super().__call__(request)
-        principal = await admit(request.app.state.hub, proof.credentials if proof else None)
+        principal = await admit(
+            request.app.state.hub, proof.credentials if proof else None, request.scope.get(SIGNED_ON)
+        )
         if self._permission and not principal.may(self._permission):
-            raise HTTPException(403, f"the role {principal.role} may not {self._permission}")
+            raise HTTPException(403, f"the role {' and '.join(principal.roles)} may not {self._permission}")
         request.scope["caller"] = principal  # for `hub.api.reads`
         return principal
 

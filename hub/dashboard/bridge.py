@@ -1,4 +1,4 @@
-"""Turns a login's cookie into the `Authorization` header, which leaves roles, walls and audit to the API."""
+"""Turns a login's cookie into the credential that it stands for, which leaves roles, walls and audit to the API."""
 
 import hmac
 
@@ -7,6 +7,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from hub.api.callers import SIGNED_ON
 from hub.api.problems import problem
 from hub.dashboard import sessions
 from hub.dashboard.headers import FOR_DATA
@@ -49,7 +50,10 @@ class Bridge:
         if scope["method"] != "GET" and not has_csrf_token(HTTPConnection(scope), cookie):
             answer = problem(403, NO_CSRF_TOKEN)
         elif credential := await run_in_threadpool(sessions.credential_of, self._hub, cookie):
-            scope["headers"] = [*scope["headers"], (b"authorization", b"Bearer " + credential)]
+            if claims := sessions.claims_in(credential):
+                scope[SIGNED_ON] = claims
+            else:
+                scope["headers"] = [*scope["headers"], (b"authorization", b"Bearer " + credential)]
         else:
             answer = problem(401, "this login has ended", {"WWW-Authenticate": "Bearer"})
         await answer(scope, receive, send_to_browser)

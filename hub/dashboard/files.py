@@ -11,9 +11,19 @@ from hub.dashboard.headers import FOR_FILES
 
 STATIC = Path(__file__).parent / "static"
 
-_PAGES = ("search", "alerts", "cases", "held", "deliveries", "quarantine", "findings", "comparison", "supervision")
-_DETAILS = ("alerts", "cases", "actors", "accounts", "transactions", "screenings", "deliveries", "messages")
-PATHS = ("/", "/docs", *(f"/{name}" for name in _PAGES), *(f"/{name}/{{id}}" for name in _DETAILS))
+_PAGES = (
+    *("search", "alerts", "cases", "actors", "held", "deliveries", "quarantine", "findings", "imports"),
+    *("comparison", "supervision", "keys", "audit"),
+)
+_DETAILS = (
+    *("alerts", "cases", "actors", "accounts", "transactions", "screenings", "deliveries", "messages"),
+    *("connections", "imports"),
+)
+PATHS = (
+    *("/", "/docs", "/cases/{id}/evidence", "/actors/{id}/evidence"),
+    *(f"/{name}" for name in _PAGES),
+    *(f"/{name}/{{id}}" for name in _DETAILS),
+)
 """Each has a page in `static/js/routes.js`. Any other path stays the API's 404."""
 
 

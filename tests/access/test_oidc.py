@@ -66,13 +66,17 @@ def test_a_token_gives_its_institution_and_role(hub, issuer, claims, institution
         ({"institution": ["bank-a", "bank-b"]}, "institution"),
         ({"roles": ["staff"]}, "roles"),
         ({"roles": ["supervisor"]}, "roles"),
-        ({"roles": ["analyst", "operator"]}, "roles"),
     ],
 )
 def test_a_token_with_a_wrong_claim_is_refused(hub, issuer, claims, named):
     reply = me(hub, issuer.token(**claims))
     assert reply.status_code == 401
     assert f"claim {named} " in reply.json()["detail"]
+
+
+def test_a_person_with_several_roles_has_the_permissions_of_all(hub, issuer):
+    told = me(hub, issuer.token(roles=["analyst", "operator"])).json()
+    assert (told["roles"], told["permissions"]) == (["analyst", "operator"], ["decide", "operate", "read"])
 
 
 def test_a_wrongly_signed_token_is_refused(hub, issuer):

@@ -12,11 +12,11 @@ from hub.domain import Alert, Record, RecordType
 from hub.domain.identity import RECORD_CLASSES
 from hub.operations.queries.filters import FILTERS, RecordFilter
 from hub.operations.queries.paging import PageRequest, page
-from hub.operations.queries.views import VIEWS, StoredVerdict
+from hub.operations.queries.views import VIEWS, Customer, StoredVerdict
 from hub.records.links import links_to
 from hub.records.loading import stored_of
 from hub.records.lookup import Ref
-from hub.records.resolver import Resolver
+from hub.records.resolver import Resolution, Resolver
 from hub.records.vendor_ids import with_source
 from hub.runtime.unit import Unit
 from hub.sdk import Stored
@@ -67,8 +67,10 @@ def show(unit: Unit, record_type: RecordType, rows: Sequence[AnyRow]) -> list[Re
     for link in unit.db.execute(select(links).where(among(links.c.record_id, (row.id for row in rows)))):
         external_ids[link.record_id][link.connection] = link.external_id
     more: _Additions = {}
+    resolver = Resolver(unit, rows[0].institution, held if record_type != "actor" else ())
+    named = {it.id: {"customers": _customers(resolver.resolve(it))} for it in held if record_type != "actor"}
     if record_type == "alert":
-        more = _of_alerts(unit, rows, held)
+        more = _of_alerts(unit, rows, held, resolver)
     elif record_type == "case":
         more = _of_cases(unit, rows)
     elif record_type == "transaction":
@@ -77,9 +79,25 @@ def show(unit: Unit, record_type: RecordType, rows: Sequence[AnyRow]) -> list[Re
     return [
         VIEWS[record_type].model_validate(
             {name: getattr(row, name) for name in shared}
-            | {**vars(stored.record), "external_ids": external_ids[row.id], **more.get(row.id, {})}
+            | {
+                **vars(stored.record),
+                "external_ids": external_ids[row.id],
+                **named.get(row.id, {}),
+                **more.get(row.id, {}),
+            }
         )
         for row, stored in zip(rows, held, strict=True)
+    ]
+
+
+def _customers(found: Resolution) -> list[Customer]:
+    subjects = [ref for who in found.concerned for ref in who.customers]
+    refs = {ref.id: ref for ref in (*subjects, *(it for who in found.named for it in (who.actor, *who.holders) if it))}
+    ids = {ref.id for ref in subjects}
+    return [
+        Customer(id=ref.id, source_id=ref.source_id, name=ref.stored.record.full_name, is_subject=ref.id in ids)
+        for ref in refs.values()
+        if ref.stored
     ]
 
 
@@ -94,8 +112,8 @@ def _verdicts(unit: Unit, rows: Iterable[AnyRow]) -> dict[str | None, StoredVerd
     }
 
 
-def _of_alerts(unit: Unit, rows: Sequence[AnyRow], held: Sequence[Stored[Record]]) -> _Additions:
-    verdicts, resolver = _verdicts(unit, rows), Resolver(unit, rows[0].institution, held)
+def _of_alerts(unit: Unit, rows: Sequence[AnyRow], held: Sequence[Stored[Record]], resolver: Resolver) -> _Additions:
+    verdicts = _verdicts(unit, rows)
     members, more = membership.of_alerts(unit, [row.id for row in rows]), {}
     for row, stored in zip(rows, held, strict=True):
         assert isinstance(stored.record, Alert)

@@ -36,28 +36,39 @@ class _Stored(BaseModel):
     external_ids: dict[str, str] = Field(description="Its id in each vendor's system, by connection.")
 
 
+class Customer(BaseModel):
+    id: str
+    source_id: str
+    name: str | None
+    is_subject: bool = Field(description="Whether the record is about them, and does not only name them.")
+
+
+class _OfCustomers(_Stored):
+    customers: list[Customer] = Field(description="Those that it names and that have arrived, its subject first.")
+
+
 class StoredActor(Actor, _Stored):
     pass
 
 
-class StoredAccount(Account, _Stored):
+class StoredAccount(Account, _OfCustomers):
     pass
 
 
-class StoredTransaction(Transaction, _Stored):
+class StoredTransaction(Transaction, _OfCustomers):
     alert_ids: list[str]
     verdict: StoredVerdict | None = Field(description="The gravest of its alerts'.")
     sighting_of: str | None = Field(description="The record under which the same payment came first.")
 
 
-class StoredAlert(Alert, _Stored):
+class StoredAlert(Alert, _OfCustomers):
     routing: Literal["routed", "unrouted", "fault", "shadow"]
     verdict: StoredVerdict | None = Field(description="The latest of its own and its cases'.")
     case_ids: list[str]
     linked: dict[str, dict[str, str]] = Field(description="Hub ids of the records it names that have arrived.")
 
 
-class StoredCase(Case, _Stored):
+class StoredCase(Case, _OfCustomers):
     state: State = Field(description="Finer than `status`. Those that await a verdict are opening, open or reopened.")
     connection: str | None
     follows: str | None

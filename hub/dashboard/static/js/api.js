@@ -8,7 +8,7 @@ export class Problem extends Error {
 }
 
 /** `me` is what `/v1/me` said of the caller, or null before login. */
-export const session = { me: null, csrfToken: null };
+export const session = { me: null, csrfToken: null, hasSignOn: false };
 
 /** Tabs share the cookie, so each must hear of a login or logout, or it would show one caller's data as another's. */
 export const otherTabs = new BroadcastChannel("login");
@@ -48,7 +48,8 @@ export async function logOut() {
   otherTabs.postMessage("changed");
 }
 
-async function adopt({ csrf_token }) {
+async function adopt({ csrf_token, sso = false }) {
+  session.hasSignOn = sso;
   session.csrfToken = csrf_token;
   session.me = csrf_token && (await get("/v1/me"));
 }

@@ -7,6 +7,11 @@ const UNITS = [
   ["min", 60],
 ];
 
+const NOUNS = { actor: "customer", transaction: "payment" };
+
+/** A type of record, as people call it. */
+export const noun = (type) => NOUNS[type] ?? type;
+
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** `not_suspicious` becomes "Not suspicious". */
@@ -16,6 +21,8 @@ export const words = (code) =>
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 export const number = (value) => value.toLocaleString("en");
+
+export const capped = (value, limit) => `${number(value)}${value >= limit ? "+" : ""}`;
 
 export const count = (value, one, many = `${one}s`) => `${number(value)} ${value === 1 ? one : many}`;
 
@@ -42,11 +49,31 @@ export function ago(time) {
 
 export const clip = (text, length) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);
 
-/** Hub ids begin with their time, so it is the end that tells them apart. */
-export const shortId = (id) => id.slice(-8);
-
 export const subjectName = (subject) =>
   subject && (subject.name ?? subject.account_number ?? subject.actor_id ?? subject.account_id);
 
 export const actorName = (actor) =>
   actor.name ?? [actor.first_name, actor.middle_name, actor.last_name].filter(Boolean).join(" ");
+
+/** The customer that a record is about, or else what it says of its subject. */
+export function aboutWhom({ customers }, subject) {
+  const names = customers.filter((each) => each.is_subject && each.name).map((each) => each.name);
+  return names.length ? names.join(", ") : subjectName(subject);
+}
+
+/** JSON with one value on a line, and other text as it is. It is never parsed into numbers, which could lose digits. */
+export function indented(text) {
+  try {
+    JSON.parse(text);
+  } catch {
+    return text;
+  }
+  let depth = 0;
+  const line = () => `\n${"  ".repeat(Math.min(depth, 40))}`;
+  return text.replace(/"(?:[^"\\]|\\.)*"|\{\s*\}|\[\s*\]|[{}[\],:]|\s+/g, (token) => {
+    if (token === "{" || token === "[") depth += 1;
+    if (token === "}" || token === "]") return (depth--, line() + token);
+    if (token === "{" || token === "[" || token === ",") return token + line();
+    return token === ":" ? ": " : token.trim();
+  });
+}

@@ -45,7 +45,7 @@ function searchBox() {
     event.preventDefault();
     go(address("/search", { q: event.currentTarget.elements.q.value.trim() }));
   };
-  const placeholder = "Search any id, account number or UETR";
+  const placeholder = "Search a name, an account number or any id";
   return h(
     "form",
     { role: "search", onsubmit: search },
@@ -62,7 +62,7 @@ function freshness(route, problem) {
 }
 
 function caller() {
-  const { name, institution, role } = session.me;
+  const { name, display_name, institution_name, roles } = session.me;
   const leave = async () => {
     await logOut();
     go("/");
@@ -70,7 +70,12 @@ function caller() {
   return h(
     "div",
     { class: "caller" },
-    h("span", { title: name }, h("strong", null, institution), h("small", null, words(role))),
+    h(
+      "span",
+      { title: name },
+      h("strong", null, institution_name),
+      h("small", null, [display_name, ...roles.map(words)].filter(Boolean).join(" · ")),
+    ),
     action("Log out", leave),
   );
 }

@@ -93,9 +93,17 @@ function jumpToSearch(event) {
 /** A link may carry a key in its fragment, which browsers send to no server. */
 const keyInLink = () => new URLSearchParams(location.hash.slice(1)).get("key");
 
+const SIGN_ON_FAILURES = new Map([
+  ["not_begun_here", "That sign-on took too long, or was begun in another browser. Try again."],
+  ["provider_refused", "Your identity provider did not sign you on."],
+  ["provider_failed", "The hub could not complete the sign-on with your identity provider. Its log says why."],
+  ["no_role", "You are signed on, but have no institution or role in this hub. Ask your administrator."],
+]);
+
 async function start() {
   const key = keyInLink();
-  if (key) history.replaceState(null, "", location.pathname + location.search);
+  loginNotice = SIGN_ON_FAILURES.get(new URLSearchParams(location.hash.slice(1)).get("failed"));
+  if (key || loginNotice) history.replaceState(null, "", location.pathname + location.search);
   try {
     await (key ? logIn(key) : resume());
   } catch (problem) {

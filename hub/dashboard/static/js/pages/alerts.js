@@ -2,7 +2,7 @@ import { get, may, post } from "../api.js";
 import { h } from "../dom.js";
 import { clip, subjectName, words } from "../format.js";
 import { askingAction } from "../ui/actions.js";
-import { input, select } from "../ui/fields.js";
+import { input, periodFields, select } from "../ui/fields.js";
 import { networkCard } from "../ui/network.js";
 import {
   apiLink,
@@ -21,7 +21,15 @@ import {
 } from "../ui/parts.js";
 import { MOST_RELATED, getRelated, identityCard, warnings } from "../ui/record.js";
 import { PAGE_SIZE, isFiltered, listing, table } from "../ui/table.js";
-import { alertTable, alertTitle, firstOf, matchTable, paymentTable } from "../ui/tables.js";
+import {
+  alertTable,
+  alertTitle,
+  firstOf,
+  matchTable,
+  paymentTable,
+  primarySubject,
+  subjectLink,
+} from "../ui/tables.js";
 import { timelineCard } from "../ui/timeline.js";
 import { OUTCOMES, verdictAction, verdictBadge, verdictCard } from "../ui/verdicts.js";
 
@@ -45,6 +53,7 @@ export async function alertsPage({ query }) {
     select("Routed", "routed", { true: "Yes", false: "No" }, { value: query.routed }),
     input("Source", "source", { value: query.source }),
     input("Least score", "min_score", { value: query.min_score, type: "number", min: 0, max: 1, step: "any" }),
+    periodFields(query),
   ];
   const none = isFiltered(query)
     ? empty("No alert matches these filters")
@@ -70,7 +79,7 @@ export async function alertPage({ id }) {
       below: [verdictBadge(alert.verdict), badge(alert.routing), `${words(alert.kind)} alert from ${alert.source}`],
       tools: [
         apiLink(path),
-        rerouteAction(path),
+        alert.routing !== "shadow" && rerouteAction(path),
         verdictAction(path, { holdsPayment: alert.kind === "transaction_screening" }),
       ],
     }),
@@ -111,10 +120,11 @@ const summaryCard = (alert) =>
   card(
     "Alert",
     facts({
+      About: subjectLink(alert, primarySubject(alert)),
       Kind: words(alert.kind),
       Score: score(alert.score),
       Raised: exactly(alert.raised_at),
-      Cases: lines(alert.case_ids.map((id) => linkTo("case", id))),
+      Cases: lines(alert.case_ids.map((id, at) => linkTo("case", id, at ? `Later case ${at}` : "Its case"))),
       "Part of": alert.part_of && h("a", { href: `/search?q=${encodeURIComponent(alert.part_of)}` }, "A wider alert"),
       "At its source": outsideLink(alert.url, "Open"),
     }),
@@ -131,10 +141,11 @@ const reasonsCard = ({ reasons }) =>
     }),
   );
 
-function subjectsCard({ subjects, linked }) {
+function subjectsCard({ subjects, linked, customers }) {
   const describe = (subject) => {
     const account = subject.account_number ?? subject.account_id;
-    const actor = subject.name ?? subject.actor_id;
+    const actor =
+      customers.find((each) => each.source_id === subject.actor_id)?.name ?? subject.name ?? subject.actor_id;
     const accountId = linked.accounts[subject.account_id];
     return [
       h("div", null, linkTo("actor", linked.actors[subject.actor_id], actor)),

@@ -1,12 +1,12 @@
 import { get } from "../api.js";
 import { h } from "../dom.js";
-import { clip, subjectName, words } from "../format.js";
-import { input, select } from "../ui/fields.js";
+import { clip, words } from "../format.js";
+import { input, periodFields, select } from "../ui/fields.js";
 import { networkCard } from "../ui/network.js";
-import { apiLink, badge, card, code, columns, empty, facts, heading, linkTo, twoLines, when } from "../ui/parts.js";
-import { MOST_RELATED, getRelated, identityCard, warnings } from "../ui/record.js";
-import { PAGE_SIZE, isFiltered, listing, table } from "../ui/table.js";
-import { alertTable, caseTitle, firstOf } from "../ui/tables.js";
+import { apiLink, badge, card, code, columns, empty, facts, heading, linkTo, when } from "../ui/parts.js";
+import { MOST_RELATED, evidenceLink, getRelated, identityCard, warnings } from "../ui/record.js";
+import { PAGE_SIZE, isFiltered, listing } from "../ui/table.js";
+import { alertTable, caseTable, caseTitle, firstOf, subjectLink } from "../ui/tables.js";
 import { timelineCard } from "../ui/timeline.js";
 import { OUTCOMES, verdictAction, verdictBadge, verdictCard } from "../ui/verdicts.js";
 
@@ -20,26 +20,14 @@ export async function casesPage({ query }) {
     select("Outcome", "outcome", OUTCOMES, { value: query.outcome }),
     select("Overdue", "overdue", { true: "Yes", false: "No" }, { value: query.overdue }),
     input("Case manager", "connection", { value: query.connection }),
+    periodFields(query),
   ];
   const none = isFiltered(query)
     ? empty("No case matches these filters")
     : empty("No cases yet", "A case opens when a route sends an alert to a case manager.");
-  const list = table(
-    items,
-    {
-      Case: (held) => twoLines(linkTo("case", held.id, clip(caseTitle(held), 80)), words(held.kind)),
-      Subject: (held) => subjectName(held.subject),
-      "Case manager": (held) =>
-        held.connection && twoLines(held.connection, clip(held.external_ids[held.connection] ?? "", 24)),
-      "Alerts#": (held) => held.alert_ids.length,
-      Standing: (held) => verdictBadge(held.verdict) ?? badge(held.status),
-      Opened: (held) => when(held.created_at),
-    },
-    none,
-  );
   return [
     heading("Cases", { below: "Alerts about one subject, as the case managers hold them." }),
-    listing(fields, list, next),
+    listing(fields, caseTable(items, none), next),
   ];
 }
 
@@ -60,8 +48,8 @@ export async function casePage({ id }) {
       ],
       tools: [
         apiLink(path),
-        evidenceLink(path),
-        verdictAction(path, { holdsPayment: held.kind === "transaction_screening" }),
+        evidenceLink("case", id),
+        held.state !== "abandoned" && verdictAction(path, { holdsPayment: held.kind === "transaction_screening" }),
       ],
     }),
     warnings(held),
@@ -82,17 +70,14 @@ export async function casePage({ id }) {
 
 const paymentsInNetwork = (alert) => alert.network?.transactions.length ?? 0;
 
-const evidenceLink = (path) =>
-  h("a", { class: "button", href: `${path}/evidence`, download: "evidence.json" }, "Evidence");
-
 const summaryCard = (held) =>
   card(
     "Case",
     facts({
-      Subject: subjectName(held.subject),
+      Subject: subjectLink(held, held.subject),
       Status: [words(held.state), " ", code(held.status_code)],
       Assignee: held.assignee,
-      Follows: linkTo("case", held.follows),
+      Follows: held.follows && linkTo("case", held.follows, "An earlier case"),
       Description: held.description,
     }),
   );

@@ -65,7 +65,12 @@ function present({ compared, both_hit, agreement, a, b }) {
       h(
         "span",
         { class: "score" },
-        h("meter", { value: vendor[id], max: Math.max(a[id], b[id]) || 1, class: "wide", "aria-hidden": "true" }),
+        h("meter", {
+          value: vendor[id],
+          max: write === percent ? 1 : Math.max(a[id], b[id]) || 1,
+          class: "wide",
+          "aria-hidden": "true",
+        }),
         write(vendor[id]),
       );
   return {

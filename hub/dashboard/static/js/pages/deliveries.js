@@ -1,8 +1,9 @@
 import { get, may, post } from "../api.js";
 import { h } from "../dom.js";
-import { clip, count, words } from "../format.js";
+import { clip, count, noun, words } from "../format.js";
 import { action, askingAction, posting, reportTally } from "../ui/actions.js";
-import { input, select } from "../ui/fields.js";
+import { callsCard } from "../ui/calls.js";
+import { input, periodFields, select } from "../ui/fields.js";
 import {
   apiLink,
   badge,
@@ -29,7 +30,35 @@ const ADVICE = {
     "The vendor may or may not have done the work, and a repeat could double it. Look at the vendor, then settle it.",
 };
 
-const titleOf = ({ kind, event_type, service }) => ({ event: event_type, command: service })[kind] ?? words(kind);
+const titleOf = ({ kind, event_type, service }) => {
+  if (kind !== "event") return words(kind === "command" ? service : kind);
+  const [type, change] = event_type.split(".");
+  return words(`${noun(type)} ${change}`);
+};
+
+/** The hub refuses to open a case twice, to repeat a batch, and to send to a connection that it no longer has. */
+const canResend = ({ state, kind, service }, connection) =>
+  FINISHED.includes(state) &&
+  !["case", "batch"].includes(kind) &&
+  (kind === "verdict" || connection?.services.includes(service) || mayRun(connection, service));
+
+const mayRun = (connection, name) =>
+  connection?.operations.some((each) => each.name === name && (!each.admin_only || may("administer")));
+
+export const deliveryTable = (deliveries, whenEmpty, { brief = false } = {}) =>
+  table(
+    deliveries,
+    {
+      Delivery: (each) =>
+        twoLines(linkTo("delivery", each.id, titleOf(each)), linkTo(each.record_type, each.record_id)),
+      To: !brief && ((each) => twoLines(each.connection, each.route && `by ${each.route}`)),
+      State: (each) => twoLines(badge(each.state), each.note && clip(each.note, 140)),
+      "Attempts#": (each) => each.attempts,
+      Queued: (each) => when(each.created_at),
+      Actions: !brief && may("operate") && mendingActions,
+    },
+    whenEmpty,
+  );
 
 export async function deliveriesPage({ query }) {
   const { items, next } = await get("/v1/deliveries", { limit: PAGE_SIZE, ...query });
@@ -37,18 +66,10 @@ export async function deliveriesPage({ query }) {
     select("State", "state", STATES, { value: query.state }),
     select("Kind", "kind", KINDS, { value: query.kind }),
     input("Connection", "connection", { value: query.connection }),
+    periodFields(query),
   ];
-  const list = table(
+  const list = deliveryTable(
     items,
-    {
-      Delivery: (each) =>
-        twoLines(linkTo("delivery", each.id, titleOf(each)), linkTo(each.record_type, each.record_id)),
-      To: (each) => twoLines(each.connection, each.route && `by ${each.route}`),
-      State: (each) => twoLines(badge(each.state), each.note && clip(each.note, 140)),
-      "Attempts#": (each) => each.attempts,
-      Queued: (each) => when(each.created_at),
-      Actions: may("operate") && mendingActions,
-    },
     isFiltered(query)
       ? empty("No delivery matches these filters")
       : empty("No deliveries yet", "Routes queue them as records arrive."),
@@ -62,7 +83,8 @@ export async function deliveriesPage({ query }) {
 
 export async function deliveryPage({ id }) {
   const path = `/v1/deliveries/${id}`;
-  const delivery = await get(path);
+  const [delivery, calls, connections] = await Promise.all([get(path), get(`${path}/calls`), get("/v1/connections")]);
+  const connection = connections.items.find(({ name }) => name === delivery.connection);
   const attempts = table(
     delivery.log,
     {
@@ -79,19 +101,22 @@ export async function deliveryPage({ id }) {
       below: [badge(delivery.state), ADVICE[delivery.state]],
       tools: [
         apiLink(path),
-        may("operate") && [mendingActions(delivery), FINISHED.includes(delivery.state) && resendAction(path)],
+        may("operate") && [mendingActions(delivery), canResend(delivery, connection) && resendAction(path)],
       ],
     }),
     columns(
-      card("Attempts", attempts),
+      [card("Attempts", attempts), callsCard(calls.items)],
       card(
         "Delivery",
         facts({
+          To: connection
+            ? linkTo("connection", connection.name, `${connection.title} (${connection.name})`)
+            : delivery.connection,
           Note: delivery.note,
           "Call in doubt": code(delivery.in_doubt),
           Record: linkTo(delivery.record_type, delivery.record_id),
           Message: linkTo("message", delivery.message_id),
-          Batch: linkTo("delivery", delivery.batch_id),
+          Batch: linkTo("delivery", delivery.batch_id, delivery.batch_id && "Its batch"),
           Route: delivery.route && [delivery.route, delivery.shadow && ", in shadow"],
           Queued: exactly(delivery.created_at),
           "Next attempt": when(delivery.due_at),
@@ -119,10 +144,10 @@ function mendingActions(delivery) {
 }
 
 function settleAction(path, { connection, in_doubt }) {
-  const answers = { yes: "Yes: go on from the next call", no: "No: make the call again" };
+  const answers = { ...(in_doubt && { yes: "Yes: go on from the next call" }), no: "No: make the call again" };
   const dialog = {
     title: "Settle this delivery",
-    text: ["The outcome of ", code(in_doubt), ` is unknown. Look in ${connection} before you answer.`],
+    text: ["The outcome of ", code(in_doubt) ?? "a call", ` is unknown. Look in ${connection} before you answer.`],
     fields: () => [
       select("Did the vendor do the work?", "happened", answers, { blank: "Choose…", required: true }),
       input("The vendor's id for what it made", "vendor_id"),

@@ -1,6 +1,6 @@
 import { address, get, may } from "../api.js";
 import { h } from "../dom.js";
-import { clip, shortId, words } from "../format.js";
+import { clip, words } from "../format.js";
 import { action, posting } from "../ui/actions.js";
 import { input, select } from "../ui/fields.js";
 import { empty, heading, lines, twoLines, when } from "../ui/parts.js";
@@ -20,14 +20,16 @@ export async function findingsPage({ query }) {
 }
 
 // A finding does not say what type its records are; a search by id finds that out.
-const recordLink = (id) => h("a", { href: address("/search", { q: id }) }, shortId(id));
+const recordLink = (id, at, all) =>
+  h("a", { href: address("/search", { q: id }) }, all.length > 1 ? `Record ${at + 1}` : "The record");
 
-const findingTable = (findings) =>
+export const findingTable = (findings) =>
   table(
     findings,
     {
       Finding: (finding) => twoLines(words(finding.kind), clip(finding.summary, 400)),
-      Connection: (finding) => finding.connection,
+      Connection: ({ connection, kind }) =>
+        kind === "deliveries_stuck" ? h("a", { href: address("/deliveries", { connection }) }, connection) : connection,
       Records: (finding) =>
         finding.record_ids.length > 0 && lines(finding.record_ids.slice(0, MOST_LINKS).map(recordLink)),
       Raised: (finding) => when(finding.created_at),

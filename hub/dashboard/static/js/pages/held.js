@@ -2,8 +2,8 @@
 
 import { get } from "../api.js";
 import { h } from "../dom.js";
-import { actorName, clip, money, words } from "../format.js";
-import { input, select } from "../ui/fields.js";
+import { clip } from "../format.js";
+import { input, periodFields, select } from "../ui/fields.js";
 import {
   apiLink,
   badge,
@@ -14,39 +14,16 @@ import {
   exactly,
   facts,
   heading,
-  lines,
   linkTo,
   score,
   twoLines,
-  when,
 } from "../ui/parts.js";
 import { MOST_RELATED, getRelated } from "../ui/record.js";
+import { decisionBadge, described, reasonLines, recordPath, screeningTable } from "../ui/screenings.js";
 import { listing, table } from "../ui/table.js";
 import { alertTable } from "../ui/tables.js";
 import { timelineCard } from "../ui/timeline.js";
 import { decisionAction } from "../ui/verdicts.js";
-
-const DECISIONS = { hold: "Held", block: "Blocked", release: "Released" };
-
-const recordPath = ({ record_type, record_id }) => `/v1/${record_type}s/${record_id}`;
-
-/** The screening with a `title` and `parties` that tell a person what was screened. */
-async function described(screening) {
-  const record = await get(recordPath(screening));
-  if (screening.record_type === "actor") return { ...screening, title: actorName(record) || record.source_id };
-  const parties = [record.debtor, record.creditor].map((party) => party.name ?? party.account_number ?? "Unknown");
-  return { ...screening, title: money(record.amount), parties: parties.join(" → ") };
-}
-
-const decisionBadge = ({ decision }) => badge(decision, DECISIONS[decision]);
-
-const reasonLines = ({ reasons }) =>
-  reasons.length > 0 &&
-  lines(
-    reasons.map(({ kind, about }) =>
-      kind === "alert" ? linkTo("alert", about) : kind === "verdict" ? "A verdict" : `${words(kind)}: ${about}`,
-    ),
-  );
 
 export async function heldPage({ query }) {
   const { items, next } = await get("/v1/screenings", { limit: MOST_RELATED, decision: "hold", ...query });
@@ -59,16 +36,10 @@ export async function heldPage({ query }) {
       { value: query.older_than_seconds },
     ),
     input("Policy", "policy", { value: query.policy }),
+    periodFields(query),
   ];
-  const list = table(
+  const list = screeningTable(
     await Promise.all(items.map(described)),
-    {
-      Screened: (each) => twoLines(linkTo("screening", each.id, each.title), clip(each.source_id, 28)),
-      Parties: (each) => each.parties,
-      Why: reasonLines,
-      Decision: (each) => twoLines(decisionBadge(each), when(each.decided_at)),
-      Actions: decisionAction,
-    },
     empty("Nothing here", "A payment is held when a vendor has a hit, a rule says so, or an answer is missing."),
   );
   return [

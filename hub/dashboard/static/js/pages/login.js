@@ -1,4 +1,4 @@
-import { logIn } from "../api.js";
+import { address, logIn, session } from "../api.js";
 import { h } from "../dom.js";
 import { form } from "../ui/actions.js";
 import { input } from "../ui/fields.js";
@@ -10,13 +10,16 @@ export function loginPage(notice) {
     dispatchEvent(new Event("popstate"));
   };
   const field = input("API key or token", "credential", { type: "password", required: true, "data-focus": true });
+  const signOn = address("/session/sso", { next: location.pathname + location.search });
   return h(
     "section",
     { class: "login" },
     h("img", { src: "/static/icon.svg", alt: "" }),
     h("h1", { "data-tab": "Log in" }, "AML hub"),
-    h("p", null, "Log in with an API key, or a token from your identity provider."),
-    form(field, h("button", { class: "primary" }, "Log in"), enter, notice),
+    session.hasSignOn &&
+      h("a", { class: "button primary", href: signOn, target: "_self" }, "Sign in with single sign-on"),
+    h("p", null, `${session.hasSignOn ? "Or log" : "Log"} in with an API key, or a token from your identity provider.`),
+    form(field, h("button", { class: !session.hasSignOn && "primary" }, "Log in"), enter, notice),
     h(
       "small",
       null,

@@ -1,12 +1,13 @@
 // Is anything stuck?
 
-import { Problem, address, get, may, post } from "../api.js";
+import { address, get, may } from "../api.js";
 import { h } from "../dom.js";
-import { count, duration, number, percent, sum, words } from "../format.js";
+import { capped, count, duration, sum, words } from "../format.js";
 import { barChart } from "../pictures/chart.js";
 import { flowPicture } from "../pictures/flow.js";
-import { action, askingAction, posting } from "../ui/actions.js";
-import { badge, card, chips, empty, heading, tile, tiles, twoLines, when } from "../ui/parts.js";
+import { connectionTable } from "../ui/connections.js";
+import { institutionTable } from "../ui/institutions.js";
+import { card, chips, empty, heading, tile, tiles } from "../ui/parts.js";
 import { table } from "../ui/table.js";
 
 const WINDOWS = { "Last hour": "/", "Last day": "/?window=day", "Last week": "/?window=week" };
@@ -25,7 +26,12 @@ const CHARTS = {
 };
 
 export async function overviewPage({ query }) {
-  const overview = await get("/v1/overview", { window: query.window });
+  const [overview, connections, institutions] = await Promise.all([
+    get("/v1/overview", { window: query.window }),
+    get("/v1/connections"),
+    may("supervise") ? get("/v1/supervision/institutions") : { items: [] },
+  ]);
+  const unwell = institutions.items.filter(({ id, health }) => health !== "ok" && id !== overview.institution);
   const clock = new Intl.DateTimeFormat("en-GB", {
     weekday: query.window === "week" ? "short" : undefined,
     hour: "2-digit",
@@ -39,7 +45,7 @@ export async function overviewPage({ query }) {
   const running = Object.keys(overview.configurations).length;
   return [
     heading("Overview", {
-      below: diagnosis(overview),
+      below: diagnosis(overview, unwell),
       tools: chips("Period", WINDOWS, address("/", { window: query.window })),
     }),
     running > 1 &&
@@ -48,6 +54,7 @@ export async function overviewPage({ query }) {
         { class: "notice warn" },
         `The hub's processes run ${running} different configurations. There should be one.`,
       ),
+    unwell.length > 0 && card("Institutions that need attention", institutionTable(unwell)),
     attentionTiles(overview),
     h("div", { class: "abreast" }, Object.entries(CHARTS).map(chart)),
     card(
@@ -56,7 +63,7 @@ export async function overviewPage({ query }) {
         ? flowPicture(overview)
         : empty("No routes", "Add one to the configuration, and records start to flow."),
     ),
-    card("Connections", connectionTable(overview)),
+    card("Connections", connectionTable(overview, connections.items)),
     findingsCard(overview),
   ];
 }
@@ -74,9 +81,14 @@ function troubleOf({ name, health, oldest_waiting_at }, now) {
   return trouble && [h("strong", null, name), ` ${trouble}`];
 }
 
-function diagnosis({ at: now, connections, attention }) {
+function diagnosis({ at: now, connections, attention }, institutions) {
   const findings = sum(Object.values(attention.findings));
   const troubles = [
+    ...Object.entries(Object.groupBy(institutions, ({ health }) => health)).map(([health, [first, ...others]]) =>
+      others.length
+        ? `${others.length + 1} institutions are ${health}`
+        : [h("strong", null, first.name), ` is ${health}`],
+    ),
     ...connections.map((connection) => troubleOf(connection, now)),
     attention.quarantined && `${count(attention.quarantined, "item")} in quarantine`,
     findings && count(findings, "open finding"),
@@ -91,8 +103,6 @@ function diagnosis({ at: now, connections, attention }) {
       )
     : h("span", { class: "pulse good" }, "Nothing is stuck.");
 }
-
-const capped = (value, limit) => `${number(value)}${value >= limit ? "+" : ""}`;
 
 function attentionTiles({ connections, attention, count_limit }) {
   const counter = (label, value, href, tone) =>
@@ -127,56 +137,4 @@ function findingsCard({ attention, count_limit }) {
       ),
     )
   );
-}
-
-function connectionTable({ connections, count_limit }) {
-  const backlogLinks = ({ name, backlog }) => {
-    const link = ([state, size]) =>
-      h(
-        "div",
-        null,
-        h("a", { href: address("/deliveries", { connection: name, state }) }, `${capped(size, count_limit)} ${state}`),
-      );
-    const waiting = Object.entries(backlog).filter(([, size]) => size);
-    return waiting.length > 0 && waiting.map(link);
-  };
-  const whyUnwell = ({ feeds, blocked_until }) =>
-    feeds.find((feed) => feed.error)?.error ?? (blocked_until && ["Next try ", when(blocked_until)]);
-  return table(
-    connections,
-    {
-      Connection: (each) => twoLines(h("strong", null, each.name), each.shared ? "shared" : each.adapter),
-      Health: (each) =>
-        twoLines(badge(each.health, each.health === "ok" ? "Healthy" : words(each.health)), whyUnwell(each)),
-      Backlog: (each) =>
-        backlogLinks(each) && [
-          backlogLinks(each),
-          each.oldest_waiting_at && h("small", null, "Oldest ", when(each.oldest_waiting_at)),
-        ],
-      "Errors#": (each) => percent(each.error_rate),
-      "Latency#": (each) => each.latency_ms !== null && `${number(Math.round(each.latency_ms))} ms`,
-      "Last message": (each) => when(each.last_message_at),
-      Actions: may("operate") && ((each) => each.adapter && connectionActions(each)),
-    },
-    empty("No connections", "Add a vendor to the configuration."),
-    (each) => each.name,
-  );
-}
-
-function connectionActions({ name, paused, breaker_open }) {
-  const path = `/v1/connections/${name}`;
-  const test = async () => {
-    const { ok, summary } = await post(`${path}/test`);
-    if (ok === false) throw new Problem(424, summary);
-    return `${name}: ${summary}`;
-  };
-  const pausing = {
-    title: `Pause ${name}?`,
-    text: "Calls and polls stop. Deliveries wait and use up no attempts, and its pushes are still taken.",
-  };
-  return [
-    (paused || breaker_open) && action("Resume", posting(`${path}/resume`, `${name} is resumed.`)),
-    !paused && askingAction("Pause", pausing, posting(`${path}/pause`, `${name} is paused.`)),
-    action("Test", test),
-  ];
 }

@@ -2,8 +2,21 @@ import { Problem, get, may, post } from "../api.js";
 import { h } from "../dom.js";
 import { clip, count, words } from "../format.js";
 import { action, askingAction, posting, reportTally } from "../ui/actions.js";
-import { input, select } from "../ui/fields.js";
-import { apiLink, card, code, columns, empty, exactly, facts, heading, linkTo, twoLines, when } from "../ui/parts.js";
+import { input, periodFields, select } from "../ui/fields.js";
+import {
+  apiLink,
+  block,
+  card,
+  code,
+  columns,
+  empty,
+  exactly,
+  facts,
+  heading,
+  linkTo,
+  twoLines,
+  when,
+} from "../ui/parts.js";
 import { PAGE_SIZE, filtersOf, listing, table } from "../ui/table.js";
 import { firstOf } from "../ui/tables.js";
 
@@ -20,6 +33,7 @@ export async function quarantinePage({ query }) {
   const fields = [
     select("State", "state", ["resolved", "discarded"], { value: query.state, blank: "Open" }),
     input("Connection", "connection", { value: query.connection }),
+    periodFields(query),
   ];
   const list = table(
     items,
@@ -99,14 +113,13 @@ const parkedCard = ({ items, next }) =>
     next && h("small", null, `The newest ${items.length}`),
   );
 
-/** The body is shown as it came and never parsed, which could change its numbers. */
 export async function messagePage({ id }) {
   const path = `/v1/messages/${id}`;
   const { source, channel, sender, size, received_at, body, encoding } = await get(path);
   const content =
     body === null
       ? empty("The body is not kept", "It has been purged, or was an imported file.")
-      : h("pre", { tabindex: 0 }, body.slice(0, MOST_CHARACTERS));
+      : block(body.slice(0, MOST_CHARACTERS), "The body");
   return [
     heading(`Message from ${source}`, { above: "Inbox", tools: apiLink(path) }),
     columns(

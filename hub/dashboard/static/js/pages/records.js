@@ -1,11 +1,11 @@
-// Customers, accounts and payments: where a search or an alert leads.
+// Accounts and payments: where a search or an alert leads.
 
 import { address, get } from "../api.js";
 import { h } from "../dom.js";
-import { actorName, money, words } from "../format.js";
-import { apiLink, badge, card, code, columns, empty, exactly, facts, heading, lines } from "../ui/parts.js";
+import { money, words } from "../format.js";
+import { apiLink, badge, card, code, columns, empty, exactly, facts, heading, lines, linkTo } from "../ui/parts.js";
 import { MOST_RELATED, identityCard, warnings } from "../ui/record.js";
-import { alertTable } from "../ui/tables.js";
+import { alertTable, party } from "../ui/tables.js";
 import { timelineCard } from "../ui/timeline.js";
 import { verdictCard } from "../ui/verdicts.js";
 
@@ -36,16 +36,6 @@ const recordPage =
 const linkToAlerts = (type, record) =>
   h("a", { href: address("/alerts", { [`${type}_id`]: record.id }) }, "All of them");
 
-export const actorPage = recordPage("actor", "Customer", actorName, (actor) => ({
-  Kind: actor.kind && words(actor.kind),
-  "Other names": lines(actor.other_names),
-  Born: actor.birth_date,
-  Country: actor.country,
-  Nationalities: actor.nationalities.join(", "),
-  "Customer since": actor.customer_since,
-  Risk: lines(actor.risk_assessments.map(({ type, rating }) => `${words(type)}: ${rating}`)),
-}));
-
 export const accountPage = recordPage(
   "account",
   "Account",
@@ -57,20 +47,21 @@ export const accountPage = recordPage(
     Bank: account.bic ?? account.bank_code,
     Opened: account.opened_on,
     Holders: lines(
-      account.holders.map(({ actor_id }) => h("a", { href: address("/search", { q: actor_id }) }, actor_id)),
+      account.holders.map(({ actor_id }) => {
+        const known = account.customers.find((each) => each.source_id === actor_id);
+        return known ? linkTo("actor", known.id, known.name ?? actor_id) : `${actor_id}, not received yet`;
+      }),
     ),
   }),
 );
-
-const party = ({ name, account_number }) => lines([name, account_number].filter(Boolean));
 
 export const transactionPage = recordPage(
   "transaction",
   "Payment",
   (payment) => money(payment.amount),
   (payment) => ({
-    From: party(payment.debtor),
-    To: party(payment.creditor),
+    From: party(payment, payment.debtor),
+    To: party(payment, payment.creditor),
     Time: exactly(payment.occurred_at),
     Scheme: payment.scheme,
     Remittance: payment.remittance,

@@ -20,3 +20,9 @@ export function select(label, name, options, { value, blank = "Any", required } 
 /** A field left empty is null. */
 export const valuesOf = (form) =>
   Object.fromEntries([...new FormData(form)].map(([name, value]) => [name, value.trim() || null]));
+
+/** The filters `since` and `until`. */
+export const periodFields = ({ since, until }) => [
+  input("From (UTC)", "since", { type: "date", value: since }),
+  input("To", "until", { type: "date", value: until }),
+];

@@ -1,11 +1,11 @@
 // The small pieces that pages are made of.
 
 import { h, isAbsent } from "../dom.js";
-import { ago, moment, shortId, words } from "../format.js";
+import { ago, indented, moment, noun, words } from "../format.js";
 
 const TONES = {
-  good: ["ok", "delivered", "not_suspicious", "routed", "release", "clean", "resolved", "completed"],
-  busy: ["pending", "sending", "gathering", "batched", "open", "waiting"],
+  good: ["ok", "delivered", "not_suspicious", "routed", "release", "clean", "resolved", "completed", "done", "active"],
+  busy: ["pending", "sending", "gathering", "batched", "open", "waiting", "queued", "running"],
   warn: [
     "uncertain",
     "inconclusive",
@@ -96,6 +96,9 @@ export const twoLines = (first, second) => [h("div", null, first), second && h("
 
 export const code = (text) => text && h("code", null, text);
 
+/** A message's body. */
+export const block = (text, label) => h("pre", { tabindex: 0, role: "group", "aria-label": label }, indented(text));
+
 export const when = (time) => time && h("time", { datetime: time, title: moment(time) }, ago(time));
 
 export const exactly = (time) => time && h("time", { datetime: time, title: time }, moment(time));
@@ -112,12 +115,15 @@ const PAGES = {
   screening: "screenings",
   delivery: "deliveries",
   message: "messages",
+  action: "deliveries",
+  import: "imports",
+  connection: "connections",
 };
 
 export const pathOf = (type, id) => (id && PAGES[type] ? `/${PAGES[type]}/${encodeURIComponent(id)}` : null);
 
 /** A link to something that the hub holds, or plain text where it has no page. */
-export function linkTo(type, id, text = id && `${words(type ?? "record")} ${shortId(id)}`) {
+export function linkTo(type, id, text = id && `The ${noun(type ?? "record")}`) {
   const href = pathOf(type, id);
   return href ? h("a", { href }, text) : text;
 }

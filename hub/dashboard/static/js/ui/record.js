@@ -2,13 +2,15 @@
 
 import { get } from "../api.js";
 import { h } from "../dom.js";
-import { card, code, exactly, facts } from "./parts.js";
+import { card, code, exactly, facts, pathOf } from "./parts.js";
 
 /** How many of the records that another names are fetched to be shown with it. */
 export const MOST_RELATED = 20;
 
 export const getRelated = (plural, ids) =>
   Promise.all(ids.slice(0, MOST_RELATED).map((id) => get(`/v1/${plural}/${id}`)));
+
+export const evidenceLink = (type, id) => h("a", { class: "button", href: `${pathOf(type, id)}/evidence` }, "Evidence");
 
 export const warnings = (record) => record.warnings.map((warning) => h("p", { class: "notice warn" }, warning));
 

@@ -25,7 +25,7 @@ export function table(rows, columns, whenEmpty, keyOf = (row) => row.id) {
     };
   return h(
     "div",
-    { class: "scrolls" },
+    { class: "scrolls", tabindex: 0 },
     h(
       "table",
       null,

@@ -9,14 +9,9 @@ export async function timelineCard(path) {
   return card("Timeline", list, truncated && h("small", null, "Only the latest steps are told"));
 }
 
-function step({ at, type, id, summary, delivery, attempt, verdict, changed, configuration }) {
+function step({ at, type, id, summary, delivery, attempt, verdict }) {
   const tone = toneOf(delivery?.state ?? attempt?.result ?? verdict?.outcome ?? type);
-  const notes = [
-    attempt && `${attempt.ms} ms`,
-    attempt?.note ?? verdict?.note ?? (delivery?.log.length === 0 && delivery.note),
-    changed?.length && `Changed: ${changed.join(", ")}`,
-    type === "event" && configuration && `Configuration ${configuration.slice(0, 8)}`,
-  ].filter(Boolean);
+  const notes = [attempt?.note ?? verdict?.note ?? (delivery?.log.length === 0 && delivery.note)].filter(Boolean);
   return h(
     "li",
     { class: tone },

@@ -8,7 +8,7 @@ import { select, textarea } from "./fields.js";
 import { badge, card, code, exactly, facts } from "./parts.js";
 
 export const OUTCOMES = ["suspicious", "not_suspicious", "inconclusive"];
-const TYPOLOGIES = [
+export const TYPOLOGIES = [
   "mule",
   "scam",
   "fraud",
