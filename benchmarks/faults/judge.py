@@ -57,7 +57,7 @@ def _behind(name: str, owed: Owed, record: Record) -> tuple[str | None, ...]:
     outcome = _decided(record, name)
     if outcome is None or name not in record.announced:
         return owed.case_manager, "webhook"
-    takes_it = owed.source not in ("api", "drop") and (owed.source != "thredd" or outcome == "suspicious")
+    takes_it = owed.source not in ("api", "drop", "kafka") and (owed.source != "thredd" or outcome == "suspicious")
     return (owed.source,) if takes_it and name not in record.fed_back else ()
 
 

@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from pathlib import Path
 
+from benchmarks.brokers import MockCluster
 from benchmarks.common import BenchmarkHub
 from benchmarks.faults.analysts import Analysts
 from benchmarks.faults.backlog import Backlog
@@ -21,6 +23,7 @@ from benchmarks.faults.plan import Blow, Size
 from benchmarks.faults.progress import Progress
 from benchmarks.faults.record import Record, read_record
 from benchmarks.faults.sources import Promises, Sources
+from benchmarks.faults.topic import Topic
 from sandbox.driver import eventually
 from sandbox.vendors import Vendors
 
@@ -40,12 +43,13 @@ class Outcome:
 
 
 class Run:
-    def __init__(self, cluster: Cluster, vendors: Vendors, hub: Caller, size: Size, seed: int) -> None:
+    def __init__(self, cluster: Cluster, vendors: Vendors, topic: Topic, hub: Caller, size: Size, seed: int) -> None:
         self._cluster, self._vendors, self._hub, self._size = cluster, vendors, hub, size
         muddled = threading.Event()
         self._sources = Sources(vendors, hub, size, muddled, cluster.hub.directory / DROP_FOLDER)
         self._analysts = Analysts(vendors, hub, seed, muddled)
         self._injector, self._progress = Injector(cluster, vendors, size, muddled), Progress(vendors)
+        self._publish = partial(topic.publish, self._sources.promises)
         self._keeping_up = threading.Event()
         self._tasks: list[Future[object]] = []
 
@@ -61,6 +65,7 @@ class Run:
         load = {self._throttled(step): pace for step in (sources.submit, sources.push, sources.pay, sources.flag_mule)}
         load[self._throttled(sources.trace)] = 4 * pace
         load[self._throttled(sources.leave_file)] = 2 * pace
+        load[self._throttled(self._publish)] = 2 * pace
         if sabotage:
             load[lambda _: sabotage(self._cluster, self._hub)] = pace
         with self._repeating(always):
@@ -150,10 +155,13 @@ class Run:
 def run(directory: Path, size: Size, seed: int, blows: Sequence[Blow], sabotage: Sabotage | None) -> Outcome:
     with ExitStack() as stack:
         vendors = stack.enter_context(Vendors())
+        topic = Topic(stack.enter_context(MockCluster()))
         hub = BenchmarkHub(directory, vendors.secrets())
         (hub.directory / DROP_FOLDER).mkdir()
-        hub.configure(configuration(vendors, size))
+        config = configuration(vendors, size)
+        config["connections"]["kafka"] = topic.connection
+        hub.configure(config)
         cluster = Cluster(hub)
         caller = Caller(cluster.urls, stack.enter_context(cluster.running()))
         stack.callback(caller.client.close)
-        return Run(cluster, vendors, caller, size, seed).play(blows, sabotage)
+        return Run(cluster, vendors, topic, caller, size, seed).play(blows, sabotage)
