@@ -16,9 +16,17 @@ from hub.runtime.errors import WrongState
 from hub.runtime.startup import activate
 from hub.sdk import Unavailable
 from hub.store.database import EVERY_INSTITUTION
+from tests.adapters.kafka.support import pacs008
 from tests.support.inside import Bank, hub_on
 
-BUS = {"adapter": "kafka", "institution": "bank-a", "brokers": ["127.0.0.1:9"], "consume": {"in": {"topic": "in"}}}
+TOPICS = {"in": {"topic": "in"}, "iso": {"topic": "iso", "format": "iso20022", "source": "gateway"}}
+BUS = {"adapter": "kafka", "institution": "bank-a", "brokers": ["127.0.0.1:9"], "consume": TOPICS}
+REFUSAL = (
+    b'<Document xmlns="urn:iso:std:iso:20022:tech:xsd:pacs.002.001.10"><FIToFIPmtStsRpt><GrpHdr><MsgId>S-1</MsgId>'
+    b"<CreDtTm>2026-03-01T10:00:00Z</CreDtTm></GrpHdr><TxInfAndSts><OrgnlGrpInf><OrgnlMsgId>M-1</OrgnlMsgId>"
+    b"<OrgnlMsgNmId>pacs.008.001.08</OrgnlMsgNmId></OrgnlGrpInf><OrgnlEndToEndId>E-0</OrgnlEndToEndId>"
+    b"<OrgnlTxId>T-0</OrgnlTxId><TxSts>RJCT</TxSts></TxInfAndSts></FIToFIPmtStsRpt></Document>"
+)
 
 
 @pytest.fixture(scope="module")
@@ -62,6 +70,12 @@ def test_they_count_as_the_apis_and_a_change_back_is_a_version(bank, context):
     take(context, *(alert("changed", title=title) for title in ("first", "second", "first")), mark=3)
     assert (stored(bank, "changed").version, stored(bank, "changed").title) == (3, "first")
     assert asyncio.run(context.recall("mark")) == 3
+
+
+def test_a_status_report_finds_its_payment_in_the_same_batch(bank, context):
+    asyncio.run(context.take_messages("iso", {"report": REFUSAL, "payment": pacs008("10.00")}, {}))
+    [payment] = bank.find("transaction")
+    assert (payment.source, payment.status) == ("gateway", "rejected")
 
 
 def test_nothing_is_stored_once_the_lease_has_gone(bank, context):

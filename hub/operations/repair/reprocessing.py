@@ -10,7 +10,7 @@ from hub.access.roles import Principal
 from hub.audit import trail
 from hub.config import Connection
 from hub.imports import files, reimport
-from hub.imports.jobs import accept
+from hub.imports.jobs import BY_CONNECTION, accept
 from hub.intake.own_messages import REFUSALS, apply_messages, read_messages
 from hub.intake.rereading import Rereading
 from hub.intake.vendors import apply_items, origin_of, read
@@ -112,7 +112,7 @@ def _take_own(
 ) -> str | None:
     if options := cast(OwnChannel, connection.offers.channels[channel]).as_file(body):
         if rereading.has_entries:
-            actor = f"connection:{connection.name}"
+            actor = BY_CONNECTION + connection.name
             accept(unit, connection.institution, actor, channel, BytesIO(body), options, background=True)
         return None
     [message] = read_messages(connection, channel, {_WHOLE_MESSAGE: body})

@@ -1,17 +1,21 @@
 """Settings, and what is made of a message, with no broker."""
 
+import re
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
+import tomli_w
 from hypothesis import given
 from hypothesis import strategies as st
 
 from adapters.kafka import Kafka, settings
 from adapters.kafka.position import Position
 from adapters.kafka.reading import TOMBSTONE
+from hub.config import parse_config
 from hub.domain import Actor, Alert, Transaction, dump_json, parse_json
 from hub.domain.identity import record_id
-from hub.sdk import Rejected
+from hub.sdk import OwnVerdict, Rejected
 from hub.sdk.testing import Harness, check_contract
 from sandbox.driver import HubProcess
 from tests.adapters.kafka.support import MT103, MT940, alert, pacs008
@@ -156,6 +160,16 @@ def test_without_the_client_the_command_to_install_it_is_named(monkeypatch):
     monkeypatch.setattr(settings, "find_spec", lambda name: None)
     with pytest.raises(ValueError, match=r"pip install 'aml-hub\[kafka\]'"):
         reading()
+
+
+def test_the_manuals_examples_make_one_configuration(tmp_path):
+    page = (Path(__file__).parents[3] / "docs/adapters/kafka.md").read_text("utf-8")
+    tables = [tomli_w.dumps({"institutions": {"bank-a": BANK_A}}), *re.findall(r"```toml\n(.*?)```", page, re.DOTALL)]
+    offers = parse_config("\n".join(tables), tmp_path).connections["bus"].offers
+    row = {"id": 7, "at": "2026-03-01T09:30:00", "amount": "1.10", "currency": "EUR", "iban": "1", "state": "booked"}
+    items = offers.read("cards", dump_json({"rows": [row]}))
+    items += [it for text in re.findall(r"```json\n(.*)", page) for it in offers.read("records", text.encode())]
+    assert [type(each) for each in items] == [Transaction, Alert, OwnVerdict]
 
 
 def test_amlhub_try_needs_no_broker_and_no_secret(tmp_path, broker):
