@@ -32,7 +32,7 @@ from hub.sdk.content import Passage, left_out
 from hub.sdk.context import Context
 from hub.sdk.discovery import file_format
 from hub.sdk.dossier import Dossier, Leg, Stored
-from hub.sdk.entries import EntryKeys, entry_id, entry_marks
+from hub.sdk.entries import EntryKeys, Interim, entry_id, entry_marks
 from hub.sdk.errors import (
     AdapterError,
     CaseClosed,
@@ -76,9 +76,9 @@ __all__ = [
     "Adapter", "AdapterError", "AlertLink", "AlertVerdict", "Answer", "ApiKeyAuth", "Assessment", "Auth", "BasicAuth",
     "BatchSink", "BearerAuth", "Capability", "CaseClosed", "CaseFile", "CaseReport", "CaseSink", "Certificates",
     "Channel", "Command", "Context", "Dossier", "Download", "EntryKeys", "Event", "EventSink", "Expression", "Feed",
-    "Feedback", "FileFormat", "FilePath", "Finding", "FormerId", "Http", "ImportOptions", "Item", "Leg", "Manifest",
-    "MissingField", "MutualTlsAuth", "NotAdded", "NotSent", "NotYet", "OAuth1Auth", "OAuth2Auth", "Operation",
-    "Original", "OutcomeUnknown", "OwnChannel", "OwnVerdict", "Passage", "PaymentUpdate", "PaymentVerdict",
+    "Feedback", "FileFormat", "FilePath", "Finding", "FormerId", "Http", "ImportOptions", "Interim", "Item", "Leg",
+    "Manifest", "MissingField", "MutualTlsAuth", "NotAdded", "NotSent", "NotYet", "OAuth1Auth", "OAuth2Auth",
+    "Operation", "Original", "OutcomeUnknown", "OwnChannel", "OwnVerdict", "Passage", "PaymentUpdate", "PaymentVerdict",
     "PrivateKeyJwtAuth", "Probe", "ReadOptions", "Refused", "Rejected", "Reply", "Row", "Scope", "Scratch", "Screener",
     "Secret", "Sent", "Settings", "Site", "Span", "Stored", "Task", "Throttled", "Token", "TokenAuth", "TrackedRow",
     "Unavailable", "Uncertain", "UnreadableFile", "Url", "VerdictSink", "Wire", "entry_id", "entry_marks",

@@ -11,6 +11,15 @@ from hub.domain import Money, dump_json, normalise_account_number
 _NO_REFERENCE = re.compile(r"[0\W]*[0-9]{0,4}|NOT ?PROVIDED|NO ?N?REF|N/?A|NONE|NULL|UNKNOWN", re.IGNORECASE)
 
 
+class Interim(NamedTuple):
+    """A report made during the day. It may repeat what earlier ones listed, or list only what is new."""
+
+    names: tuple[str, ...]
+    """What a later report may know it by. The first is the same in a copy of it, and in no other report."""
+    repeats: tuple[str, ...] = ()
+    """The names of the reports whose entries it surely lists again."""
+
+
 class EntryKeys(NamedTuple):
     """By these the hub finds the other reports of a payment. Each is an `entry_id` made with no date."""
 
@@ -24,6 +33,8 @@ class EntryKeys(NamedTuple):
     """For a part of a batch, the key of the whole entry."""
     total: Money | None = None
     """For a part of a batch, the amount of the whole entry."""
+    interim: Interim | None = None
+    """For an entry of such a report that nothing but its content tells from an equal payment."""
 
 
 def entry_marks(reference: str | None, value_date: date | None) -> tuple[str, ...]:
