@@ -15,7 +15,7 @@ from adapters.iso20022.batches import Share
 from adapters.iso20022.node import Node, child, text, texts
 from adapters.iso20022.values import reference, uetr
 from hub.domain import Money
-from hub.sdk import entry_id, entry_marks
+from hub.sdk import Interim, entry_id, entry_marks
 
 # Correcting one transaction changes these, and must not give all the others new ids.
 _TOTALS = ("NbOfTxs", "CtrlSum", "TtlIntrBkSttlmAmt", "TtlRtrdIntrBkSttlmAmt", "TtlRvsdIntrBkSttlmAmt", "TxsSummry")
@@ -108,6 +108,17 @@ def content_marks(entry: Node, details: list[Node], day: date | None, page: str 
     remarks = [] if any(described) else sorted(texts(entry, "AddtlNtryInf", "NtryDtls/TxDtls/AddtlTxInf"))
     later_page = (page or "").lstrip("0") not in ("", "1") and page
     return (str(day), texts(entry, "BookgDt"), entry_marks(text(entry, "NtryRef"), day), described, remarks, later_page)
+
+
+def interim(entry: Node, details: list[Node], group: Node, body: Node) -> Interim | None:
+    """None if the entry has a time or a reference of some kind. Reports that cover time from one moment on overlap."""
+    references = [text(entry, "NtryRef"), *(text(one, path) for one in details for path in _REFERENCES)]
+    if "T" in (text(entry, "BookgDt/DtTm") or "") or any(entry_marks(each, None) for each in references):
+        return None
+    account = texts(group, "Acct/Id")
+    own = _digest(b"", [account, text(body, "GrpHdr/MsgId"), texts(group, "Id", "ElctrncSeqNb", "CreDtTm")]).hex()
+    since = [_digest(b"", [account, start]).hex() for start in texts(group, "FrToDt/FrDtTm")]
+    return Interim((own, *since), tuple(since))
 
 
 def _without_totals(node: Node) -> Node:

@@ -4,7 +4,7 @@ import re
 from typing import Literal
 
 from adapters.iso20022.batches import Share, shares
-from adapters.iso20022.identity import EntryIds, content_marks, lasting_marks, own_keys, part_marks
+from adapters.iso20022.identity import EntryIds, content_marks, interim, lasting_marks, own_keys, part_marks
 from adapters.iso20022.node import Node, child, children, is_true, text, texts
 from adapters.iso20022.part import Part, extra, lines
 from adapters.iso20022.parties import account_number
@@ -50,9 +50,12 @@ def entry(part: Part, ids: EntryIds) -> list[tuple[Transaction, EntryKeys]]:
     day = date_of(times["ValDt"]) or date_of(next(filter(None, times.values()), None))
     marks = lasting_marks(node, details, day)
     undated, is_unique = marks[:1], len(marks) < 2
+    report = None
     if not marks:
         if is_pending:
             return []
+        if part.layout.family != STATEMENT:
+            report = interim(node, details, part.group, part.body)
         page = text(part.group, "StmtPgntn/PgNb", "RptPgntn/PgNb", "NtfctnPgntn/PgNb")
         undated = marks = content_marks(node, details, day, page or text(part.body, "GrpHdr/MsgPgntn/PgNb"))
     account = account_number(child(part.group, "Acct")) or " ".join(texts(part.group, "Acct", "Id"))
@@ -61,7 +64,7 @@ def entry(part: Part, ids: EntryIds) -> list[tuple[Transaction, EntryKeys]]:
         for share in split:
             name = ids.next(account, share.is_credit, share.amount, (*marks, part_marks(share.detail)), is_pending)
             own = part._replace(source_id=name, reading=reading.copy())
-            keys = EntryKeys(ids, own_keys(account, share, undated), is_unique, batch, total)
+            keys = EntryKeys(ids, own_keys(account, share, undated), is_unique, batch, total, report)
             found.append((_payment(own, share, [share.detail], times, is_pending), keys))
         return found
     if len(details) > 1:
@@ -73,7 +76,7 @@ def entry(part: Part, ids: EntryIds) -> list[tuple[Transaction, EntryKeys]]:
         reading.warnings.append(f"the entry books {count} payments as one, and does not list them")
     whole = Share(details[0] if len(details) == 1 else {}, total, is_credit)
     part = part._replace(source_id=ids.next(account, is_credit, total, marks, is_pending))
-    keys = EntryKeys(ids, own_keys(account, whole, undated), is_unique)
+    keys = EntryKeys(ids, own_keys(account, whole, undated), is_unique, interim=report)
     return [(_payment(part, whole, details, times, is_pending), keys)]
 
 
@@ -94,7 +97,9 @@ def _payment(
     kind = _kind(node, detail)
     goes_back = kind in ("return", "reversal")
     parties = sides(details, child(part.group, "Acct"), share.is_credit, goes_back, reading.warnings)
+    servicer = child(part.group, "Acct/Svcr/FinInstnId")
     codes = {
+        "account_servicer": " ".join(texts(servicer, "BICFI", "BIC", "ClrSysMmbId/MmbId")),
         "account_servicer_reference": reference(node, "AcctSvcrRef") or reference(detail, "Refs/AcctSvcrRef"),
         "bank_transaction_code": " ".join(texts(node, "BkTxCd") or texts(detail, "BkTxCd")),
     }

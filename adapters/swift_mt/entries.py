@@ -8,12 +8,13 @@ from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+from adapters.swift_mt.interim import interim
 from adapters.swift_mt.narrative import Named, Narrative, narrative
 from adapters.swift_mt.parties import BIC, is_iban
 from adapters.swift_mt.statements import Entry, Statement
 from adapters.swift_mt.values import NUMBER, date_of, money, reference
 from hub.domain import Address, Agent, AgentRole, Money, Party, References, Transaction
-from hub.sdk import EntryKeys, ReadOptions, entry_id, entry_marks
+from hub.sdk import EntryKeys, Interim, ReadOptions, entry_id, entry_marks
 
 _LINE = re.compile(
     rf"(?P<value_date>[0-9]{{6}})(?P<booked>[0-9]{{4}})? *(?P<mark>[RE]?[CD])[A-Z]? *(?P<amount>{NUMBER}) *"
@@ -59,6 +60,7 @@ class EntryReader:
         self._report = object()
         self._page: tuple[str, ...] = ()
         self._has_passed_over = False
+        self._interim: Interim | None = None
 
     def read(
         self, statement: Statement, message_type: str
@@ -67,6 +69,7 @@ class EntryReader:
         self._turn_to(statement)
         lines = [self._line(entry, statement) for entry in statement.entries]
         warnings = _doubts(statement, lines, message_type)
+        self._interim = interim(statement, _bank_references(lines)) if message_type == "MT942" else None
         if not self._options.timezone:
             warnings.append("the entry's date has no time zone and none is set: read as UTC")
         for entry, line in zip(statement.entries, lines, strict=True):
@@ -139,11 +142,15 @@ class EntryReader:
         is_in_currency = {each.currency for each in charges} == {line.amount.currency}
         extra = {
             "booked_charges": f"{charges[0].value:f}" if is_in_currency and len(set(map(str, charges))) == 1 else None,
+            "account_servicer": statement.servicer(),
             "account_servicer_reference": line.bank_reference,
             "bank_transaction_code": line.code,
             "statement_information": _text([text.strip() for text in statement.information]),
         }
         source_id, keys = self._identity(entry, line, account, told.uetr)
+        named_by = (line.bank_reference, owners, references.end_to_end_id)
+        if self._interim and not (told.uetr or any(entry_marks(each, None) for each in named_by)):
+            keys = keys._replace(interim=self._interim)
         payment = Transaction(
             source_id=source_id,
             occurred_at=datetime.combine(line.day, time(), self._options.timezone or UTC),
@@ -190,6 +197,11 @@ def _coded_amounts(text: str, code: str) -> list[Money]:
         with suppress(ValueError):
             found.append(money("".join(written[:2]), "86"))
     return found
+
+
+def _bank_references(lines: list[_Line | ValueError]) -> list[str]:
+    marks = (entry_marks(line.bank_reference, line.day) for line in lines if isinstance(line, _Line))
+    return [" ".join(each) for each in marks if each]
 
 
 def _days(statement: Statement) -> set[str]:

@@ -37,6 +37,8 @@ class Statement:
     identification: str = ""
     """Field 25, which may hold the bank and the currency beside the account."""
     number: str = ""
+    made_at: str = ""
+    sender: str | None = None
     currency: str | None = None
     opening: Decimal | None = None
     closing: Decimal | None = None
@@ -57,6 +59,11 @@ class Statement:
             number = bare.strip()
         return bank, number
 
+    def servicer(self) -> str:
+        """The BIC and the code of the account's bank, as far as known. A bank may pass on another's statement."""
+        bank = self.account()[0]
+        return bank if BIC.fullmatch(bank) else f"{self.sender or ''} {bank}".strip()
+
 
 def is_banner(text: str) -> bool:
     return len(text) < 200 and bool(_BANNER.fullmatch(text))
@@ -66,7 +73,7 @@ def statements(message: Message) -> list[Statement]:
     """Most messages hold one. Some banks start another account's with no more than a field 25."""
     parts = TAG.split(_without_ending(message.text))
     fields = [(tag.upper(), text) for tag, text in zip(parts[1::2], parts[2::2], strict=True)]
-    found = [statement := Statement()]
+    found = [statement := Statement(sender=message.sender)]
     entry: Entry | None = None
     for index, (tag, text) in enumerate(fields):
         number, lines = tag[:2], [line for line in text.split("\n") if line.strip()]
@@ -80,7 +87,8 @@ def statements(message: Message) -> list[Statement]:
             entry = None
         elif number in _HEADINGS and (not entry or _starts_another(fields, index)):
             if statement.entries or (number == "25" and statement.identification):
-                found.append(statement := Statement(statement.reference, statement.identification))
+                statement = Statement(statement.reference, statement.identification, sender=message.sender)
+                found.append(statement)
             _take_heading(statement, number, start)
             entry = None
         elif entry:
@@ -115,6 +123,8 @@ def _take_heading(statement: Statement, number: str, text: str) -> None:
         statement.identification = text
     elif number == "28":
         statement.number = text
+    elif number == "13":
+        statement.made_at = text
 
 
 def _take_figure(statement: Statement, tag: str, text: str) -> None:

@@ -1,14 +1,12 @@
-"""Whether two reports of an entry are of one payment, and what they say together."""
+"""Whether two reports of an entry are of one payment."""
 
 import re
-from typing import Any
 
-from hub.domain import Party, References, Transaction, normalise_account_number
+from hub.domain import Party, References, Transaction, looks_like_iban, normalise_account_number
 from hub.sdk import entry_marks
 
 _WORD = re.compile(r"\w+")
-_SIDES = ("debtor", "creditor")
-_PARTICULARS = ("uetr", "remittance", "ultimate_debtor", "ultimate_creditor")
+SERVICER = "account_servicer"
 _SHORTEST_CUT = 16  # an MT cuts references and names off, but to no less than this
 MOST_DAYS_PENDING = 7
 _NO_REFERENCES = References()
@@ -32,12 +30,39 @@ def dates_fit(held: Transaction, new: Transaction) -> bool:
     return -MOST_DAYS_PENDING <= days <= 0 if new.status == "pending" else days == 0
 
 
+def is_redated(held: Transaction, new: Transaction) -> bool:
+    """Whether only the value date was corrected: the booking day and both the bank's and the payer's reference stay."""
+    is_same_booking = held.occurred_at.date() == new.occurred_at.date() and bank_reference(held) and bank_reference(new)
+    return bool(is_same_booking) and may_be_redated(held, new) and any(_references_agree(held, new))
+
+
+def may_be_redated(held: Transaction, new: Transaction) -> bool:
+    if abs(days_apart(held, new)) > MOST_DAYS_PENDING or likeness(held, new) is None:
+        return False
+    return held.occurred_at.date() == new.occurred_at.date() or any(_references_agree(held, new))
+
+
+def banks_differ(held: Transaction, new: Transaction) -> bool:
+    """Only an IBAN is unique beyond its bank. A bank's code cannot be compared with a BIC."""
+    ours, theirs = held.extra.get(SERVICER), new.extra.get(SERVICER)
+    if not (ours and theirs) or ours == theirs or not (has_domestic_account(held) or has_domestic_account(new)):
+        return False
+    for is_code in (True, False):
+        one, other = (
+            {mark if is_code else mark[:8] for mark in str(marks).upper().split() if mark[:6].isalpha() != is_code}
+            for marks in (ours, theirs)
+        )
+        if one and other:
+            return one.isdisjoint(other)
+    return False
+
+
 def likeness(held: Transaction, new: Transaction) -> int | None:
     """How many particulars they share. None if one of them shows that these are two payments."""
     ours, theirs = held.references or _NO_REFERENCES, new.references or _NO_REFERENCES
     keys = _references_agree(held, new)
     if is_mt(held) == is_mt(new):  # the formats put different references here
-        keys += [_agree(ours.instruction_id, theirs.instruction_id), _agree(ours.transaction_id, theirs.transaction_id)]
+        keys += [agree(ours.instruction_id, theirs.instruction_id), agree(ours.transaction_id, theirs.transaction_id)]
     if _DETAIL_REFERENCE in held.extra and _DETAIL_REFERENCE in new.extra:
         # One kind of report gives an entry the same reference each time.
         names = (_DETAIL_REFERENCE, _ENTRY_REFERENCE) if held.message_type == new.message_type else (_DETAIL_REFERENCE,)
@@ -45,7 +70,7 @@ def likeness(held: Transaction, new: Transaction) -> int | None:
             return None
     one, other = counterparty(held), counterparty(new)
     account, name = accounts_agree(one, other), _names_agree(one.name, other.name)
-    text = _agree(held.remittance, new.remittance)
+    text = _texts_agree(held, new)
     if False in keys or account is False or (name is False and not (account or keys[0])):
         return None
     # Each kind of report words its text in its own way, and so does a booking.
@@ -60,8 +85,8 @@ def says_the_same(held: Transaction, new: Transaction) -> bool:
     return is_same_party and likeness(held, new) is not None
 
 
-def shared_across_formats(held: Transaction, new: Transaction) -> int:
-    """How many particulars show that a camt entry and an MT entry of one day and amount are one. 0 if that is unsure.
+def shared_across_reports(held: Transaction, new: Transaction) -> int:
+    """How many particulars show that entries of one day and amount in two kinds of report are one. 0 if unsure.
 
     Only a statement lists all of a day's entries. Two notifications may each tell of one of two equal payments.
     """
@@ -70,11 +95,17 @@ def shared_across_formats(held: Transaction, new: Transaction) -> int:
     if held.amount != new.amount or (shared := likeness(held, new)) is None:
         return 0
     ours, theirs = _words(held.remittance or ""), _words(new.remittance or "")
-    is_same_text = _agree(held.remittance, new.remittance)
+    is_same_text = _texts_agree(held, new)
     if not (any(_references_agree(held, new)) or is_same_text or ours <= theirs or theirs <= ours):
         return 0
     names = ((counterparty(held).name, theirs), (counterparty(new).name, ours))
     return shared + any(name and set() < _words(name) <= text for name, text in names)  # an MT may have only free text
+
+
+def shared_with_part(held: Transaction, new: Transaction) -> int:
+    """The same for a single entry and a part of a batch, whose bank reference is that of the sum."""
+    is_sound = any(_references_agree(held, new)) and accounts_agree(counterparty(held), counterparty(new))
+    return (likeness(held, new) or 0) if is_sound and held.amount == new.amount else 0
 
 
 def are_plainly_two(held: Transaction, new: Transaction) -> bool:
@@ -87,7 +118,7 @@ def is_another_payment(held: Transaction, new: Transaction) -> bool:
     if held.amount != new.amount or False in _references_agree(held, new):
         return True
     for one, other in ((held.debtor, new.debtor), (held.creditor, new.creditor)):
-        ids = (_agree(one.account_id, other.account_id), _agree(one.actor_id, other.actor_id))
+        ids = (agree(one.account_id, other.account_id), agree(one.actor_id, other.actor_id))
         marks = (accounts_agree(one, other), *ids)
         if False in marks or (not any(marks) and _names_agree(one.name, other.name) is False):
             return True
@@ -106,61 +137,42 @@ def bank_reference(payment: Transaction) -> str | None:
 
 def _references_agree(held: Transaction, new: Transaction) -> list[bool | None]:
     ours, theirs = held.references or _NO_REFERENCES, new.references or _NO_REFERENCES
-    return [_agree(held.uetr, new.uetr), _agree(ours.end_to_end_id, theirs.end_to_end_id)]
+    return [agree(held.uetr, new.uetr), agree(ours.end_to_end_id, theirs.end_to_end_id)]
 
 
 def may_be_sum_of(whole: Transaction, parts: list[Transaction]) -> bool:
     """A sum may carry the references of its order, but it goes to no account of its own."""
     party = counterparty(whole)
     return any(
-        _agree(whole.uetr, part.uetr) is not False and accounts_agree(party, counterparty(part)) is not False
+        agree(whole.uetr, part.uetr) is not False and accounts_agree(party, counterparty(part)) is not False
         for part in parts
     )
-
-
-def combined(held: Transaction, new: Transaction) -> Transaction:
-    """The record after this report, or `held` itself if the report adds nothing. No name is lost."""
-    if held.status == "pending" and new.status != "pending":
-        return _filled(new, held).model_copy(update={"source_id": held.source_id})
-    fuller = _filled(held, new)
-    return fuller if _particulars(fuller) != _particulars(held) else held
-
-
-def _filled(first: Transaction, second: Transaction) -> Transaction:
-    update = _gaps(first, second) | {side: _party(getattr(first, side), getattr(second, side)) for side in _SIDES}
-    if first.references and second.references:
-        update["references"] = first.references.model_copy(update=_gaps(first.references, second.references))
-    roles = {agent.role for agent in first.agents}
-    update["agents"] = (*first.agents, *(agent for agent in second.agents if agent.role not in roles))
-    return first.model_copy(update=update | {"extra": {**second.extra, **first.extra}, "warnings": first.warnings})
-
-
-def _party(first: Party, second: Party) -> Party:
-    lines = [*first.other_lines, *second.other_lines]
-    if first.name and second.name and not _words(second.name) <= _words(first.name):
-        lines += [] if first.name.casefold().startswith(second.name.casefold()) else [second.name]
-    return first.model_copy(update=_gaps(first, second) | {"other_lines": tuple(dict.fromkeys(lines))})
-
-
-def _gaps(first: object, second: object) -> dict[str, Any]:
-    return {name: value for name, value in vars(second).items() if value and not getattr(first, name)}
-
-
-def _particulars(payment: Transaction) -> list[object]:
-    parties = [(party.name, party.account_number, {*party.other_lines}) for party in (payment.debtor, payment.creditor)]
-    end_to_end_id = (payment.references or _NO_REFERENCES).end_to_end_id
-    return [parties, end_to_end_id, *(getattr(payment, name) for name in _PARTICULARS)]
 
 
 def counterparty(payment: Transaction) -> Party:
     return payment.debtor if payment.direction == "inbound" else payment.creditor
 
 
+def holder(payment: Transaction) -> Party:
+    return payment.creditor if payment.direction == "inbound" else payment.debtor
+
+
+def has_domestic_account(payment: Transaction) -> bool:
+    return not looks_like_iban(holder(payment).account_number or "")
+
+
 def is_mt(payment: Transaction) -> bool:
     return (payment.message_type or "").startswith("MT")
 
 
-def _agree(one: str | None, other: str | None) -> bool | None:
+def _texts_agree(held: Transaction, new: Transaction) -> bool | None:
+    """The texts of later reports follow that of the first."""
+    if held.remittance and new.remittance and held.remittance.startswith(f"{new.remittance}\n"):
+        return True
+    return agree(held.remittance, new.remittance)
+
+
+def agree(one: str | None, other: str | None) -> bool | None:
     """None if either is missing."""
     if not (one and other):
         return None
@@ -177,7 +189,7 @@ def accounts_agree(one: Party, other: Party) -> bool | None:
 
 
 def _names_agree(one: str | None, other: str | None) -> bool | None:
-    return bool(_agree(one, other) or _words(one) == _words(other)) if one and other else None
+    return bool(agree(one, other) or _words(one) == _words(other)) if one and other else None
 
 
 def _words(name: str) -> set[str]:

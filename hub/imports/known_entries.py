@@ -6,8 +6,21 @@ from decimal import Decimal
 from itertools import accumulate, count
 
 from hub.domain import Transaction
+from hub.imports.entry_changes import amount_keys_to_file, amount_keys_to_seek, of_other_amount, surely_same
 from hub.imports.entry_days import Days
-from hub.imports.entry_likeness import combined, dates_fit, days_apart, likeness, may_be_sum_of, says_the_same
+from hub.imports.entry_likeness import (
+    bank_reference,
+    banks_differ,
+    dates_fit,
+    days_apart,
+    is_redated,
+    likeness,
+    may_be_redated,
+    may_be_sum_of,
+    says_the_same,
+)
+from hub.imports.entry_merging import combined, in_place_of, with_words_of
+from hub.imports.entry_repeats import Repeats
 from hub.imports.ledger import EntryIndex, Ledger
 from hub.imports.remarks import Remarks
 from hub.records.saving import Prepared, prepare
@@ -17,6 +30,10 @@ _KEPT_APART = "another payment has the same bank reference and amount; their det
 _SUM_TOO = "the payments that this entry books as a sum are also stored singly"
 _DOUBTS = {
     "other format": "an entry of this day and amount came in another format; nothing shows that they are one",
+    "other report": "an entry of this day and amount came in another kind of report; nothing shows that they are one",
+    "other date": "an entry with this reference and amount has another date; nothing shows that they are one",
+    "booked amount": "a pending and a booked entry have this reference and differ in amount; both are kept",
+    "interim": "an equal entry with no reference came in another interim report; nothing shows that they are one",
     "sum": "a sum and single payments of this day may be the same money; nothing shows it, so all are kept",
 }
 
@@ -69,18 +86,23 @@ class KnownEntries:
         self._origin, self._claims, self._remarks = ledger.origin, claims, remarks
         self._index = EntryIndex(ledger)
         self._held, self._days = self._index.held, Days(self._index)
+        self._repeats = Repeats(self._index)
         wanted = {key for _, entry in rows for key in (*entry.own, entry.batch or _parts_key(entry.own[0]))}
+        payments = [(item.record, entry) for item, entry in rows if isinstance(item.record, Transaction)]
+        for new, entry in payments:
+            wanted.update(amount_keys_to_seek(new, entry), self._repeats.keys_to_seek(entry))
         self._index.load(wanted, [item.id for item, _ in rows])
-        self._days.load([(item.record, entry) for item, entry in rows if isinstance(item.record, Transaction)])
+        self._days.load(payments)
 
     def take(self, item: Prepared, entry: EntryKeys) -> list[Prepared]:
         """What to store for this row: nothing for a copy, and several records for a sum that books its parts."""
         new = item.record
         assert isinstance(new, Transaction)
         claimed = self._claims.of(entry, new)
-        if self._is_repeat(new, claimed):  # spares comparing each of a thousand equal salaries with all the others
+        if self._is_repeat(new, entry, claimed):  # spares comparing each of a thousand equal salaries with the rest
             return self._keep(item, combined(self._held[new.source_id], new), entry, claimed)
-        rivals = [held for held in self._open(entry.own, entry, new, claimed) if _is_of_amount(held, new)]
+        alike = [held for held in self._open(entry.own, entry, new, claimed) if _is_of_amount(held, new)]
+        rivals = [held for held in alike if not self._repeats.is_in_doubt(held, entry)]
         if held := _likest(rivals, new):
             return [*self._doubted_sums(new, entry, claimed), *self._keep(item, combined(held, new), entry, claimed)]
         if entry.batch:
@@ -92,9 +114,11 @@ class KnownEntries:
         if rivals:
             new = _warned(new, _KEPT_APART)
             self._remarks.add("same reference", new.source_id)
-        elif held := self._days.in_other_format(new, claimed):
+        elif held := self._days.in_other_report(new, entry, claimed) or surely_same(
+            of_other_amount(self._index, new, entry, claimed), new
+        ):
             return self._keep(item, combined(held, new), entry, claimed)
-        elif doubt := self._days.doubt(new, entry, claimed):
+        elif doubt := "interim" if alike else self._doubt(new, entry, claimed):
             new = _warned(new, _DOUBTS[doubt])
             self._remarks.add(doubt, new.source_id)
         if new.source_id in self._held:
@@ -102,11 +126,18 @@ class KnownEntries:
             new = new.model_copy(update={"source_id": next(name for name in names if name not in self._held)})
         return self._keep(item, new, entry, claimed)
 
-    def _is_repeat(self, new: Transaction, claimed: _Claimed) -> bool:
+    def _doubt(self, new: Transaction, entry: EntryKeys, claimed: _Claimed) -> str | None:
+        if any(_is_of_amount(held, new) and may_be_redated(held, new) for held in self._free(entry.own, new, claimed)):
+            return "other date"
+        if of_other_amount(self._index, new, entry, claimed):
+            return "booked amount"
+        return self._days.doubt(new, entry, claimed)
+
+    def _is_repeat(self, new: Transaction, entry: EntryKeys, claimed: _Claimed) -> bool:
         held = self._held.get(new.source_id)
-        if held is None or new.source_id in claimed or not _is_of_amount(held, new):
+        if held is None or new.source_id in claimed or not _is_of_amount(held, new) or banks_differ(held, new):
             return False
-        return says_the_same(held, new) and dates_fit(held, new)
+        return says_the_same(held, new) and dates_fit(held, new) and not self._repeats.is_in_doubt(held, entry)
 
     def _sums(self, part: Transaction, entry: EntryKeys, claimed: _Claimed) -> list[Transaction]:
         found = self._open([entry.batch], entry, part, claimed) if entry.batch else []
@@ -129,22 +160,35 @@ class KnownEntries:
         for part in parts:
             claimed[part.source_id] = part
             self._index.file(part.source_id, [_parts_key(entry.own[0])])
-        return self._changed([_booked(part, whole) for part in parts if part.status == "pending" != whole.status])
+        told = [with_words_of(whole, parts), *parts[1:]]
+        booked = (_booked(part, whole) if part.status == "pending" != whole.status else part for part in told)
+        return self._changed([now for now, before in zip(booked, parts, strict=True) if now is not before])
 
     def _open(self, keys: Sequence[str], entry: EntryKeys, new: Transaction, claimed: _Claimed) -> list[Transaction]:
-        """The records under these keys that are of about that day, and that no earlier row of the report stands for."""
+        """Those of the free records that are of about that day. A payment may be sent again under its UETR."""
+        of_any_day = self._index.under(keys[0]) if entry.is_unique else {}
+        is_by_uetr = new.uetr and not bank_reference(new) and new.status != "pending"
+        return [
+            held
+            for held in self._free(keys, new, claimed)
+            if (held.source_id in of_any_day and (not is_by_uetr or held.status == "pending"))
+            or dates_fit(held, new)
+            or is_redated(held, new)
+        ]
+
+    def _free(self, keys: Sequence[str], new: Transaction, claimed: _Claimed) -> list[Transaction]:
+        """The records of that bank under these keys that no earlier row of the report stands for."""
         recent, earlier = claimed.maps
         names = [name for key in keys for name in self._index.under(key) if name not in recent]
         found = (self._held[name] for name in dict.fromkeys(names) if name not in earlier)
-        of_any_day = self._index.under(keys[0]) if entry.is_unique else {}
-        return [held for held in found if held.source_id in of_any_day or dates_fit(held, new)]
+        return [held for held in found if not banks_differ(held, new)]
 
     def _in_place_of_sum(self, part: Transaction, entry: EntryKeys, batch: str, claimed: _Claimed) -> Transaction:
         """The first new part replaces a sum that came before. If that was booked, so are all the parts."""
         for whole in self._sums(part, entry, claimed)[:1]:
             if whole.status != "pending":
                 claimed[batch] = whole
-            part = part.model_copy(update={"source_id": whole.source_id})
+            part = in_place_of(whole, part)
         return _booked(part, claimed[batch]) if part.status == "pending" and batch in claimed else part
 
     def _parts_of(self, whole: Transaction, entry: EntryKeys, claimed: _Claimed) -> list[Transaction]:
@@ -163,7 +207,8 @@ class KnownEntries:
         claimed[name], self._held[name] = payment, payment
         keys = (*entry.own, _parts_key(entry.batch)) if entry.batch else entry.own
         assert isinstance(item.record, Transaction)
-        self._index.file(name, [*keys, *self._days.keys_to_file(item.record, entry)])
+        more = [*amount_keys_to_file(item.record, entry), *self._repeats.keys_to_file(entry)]
+        self._index.file(name, [*keys, *more, *self._days.keys_to_file(item.record, entry)])
         if payment is not item.record:
             original, item = item.row.get("original"), prepare(payment, self._origin)
             item.row["original"] = original

@@ -11,8 +11,13 @@ _WORDS = {
     "passed over": "are pending under the id of a stored payment with another amount, party or day, and did not go in",
     "sighting": "were linked to earlier records, as the same payment",
     "other amount": "have the UETR of another record, but an amount that no stated charges explain, so both count",
+    "same uetr": "have the UETR and amount of another record, but look like a further payment, so both count",
     "same reference": "have the bank reference and amount of another entry, but other details, so both count",
     "other format": "may repeat entries that came in another format, but nothing shows it for sure, so both count",
+    "other report": "may repeat entries of another kind of report, but nothing shows it for sure, so both count",
+    "other date": "have the reference and amount of another entry, but another date, so both count",
+    "booked amount": "have the bank reference of a pending or booked entry of another amount, so both count",
+    "interim": "have no reference and equal an entry of another interim report, which they may repeat; both count",
     "sum": "may be the same money as others, once as a sum and once singly, and all of them count",
     "pending before": "may book pending rows from before the upgrade, but differ in an unread column, so both count",
 }

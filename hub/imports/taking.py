@@ -59,6 +59,8 @@ def _remark_on(groups: Sequence[Payments], created: set[str], remarks: Remarks) 
         first, *later = group
         remarks.add("sighting", count=len(created.intersection(later)))
         seen = Sighting.of(group[first])
-        if first in created and any(map(seen.may_be, earlier[seen.what])):
+        if first in created and any(map(seen.is_same, earlier[seen.what])):
+            remarks.add("same uetr", group[first].source_id)
+        elif first in created and any(map(seen.may_be, earlier[seen.what])):
             remarks.add("other amount", group[first].source_id)
         earlier[seen.what].append(seen)

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple, Self
 from zlib import crc32
@@ -11,6 +12,7 @@ from sqlalchemy import update
 
 from hub.domain import StatusChange, Transaction, looks_like_iban, normalise_account_number
 from hub.domain.jsontext import dump_json
+from hub.records.further_payments import are_two, days_of_return, is_entry
 from hub.records.saving import Editor
 from hub.runtime.unit import Change, Origin, Unit
 from hub.store.bulk import among, lock_names, update_all
@@ -18,7 +20,6 @@ from hub.store.statements import Statement
 from hub.store.tables.records import transactions
 
 _BETWEEN_BANKS = re.compile(r"pacs\.009|mt ?20[0-5]", re.IGNORECASE)
-_ENTRY = re.compile(r"camt\.05[234]|mt ?94[02]", re.IGNORECASE)
 _FIGURE = re.compile(r"[0-9]{1,30}(?:\.[0-9]{1,30})?")
 _LEAST_AFTER_CHARGES = Decimal("0.75")
 _LOCKS = 16
@@ -63,7 +64,7 @@ class Sighting(NamedTuple):
 
     def may_be(self, other: "Sighting") -> bool:
         """Whether an entry fits in all but its amount, which charges or an exchange may have changed."""
-        return self._has_parties_of(other) and (_is_entry(self.payment) or _is_entry(other.payment))
+        return self._has_parties_of(other) and (is_entry(self.payment) or is_entry(other.payment))
 
     def _has_parties_of(self, other: "Sighting") -> bool:
         """A statement may give only its own account, which the parts of a batch share."""
@@ -73,16 +74,12 @@ class Sighting(NamedTuple):
         return self.what == other.what and is_enough and all(_is_one_account(*pair) for pair in pairs)
 
 
-def _is_entry(payment: Transaction) -> bool:
-    return bool(_ENTRY.match(payment.message_type or ""))
-
-
 def _differ_by_charges(one: Transaction, other: Transaction) -> bool:
     """A fee or an instalment that is booked alone may state the whole amount too, so the two must be close."""
     low, high = sorted((one.amount.value, other.amount.value))
     if one.amount.currency != other.amount.currency or low < high * _LEAST_AFTER_CHARGES:
         return False
-    return (_is_entry(one) or _is_entry(other)) and not _stated_amounts(one).isdisjoint(_stated_amounts(other))
+    return (is_entry(one) or is_entry(other)) and not _stated_amounts(one).isdisjoint(_stated_amounts(other))
 
 
 def _stated_amounts(payment: Transaction) -> set[tuple[Decimal, str]]:
@@ -132,9 +129,16 @@ def sharing_a_uetr(unit: Unit, uetrs: Iterable[str]) -> Mapping[str, Payments]:
 def grouped(payments: Payments) -> list[Payments]:
     """Each group is one payment."""
     groups: defaultdict[str, list[tuple[Sighting, Payments]]] = defaultdict(list)
+    returns: defaultdict[str, list[date]] = defaultdict(list)
+    for payment in payments.values():
+        returns[(payment.uetr or "").lower()] += days_of_return(payment)
     for hub_id, payment in payments.items():
         seen = Sighting.of(payment)
-        if group := next((group for first, group in groups[seen.what] if first.is_same(seen)), None):
+        came_back = [] if payment.kind in ("return", "reversal") else returns[(payment.uetr or "").lower()]
+        alike = (group for first, group in groups[seen.what] if first.is_same(seen))
+        if group := next(
+            (it for it in alike if not any(are_two(each, payment, came_back) for each in it.values())), None
+        ):
             group[hub_id] = payment
         else:
             groups[seen.what].append((seen, {hub_id: payment}))

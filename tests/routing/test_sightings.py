@@ -87,3 +87,23 @@ def test_sightings_that_arrive_together_go_once(bank, send):
         ids = list(senders.map(send, range(6)))
     assert [name for each in ids for name in sent_to(bank, each)] == ["all"]
     assert sum(bank.get("transaction", each).sighting_of is None for each in ids) == 1
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ({}, {"occurred_at": "2026-04-01T09:30:00Z"}),
+        ({"references": {"end_to_end_id": "JAN"}}, {"references": {"end_to_end_id": "FEB"}}),
+        ({"message_type": "MT103"}, {"message_type": "MT103", "value_date": "2026-03-02"}),
+    ],
+)
+def test_a_uetr_that_is_used_again_links_nothing(bank, send, first, second):
+    assert [sent_to(bank, each) for each in (send("first", **first), send("second", **second))] == [["all"], ["all"]]
+
+
+def test_each_try_of_a_returned_payment_has_its_own_sightings(bank, send):
+    first = send("first", message_type="pacs.008")
+    send("back", kind="return", occurred_at="2026-03-02T09:30:00Z")
+    second = send("second", message_type="pacs.008", occurred_at="2026-03-04T09:30:00Z")
+    entries = [send(day, message_type="camt.053", occurred_at=f"2026-03-{day}T00:00:00Z") for day in ("04", "01")]
+    assert [bank.get("transaction", each).sighting_of for each in (second, *entries)] == [None, second, first]
