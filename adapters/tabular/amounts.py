@@ -15,6 +15,7 @@ from hub.domain import Money
 
 _PAID = ("amount", "debit_amount", "credit_amount")
 _CURRENCY_COLUMN = "the amounts' currency was read from: {}"
+_ABOVE_HEADER = "the amounts' currency was read from above the header: {}"
 
 
 class Amounts:
@@ -29,6 +30,7 @@ class Amounts:
         mapping = reading.mapping
         self._minor_units, self._implied_decimals = mapping.minor_units, mapping.implied_decimals
         self._constant = layout.currency_constant if self._is_paid else None
+        self._stated = reading.stated_currencies if self._is_paid else []
         self._objections: dict[str, str | None] = {}
         self._heading = unit_in(self._label)
         self._is_plain = not mapping.minor_units and mapping.implied_decimals is None
@@ -41,11 +43,16 @@ class Amounts:
             data["value"] = value
             return data
         try:
-            currency = data.get("currency") or self._in_unread_column(cells, self._constant or default, unit)
+            default = self._constant or default
+            if self._stated:
+                default = self._above_header(default)
+            currency = data.get("currency") or self._in_unread_column(cells, default, unit)
             if currency is None:
                 cell = cells[self._position]
                 unit = unit or (cell.unit if type(cell) is Shown else self._heading)
-                currency = self._constant or default
+                currency = default
+                if self._stated and not unit:
+                    self._note_stated(currency)
                 if currency and self._is_paid and not unit:
                     self._check_default(currency)
                 currency = currency_of(unit, None, currency) if unit else currency
@@ -64,6 +71,21 @@ class Amounts:
         elif mark == "outbound" and not self._is_second_amount:  # an overdrawn balance
             money["value"] = money["value"].copy_abs().copy_negate()
         return money
+
+    def _above_header(self, default: str | None) -> str | None:
+        """Where that leaves a choice, as `$` does, the default settles a symbol, and only the mapping a list."""
+        codes = {code for text in self._stated for code in meanings(text)}
+        if len(codes) == 1:
+            return codes.pop()
+        return default if default in codes and (self._constant or len(self._stated) == 1) else None
+
+    def _note_stated(self, currency: str | None) -> None:
+        if currency is None:
+            raise ValueError(
+                f"the rows above the header give its currency as {' or '.join(self._stated)}, which leaves a choice: "
+                "give it under constants in a --mapping"
+            )
+        self._notices.add(_ABOVE_HEADER, [currency])
 
     def _check_default(self, default: str) -> None:
         """Among rows in other currencies, an empty cell is a gap, and does not stand for the default."""

@@ -54,7 +54,12 @@ def currency_of(unit: str, stated: str | None, default: str | None) -> str:
 
 
 def is_code(text: str) -> bool:
-    return len(text) == 3 and text.upper() not in _ALSO_WORDS and pycountry.currencies.get(alpha_3=text) is not None
+    return len(text) == 3 and text.upper() not in _ALSO_WORDS and is_known_code(text)
+
+
+def is_known_code(text: str) -> bool:
+    """Though it may be a word too, as TRY is."""
+    return pycountry.currencies.get(alpha_3=text) is not None
 
 
 def unit_in(name: str) -> str:

@@ -28,6 +28,7 @@ from adapters.tabular.wrapped import flatten, lists_in, unwrap, wrapped_list
 from hub.domain import RecordType, parse_json
 from hub.sdk import Rejected, Row, UnreadableFile
 
+_LEFT_OUT = "lists that were not read, since records in the --mapping does not name them: {}"
 _WRAPPED = "the records were read from the list under: {}"
 _LINES_TO_TRY = 20
 _ARRAY = re.compile(r"\s*\[\s*(?:[{\[\]]|$)")
@@ -71,9 +72,12 @@ class JsonReader:
     @cached_property
     def record_lists(self) -> list[str]:
         """The paths of the lists that hold the records, if objects are wrapped around them."""
-        if self._mapping.records:
-            return as_list(self._mapping.records)
         first = next((value for _, value in self._values_in_file() if not isinstance(value, ValueError)), None)
+        if self._mapping.records:
+            named = as_list(self._mapping.records)
+            found = lists_in(first) if isinstance(first, dict) else ()
+            self._reading.notices.add(_LEFT_OUT, [path for path in found if path not in named])
+            return named
         paths = wrapped_list(first, set(self._needs))
         self._reading.notices.add(_WRAPPED, paths)
         return paths

@@ -29,6 +29,8 @@ class Reading:
         self.content_ids = ContentIds()
         self.seen_ids = SeenIds()
         self.notices = Notices()
+        self.stated_currencies: list[str] = []
+        """Above the header."""
 
     def close(self) -> None:
         self.content_ids.close()

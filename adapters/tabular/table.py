@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import dropwhile
+from itertools import dropwhile, takewhile
 
 from adapters.tabular.cells import Cells, Rows, Table
 from adapters.tabular.convention import Ambiguous
@@ -10,6 +10,7 @@ from adapters.tabular.header import Header, find_header, mapping_advice, recogni
 from adapters.tabular.layout import Layout
 from adapters.tabular.plan import Plan
 from adapters.tabular.reading import Reading
+from adapters.tabular.titles import stated_currencies
 from adapters.tabular.values import Values
 from hub.sdk import Rejected, Row, UnreadableFile
 
@@ -29,6 +30,10 @@ def read_table(tables: list[Table], reading: Reading) -> Iterator[Row]:
     mapping, notices = reading.mapping, reading.notices
     header = find_header(tables, mapping, reading.record_type)
     body = _Body(header)
+    above = takewhile(lambda row: row[0] <= header.number, header.table.rows())
+    reading.stated_currencies = stated_currencies(
+        [cells for _, cells in above if isinstance(cells, list) and cells != header.cells]
+    )
     names = [*body.names, *mapping.columns, *mapping.constants]
     record_type = reading.record_type or ("transaction" if mapping.is_statement() else recognise_type(names))
     layout = Layout(body.names, record_type, mapping)

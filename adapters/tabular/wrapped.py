@@ -24,6 +24,16 @@ def lists_in(value: dict[str, Any], prefix: str = "") -> Iterator[str]:
             yield prefix + name
 
 
+class SeveralLists(UnreadableFile):
+    def __init__(self, paths: list[str]) -> None:
+        listed = ", ".join(f'"{path}"' for path in paths[:10])
+        super().__init__(
+            f"the records are wrapped in an object, under {' or '.join(map(repr, paths[:10]))}: name the lists in a "
+            f"--mapping, as records = [{listed}]; a list that it leaves out is not read"
+        )
+        self.paths = paths
+
+
 def wrapped_list(value: Any, needs: set[str]) -> list[str]:
     """Where the records are, or nothing if `value` is itself one. `needs` has the keys that the mapping names."""
     paths = list(lists_in(value)) if isinstance(value, dict) else []
@@ -34,10 +44,7 @@ def wrapped_list(value: Any, needs: set[str]) -> list[str]:
     if "transactions" not in paths and (needs <= own if needs else len(known) > 1 or known & {"id", "sourceid"}):
         return []
     if len(paths) > 1:
-        raise UnreadableFile(
-            f"the records are wrapped in an object, under {' or '.join(map(repr, paths[:10]))}: "
-            f'name the list in a --mapping, as records = "{paths[0]}"'
-        )
+        raise SeveralLists(paths)
     return paths
 
 

@@ -13,12 +13,13 @@ from adapters.tabular.mapping import Mapping
 from adapters.tabular.nulls import ALL_MARKERS
 from adapters.tabular.suggest.headings import is_known
 from adapters.tabular.table import is_total
-from adapters.tabular.wrapped import flatten
+from adapters.tabular.wrapped import SeveralLists, flatten
 from hub.sdk import UnreadableFile
 
 ROWS = 2000
 _CHARACTERS = 4_000_000
 _KEYS = 200
+_BOOKED = re.compile("(?:booked|posted|transactions)$", re.IGNORECASE)
 _A_VALUE = re.compile(r"[-+(]?\d[-\d.,/:' TZ+)]*")
 
 
@@ -30,22 +31,27 @@ class Excerpt:
     """The keys that a mapping needs to find these rows."""
     titles: Cells = field(default_factory=list)
     """The cells above the header."""
+    other_lists: list[str] = field(default_factory=list)
+    """The lists of a JSON file that these rows are not from."""
 
     def values(self, name: str) -> Cells:
         return [text for text in self.columns[name] if text and text not in ALL_MARKERS]
 
 
 def of_json(reader: JsonReader) -> Excerpt:
-    paths = reader.record_lists
+    try:
+        paths, others = reader.record_lists, []
+    except SeveralLists as several:
+        first, *others = sorted(several.paths, key=lambda path: (not _BOOKED.search(path), "pending" in path.lower()))
+        paths = [first]
     objects = (value for _, value in reader.objects(paths) if isinstance(value, dict))
     rows = [
         {name: text_of(part) for name, part in flatten(value) if not isinstance(part, list)}
         for value in islice(objects, ROWS // 4)
     ]
     names = list(dict.fromkeys(name for row in rows for name in row))[:_KEYS]
-    return Excerpt(
-        {name: [row.get(name, "") for row in rows] for name in names}, {"records": paths[0]} if paths else {}
-    )
+    columns = {name: [row.get(name, "") for row in rows] for name in names}
+    return Excerpt(columns, {"records": paths[0]} if paths else {}, other_lists=others)
 
 
 def of_tables(tables: list[Table]) -> Excerpt:

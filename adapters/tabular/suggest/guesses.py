@@ -26,9 +26,12 @@ class Guesses:
         self.draft.set("type", record_type, "" if options.record_type else "by the columns")
         self.set_aside: list[str] = []
         """Columns that the mapping reads other than through `[columns]`."""
+        self.ignored: list[str] = []
+        """Currency columns that an import would take for the amount's."""
 
     def free(self) -> list[str]:
-        return [name for name in self.excerpt.columns if not self.draft.uses(name) and name not in self.set_aside]
+        taken = {*self.set_aside, *self.ignored}
+        return [name for name in self.excerpt.columns if not self.draft.uses(name) and name not in taken]
 
     def named(self, role: str, fits: Callable[[Cells], object] = lambda texts: True) -> list[str]:
         """The free columns whose heading suits the role and whose values, if any, do too. The best comes first."""

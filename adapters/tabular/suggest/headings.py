@@ -52,6 +52,7 @@ _HEADINGS = {
     "amount": f"{_AMOUNT} {_TX}{_AMOUNT}(?:amount|value)? {_AMOUNT}(?:value|in|en|minor|cents|incents"
     "|minorunits|operacji"
     "|transakcji|de(?:l|la)?operat?c?ion) signedamount (?:source|sent|paid)(?:amount|amt) amount(?:sent|paid) "
+    f"(?:billed|billing|booked|posted|charged|settled|settlement|account){_AMOUNT} {_TX}?(?:{_AMOUNT}lcy|lcy{_AMOUNT}) "
     "sum summe somme valor value objem monto cantidad gross "
     "brutto net",
     "debit_amount": f"{_AMOUNT}?(?:debits?|debet|debito|dr|soll|belastung(?:en)?|lastschrift|ausgang|af|uit"

@@ -56,10 +56,11 @@ def draft_mapping(excerpt: Excerpt, options: ReadOptions, read: Callable[[str], 
         reasons = {
             "change when a payment is booked": changing,
             "have canonical names, but values that do not fit": ignored,
+            "give the currency of another amount": guesses.ignored,
         }
-        if changing or ignored:
+        if changing or ignored or guesses.ignored:
             why = " or ".join(reason for reason, names in reasons.items() if names)
-            draft.set("ignore", changing + ignored, f"these {why}")
+            draft.set("ignore", changing + ignored + guesses.ignored, f"these {why}")
         count, faults = _try(read, str(draft))
         unfit = [name for name in canonical if name not in ignored and any(f" {name}: " in fault for fault in faults)]
         if not unfit:
@@ -69,6 +70,8 @@ def draft_mapping(excerpt: Excerpt, options: ReadOptions, read: Callable[[str], 
         draft.notes.append(f"Read under their canonical names: {', '.join(taken)}")
     if unread := [name for name in left if name not in changing]:
         draft.notes.append(f"Not read, and kept in extra: {', '.join(unread)}")
+    if others := ", ".join(excerpt.other_lists):
+        draft.notes.append(f"CHECK: these lists are not read: {others}. Add them to records, or map them on their own.")
     draft.notes += [f"CHECK: no column was found for {name}, which is required." for name in missing]
     draft.notes.append(f"Tried on the file: {count} rows read, {len(faults)} not.")
     draft.notes += [f"CHECK: {fault}" for fault in faults[:3]]

@@ -10,6 +10,8 @@ from adapters.tabular.doubts import looks_like_minor_units
 from adapters.tabular.numbers import sign_of, split_mark
 from adapters.tabular.suggest.guesses import Guesses
 from adapters.tabular.suggest.headings import rank
+from adapters.tabular.suggest.kinds import guess_way_by_kind
+from adapters.tabular.suggest.pairing import currencies_of, family
 from adapters.tabular.suggest.spellings import dates_in, is_amount, mostly
 from adapters.tabular.words import (
     BALANCE_ROW,
@@ -45,6 +47,7 @@ _BESIDE_THE_AMOUNT = re.compile(
 _PENDING_FORMS = {"umsatz gebucht": "umsatz vorgemerkt", "gebucht": "vorgemerkt", "book": "pdng", "posted": "pending"}
 _CLOCK = re.compile(r"\d\d?[:.]\d\d(?:[:.]\d\d)?(?: ?[AP]M)?|\d{6}", re.IGNORECASE)
 _EXCEL_DAY = re.compile(r"[345]\d{4}(?:[.,]\d+)?")
+_AMOUNT_WORD = re.compile("amount|amt|betrag|bedrag|montant|import[eo]|fcy|lcy")
 _WORDS = re.compile(r"[^\W\d]{3}")
 
 
@@ -99,6 +102,7 @@ def _amounts(guesses: Guesses) -> bool:
     if debits and credits and not (named and -1 in map(sign_of, excerpt.values(named[0]))):
         draft.map("debit_amount", debits[0], "money that left the own account")
         draft.map("credit_amount", credits[0], "money that came into the own account")
+        _doubt_whole_amounts(guesses, guesses.texts("debit_amount") + guesses.texts("credit_amount"))
         return True
     if named:
         draft.map("amount", named[0])
@@ -106,11 +110,13 @@ def _amounts(guesses: Guesses) -> bool:
         numeric = [name for name in guesses.holding(_are_amounts) if _may_be_the_amount(name)]
         if not numeric:
             return False
-        best = max(numeric, key=lambda name: _looks_like_money(excerpt.values(name)))
+        best = max(numeric, key=lambda name: (*_looks_like_money(excerpt.values(name)), family(name) != "foreign"))
         draft.map("amount", best, _BY_VALUES, check=len(numeric) > 1)
     texts = guesses.texts("amount")
     if texts and looks_like_minor_units(str(draft.columns["amount"]), texts):
         draft.set("minor_units", True, "the amounts look like cents", check=True)
+    else:
+        _doubt_whole_amounts(guesses, texts)
     if -1 in map(sign_of, texts) or any(split_mark(text)[1] for text in texts):
         _meaning_of_a_minus(guesses)
         return True
@@ -118,7 +124,10 @@ def _amounts(guesses: Guesses) -> bool:
         lambda texts: set(map(direction_of, texts)) == {"inbound", "outbound"}
     )
     if not marks or not excerpt.columns[marks[0]]:
-        return False
+        has_sides = all(
+            guesses.named(f"{side}_name") or guesses.named(f"{side}_account_number") for side in ("debtor", "creditor")
+        )
+        return not has_sides and guess_way_by_kind(guesses)
     found = {text.casefold(): text for text in excerpt.columns[marks[0]]}
     pair = next((pair.split() for pair in _PAIRS if found.keys() <= set(pair.casefold().split())), [])
     words = sorted(pair or found.values())
@@ -126,6 +135,12 @@ def _amounts(guesses: Guesses) -> bool:
     draft.set("debit_credit", {"column": marks[0], "debit": debit, "credit": credit}, "debit is money leaving")
     guesses.set_aside.append(marks[0])
     return True
+
+
+def _doubt_whole_amounts(guesses: Guesses, texts: Cells) -> None:
+    if texts and all(text.strip("-+").isdigit() for text in texts):
+        why = "no amount has decimals; if they are in cents or the like, so that 12550 is 125.50, set true"
+        guesses.draft.set("minor_units", False, why, check=True)
 
 
 def _may_be_the_amount(name: str) -> bool:
@@ -242,14 +257,26 @@ def _is_constant(guesses: Guesses, name: str) -> bool:
 
 def _currency(guesses: Guesses) -> str | None:
     draft, excerpt = guesses.draft, guesses.excerpt
-    held = [name for name in guesses.holding(lambda texts: mostly(texts, meanings)) if not names_another_amount(name)]
-    named = sorted(filter(names_a_currency, held), key=lambda name: not names_own_currency(name))
-    unnamed = [name for name in held if mostly(excerpt.values(name), is_code)]
+    sources = [str(draft.columns[target]) for target in _AMOUNTS if target in draft.columns]
+    amount = sources[0] if sources else ""
+    held = [
+        name
+        for name in guesses.holding(lambda texts: mostly(texts, meanings))
+        if names_a_currency(name) or mostly(excerpt.values(name), is_code)
+        if _may_be_the_amount(name)
+        and (not names_another_amount(name) or (family(name) and family(name) == family(amount)))
+    ]
+    others = [
+        name for name in guesses.holding(_are_amounts) if _AMOUNT_WORD.search(bare(name)) and _may_be_the_amount(name)
+    ]
+    own = currencies_of(amount, others, held)
+    guesses.ignored += [name for name in held if name not in own]
+    named = sorted(filter(names_a_currency, own), key=lambda name: not names_own_currency(name))
+    unnamed = [name for name in own if name not in named]
     empty = [name for name in guesses.free() if names_own_currency(name) and not excerpt.columns[name]]
     if found := named or unnamed or empty:
         draft.map("currency", found[0], "by its name" if named else _BY_VALUES, check=len(found) > 1)
         return next(iter(guesses.texts("currency")), None)
-    sources = [str(draft.columns[target]) for target in _AMOUNTS if target in draft.columns]
     texts = [text for name in sources for text in excerpt.values(name)]
     units = {unit_in(text) or getattr(text, "unit", "") for text in (*sources, *texts)} - {""}
     codes = {meanings(unit) for unit in units}
@@ -260,13 +287,14 @@ def _currency(guesses: Guesses) -> str | None:
     titles = {unit for cell in excerpt.titles if (unit := unit_in(cell)) and is_code(unit)}
     ibans = [text for text in (*guesses.texts("own_account_number"), *excerpt.titles) if looks_like_iban(text)]
     default = (guesses.options.currency or "").upper()
+    of_it = f" for {amount}" if guesses.ignored else ""
     if len(titles) == 1:
         code, why = titles.pop(), "from above the header"
     elif default and (not possible or default in possible):
-        code, why = default, "the file names no currency, and this is the default"
+        code, why = default, f"the file names no currency{of_it}, and this is the default"
     else:
         code = possible[0] if possible else _CURRENCIES.get(ibans[0][:2].upper() if ibans else _country(guesses), "EUR")
-        why = "the file does not name its currency"
+        why = f"the file names no currency{of_it}"
     draft.set("currency", code, why, "constants", check=True)
     return code
 
