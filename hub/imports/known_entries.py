@@ -36,6 +36,7 @@ _DOUBTS = {
     "interim": "an equal entry with no reference came in another interim report; nothing shows that they are one",
     "sum": "a sum and single payments of this day may be the same money; nothing shows it, so all are kept",
 }
+_MANY = 20
 
 _Claimed = ChainMap[str, Transaction]
 """By `source_id`. Under a batch's key is the booked sum that its parts replace."""
@@ -216,6 +217,10 @@ class KnownEntries:
 
 
 def _likest(rivals: list[Transaction], new: Transaction) -> Transaction | None:
+    if len(rivals) > _MANY:  # ranking a thousand equal salaries for each of them would outlast the transaction
+        same = (held for held in rivals if not days_apart(held, new) and says_the_same(held, new))
+        if found := next((held for held in same if held.remittance == new.remittance), None):
+            return found
     ranked = [
         (shared, -abs(days_apart(held, new)), held.source_id == new.source_id, -place)
         for place, held in enumerate(rivals)
