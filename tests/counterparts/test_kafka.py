@@ -1,6 +1,7 @@
 """noida-db's server of the Kafka protocol, which has transactions, and can delete topics and messages."""
 
 import os
+import signal
 import subprocess
 from pathlib import Path
 from uuid import uuid4
@@ -25,14 +26,15 @@ def topics(require, tmp_path_factory):
     require(PROGRAM.exists(), "noida-db, in the environment that AMLHUB_TEST_YENTE names,")
     port, folder = free_port(), tmp_path_factory.mktemp("noida")
     words = ["start", "--only", "kafka", "--host", "127.0.0.1", "--kafka-port", str(port), "--data-dir", folder]
-    with subprocess.Popen([PROGRAM, *words], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen([PROGRAM, *words], stdout=quiet, stderr=quiet, start_new_session=True) as server:
         try:
             topics = Topics(f"127.0.0.1:{port}")
             topics.admin = AdminClient(topics.config)
             topics.admin.list_topics(timeout=30)
             yield topics
         finally:
-            server.terminate()
+            os.killpg(server.pid, signal.SIGTERM)  # the program is a launcher, which passes no signal on
 
 
 @pytest.fixture
