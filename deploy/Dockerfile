@@ -2,9 +2,10 @@
 FROM python:3.11-slim AS build
 WORKDIR /source
 COPY . .
-RUN python -m venv /opt/amlhub && /opt/amlhub/bin/pip install --no-cache-dir -c constraints.txt .
+RUN python -m venv /opt/amlhub && /opt/amlhub/bin/pip install --no-cache-dir -c constraints.txt '.[kafka,pgp,sftp]'
 
 FROM python:3.11-slim
+RUN apt-get update && apt-get install -y --no-install-recommends gpg gpg-agent && rm -rf /var/lib/apt/lists/*
 RUN useradd --uid 10001 --user-group --no-create-home --shell /usr/sbin/nologin amlhub
 COPY --from=build /opt/amlhub /opt/amlhub
 ENV PATH=/opt/amlhub/bin:$PATH AMLHUB_CONFIG=/etc/amlhub/hub.toml PYTHONUNBUFFERED=1

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import tomllib
 from pathlib import Path
@@ -59,3 +60,16 @@ def first_release(tmp_path_factory):
     (installed / "METADATA").write_text("Name: aml-hub\nVersion: 0.1.0\n")
     (installed / "entry_points.txt").write_text("\n".join(["[amlhub.adapters]", *map("=".join, points.items())]))
     return folder
+
+
+@pytest.fixture(scope="session")
+def require():
+    """For software by others. A test skips without it, unless AMLHUB_TEST_REQUIRE_COUNTERPARTS is set."""
+
+    def require(is_installed, what):
+        if not is_installed:
+            (pytest.fail if os.environ.get("AMLHUB_TEST_REQUIRE_COUNTERPARTS") else pytest.skip)(
+                f"{what} is not installed"
+            )
+
+    return require

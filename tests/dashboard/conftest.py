@@ -1,5 +1,6 @@
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -41,3 +42,10 @@ def page(browser, hub, complaints):
         page.on("console", lambda message: complaints.append(message.text))
         page.on("pageerror", lambda error: complaints.append(error.stack))
         yield page
+
+
+@pytest.fixture(scope="session")
+def node_modules(require):
+    folder = Path(os.environ.get("AMLHUB_TEST_NODE_MODULES", "node_modules"))
+    require(all((folder / name).is_dir() for name in ("axe-core", "oidc-provider")), "axe-core or oidc-provider")
+    return folder

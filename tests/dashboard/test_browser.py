@@ -21,7 +21,7 @@ def hub(shared_stage, browser):
     connections["archive"] = shared_stage.connection("webhook")
     routes = [route("cases", when="alert.source == 'monitoring'"), route("archive")]
     policy = {"institution": "bank-a", "ask": "monitoring", "shadow": "scoring", "deadline_ms": 30_000}
-    banks = {"bank-a": {**BANK_A, "supervises": True}, "bank-b": BANK_A}
+    banks = {"bank-a": {**BANK_A, "supervises": True}, "bank-b": {**BANK_A, "name": "Bank B"}}
     return shared_stage.set_up(connections, routes, institutions=banks, policies={"payments": policy}).serve()
 
 
@@ -75,9 +75,10 @@ def test_an_operator_finds_an_alert_by_its_vendor_id_and_mends_its_delivery(page
     page.locator("main a[href^='/alerts/']").click()
 
     timeline = page.get_by_role("region", name="Timeline")
-    expect(timeline.get_by_role("listitem").first).to_contain_text("Message from monitoring")
-    expect(timeline).to_contain_text("Attempt at archive: refused")
+    expect(timeline.get_by_role("listitem").first).to_contain_text("A message came from ThetaRay (monitoring).")
+    expect(timeline).to_contain_text("could not be given to Standard Webhooks (archive)")
     timeline.locator(f"a[href='/deliveries/{dead['id']}']").click()
+    expect(page.get_by_role("region", name="Requests and replies")).to_contain_text('"type": "alert.created"')
     press(page, "Retry")
 
     eventually(lambda: hub.get(f"/v1/deliveries/{dead['id']}")["state"] == "delivered")
@@ -104,24 +105,107 @@ def test_a_name_that_is_markup_stays_text(page, hub):
         expect(page.locator("main script, main img, main a[href^=javascript]")).to_have_count(0)
 
 
-def test_every_page_opens_and_fits_a_tablet(page, hub):
+@pytest.fixture(scope="module")
+def tour(hub):
+    """For each role, the address of each page that is its to show."""
     customer(hub, "ada")
     screening = held_payment(hub, "tour")
     push_activities(hub, Activity(account_id="ada", transactions=["tour"]))
     opened_cases(hub, account_id="ada")
     receipt = hub.anyone.post("/v1/inbound/monitoring/alerts", json=[{"unreadable": 1}], auth=THETARAY_LOGIN).json()
-    ids = {"screenings": screening["id"], "messages": receipt["message_id"]}
+    hub.api.post("/v1/imports?name=notes.csv", content="no known format")
+    ids = {"screenings": screening["id"], "messages": receipt["message_id"], "connections": "cases"}
 
-    page.set_viewport_size({"width": 768, "height": 1024})
-    enter(page, hub, "/", "supervisor")
-    titles = set()
-    for path in PATHS:
+    def address(path):
         name = path.split("/")[1]
-        follow(page, path.format(id=ids.get(name) or hub.items(f"/v1/{name}")[0]["id"]) if "{" in path else path)
+        return path.format(id=ids.get(name) or hub.items(f"/v1/{name}")[0]["id"]) if "{" in path else path
+
+    return {"admin": [address(path) for path in PATHS if path != "/supervision"], "supervisor": ["/supervision"]}
+
+
+def each_page(page, hub, tour):
+    for role, paths in tour.items():
+        page.goto("about:blank")
+        enter(page, hub, "/search", role)
+        for path in paths:
+            follow(page, path)
+            yield path
+
+
+def test_every_page_opens_and_fits_a_tablet(page, hub, tour):
+    page.set_viewport_size({"width": 768, "height": 1024})
+    titles = set()
+    for path in each_page(page, hub, tour):
         expect(page.get_by_role("alert")).to_have_count(0)
         assert page.evaluate("document.documentElement.scrollWidth") <= 768, path
         titles.add(page.title())
     assert len(titles) == len(PATHS)
+
+
+@pytest.mark.timeout(300)
+def test_axe_finds_nothing_on_any_page_in_light_or_dark(page, hub, tour, node_modules):
+    found = {}
+    for path in each_page(page, hub, tour):
+        if page.evaluate("!window.axe"):
+            page.evaluate((node_modules / "axe-core" / "axe.min.js").read_text("utf-8"))
+        for scheme, options in {"light": {}, "dark": {"runOnly": ["color-contrast"]}}.items():
+            page.emulate_media(color_scheme=scheme)
+            faults = page.evaluate("only => axe.run({...only, preload: false}).then(it => it.violations)", options)
+            found |= {(path, scheme, each["id"]): each["nodes"][0]["html"] for each in faults}
+    assert found == {}
+
+
+def test_an_auditor_finds_a_customer_by_name_sees_them_whole_and_prints_the_evidence(page, hub):
+    hub.post("/v1/actors", {"source_id": "rene", "kind": "person", "name": "René Fictif"})
+    hub.post("/v1/accounts", {"source_id": "rene", "account_number": "5550001", "holders": [{"actor_id": "rene"}]})
+    push_activities(hub, Activity(account_id="rene"))
+    [case] = opened_cases(hub, account_id="rene")
+
+    enter(page, hub, f"/cases/{case['id']}", "reader")
+    expect(page.get_by_role("region", name="Case", exact=True).get_by_role("link", name="René Fictif")).to_be_visible()
+    page.keyboard.press("/")
+    page.keyboard.type("rene FICTIF\n")
+    page.locator("tbody").get_by_role("link", name="René Fictif").click()
+    for part, text in {
+        "Accounts": "5550001",
+        "Alerts": "Rapid movement",
+        "Cases": case["external_ids"]["cases"],
+    }.items():
+        expect(page.get_by_role("region", name=part)).to_contain_text(text)
+    page.get_by_role("link", name="Evidence").click()
+    expect(page.get_by_role("region", name="Deliveries")).to_contain_text("Delivered")
+    page.emulate_media(media="print")
+    expect(page.get_by_role("navigation")).to_have_count(0)
+    expect(page.get_by_role("heading", name="Evidence: René Fictif")).to_be_visible()
+
+
+def test_a_supervisor_sees_a_silent_bank_and_narrows_the_figures(page, hub):
+    hub.post("/v1/alerts", alert("counted"))
+    enter(page, hub, "/", "supervisor")
+    expect(page.locator(".heading")).to_contain_text("Bank B is silent")
+    page.get_by_role("link", name="Supervision").click()
+    page.get_by_role("region", name="Alerts and outcomes").get_by_role("link", name="Bank A").click()
+    expect(page.get_by_role("region", name="Connections")).to_contain_text("archive")
+    expect(page.get_by_role("region", name="Alerts and outcomes")).to_contain_text("Core")
+    page.get_by_label("To", exact=True).fill("2020-01-01")
+    press(page, "Apply")
+    expect(page.get_by_role("region", name="Alerts and outcomes")).to_contain_text("No alerts")
+
+
+def test_an_admin_makes_and_revokes_a_key_and_the_audit_trail_says_so(page, hub):
+    enter(page, hub, "/keys")
+    press(page, "Make a key")
+    page.get_by_label("Who or what uses it").fill("Core banking")
+    page.get_by_label("Role").select_option("submitter")
+    press(page.get_by_role("dialog"), "Make a key")
+    with hub.client(page.locator(".secret").inner_text()) as core:
+        assert core.get("/v1/me").json()["role"] == "submitter"
+        press(page, "I have copied it")
+        press(page.get_by_role("row").filter(has_text="Core banking"), "Revoke")
+        answer(page, "Revoke")
+        assert core.get("/v1/me").status_code == 401
+    follow(page, "/audit?action=key.revoked")
+    expect(page.locator("tbody")).to_contain_text("Core banking")
 
 
 def test_a_link_to_a_case_opens_it_after_login_and_takes_a_verdict(page, hub):
@@ -234,8 +318,7 @@ def test_a_supervisor_assigns_an_alert_that_has_no_owner(page, hub):
 
     enter(page, hub, "/supervision", "supervisor")
     press(page.get_by_role("row").filter(has_text="7700000001"), "Assign")
-    page.get_by_label("Institution's id").fill("bank-b")
-    answer(page, "Assign")
+    answer(page, "Assign", institution="bank-b")
     assert "7700000001" in hub.caller("reader", "bank-b").get("/v1/alerts").text
 
 
@@ -256,7 +339,7 @@ def test_a_refresh_keeps_focus_scroll_and_half_typed_text(page, hub):
     hub.post("/v1/alerts", [alert(f"many-{number}") for number in range(60)])
     page.clock.install()
     enter(page, hub, "/alerts")
-    source = page.get_by_label("Source")
+    source = page.get_by_label("Source", exact=True)
     source.fill("half-ty")
     page.evaluate("scrollTo(0, 400)")
 
@@ -296,7 +379,7 @@ def test_a_login_that_has_ended_leaves_no_data_on_the_screen(page, hub, complain
 
     expect(page.get_by_role("alert")).to_contain_text("Your login has ended")
     expect(page.get_by_role("heading", name="Connections")).to_have_count(0)
-    assert "401" in complaints.pop()
+    assert all("401" in complaints.pop() for _ in range(len(complaints)))
 
 
 def test_the_api_reference_needs_no_login(page, hub):

@@ -87,11 +87,12 @@ class Wording:
             parts = f" in its {_listed([each.replace('_', ' ') for each in changed])}" if changed else ""
             what = f"the {_NOUNS.get(about, about)} changed{parts}"
         routes = row.routes or {}
-        said = [f"the route {name} took it" for name in routes if routes[name] == "matched"]
+        matched = [name for name in routes if routes[name] == "matched"]
+        said = [f"this matched the route{'s' * (len(matched) > 1)} {_listed(matched)}"] if matched else []
         said += [f"the route {name} {routes[name]}" for name in routes if routes[name].startswith("matched, ")]
         said += [f"the route {name} could not be evaluated" for name in routes if routes[name].startswith("fault")]
         if not said and (routes or row.type == "alert.created"):
-            said = ["no route took it"]
+            said = ["this matched no route"]
         return " ".join(map(_sentence, [what, *said]))
 
     def joining(self, row: AnyRow) -> str:
@@ -110,7 +111,10 @@ class Wording:
 
     def attempts(self, row: AnyRow, run: list[Attempt]) -> str:
         """For attempts in a row that ended alike."""
-        what = _RESULTS[run[0].result].format(to=self.system(row.connection), what=_cargo(row))
+        is_answer = (row.kind, run[0].result) == ("screening", "delivered")
+        what = ("{to} answered" if is_answer else _RESULTS[run[0].result]).format(
+            to=self.system(row.connection), what=_cargo(row)
+        )
         again = f", at {len(run)} attempts over {_roughly(run[-1].at - run[0].at)}" if len(run) > 1 else ""
         return _sentence(what + again)
 

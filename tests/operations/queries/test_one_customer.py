@@ -71,7 +71,7 @@ def test_a_timeline_folds_retries_and_says_who_retried_and_the_supervisor_sees_i
     told = [each["summary"].partition(" over ")[0] for each in hub.get(f"/v1/alerts/{alert_id}/timeline")["items"]]
     assert told == [
         "A message came from the system other.",
-        "The alert was stored. The route alert-created-hook took it.",
+        "The alert was stored. This matched the route alert-created-hook.",
         "The alert was queued for Standard Webhooks (hook) by the route alert-created-hook.",
         "Standard Webhooks (hook) was not available, at 3 attempts",
         "The alert could not be given to Standard Webhooks (hook).",

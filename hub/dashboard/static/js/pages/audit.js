@@ -21,8 +21,7 @@ export async function auditPage({ query }) {
     return twoLines(narrowed({ actor }, names.get(rest[0]) ?? (rest.join(":") || "The hub")), WAYS[way]);
   };
   const targetOf = ({ target }) =>
-    names.get(target) ??
-    (HUB_ID.test(target) ? h("a", { href: address("/search", { q: target }) }, "Look it up") : target);
+    names.get(target) ?? (HUB_ID.test(target) ? h("a", { href: address("/search", { q: target }) }, "Find") : target);
   const fields = [
     input("Action", "action", { value: query.action, placeholder: "delivery.retried" }),
     input("Mentions the hub id", "mentions", { value: query.mentions, class: "wide" }),

@@ -75,15 +75,11 @@ export async function customerPage({ id }) {
       [
         card("Alerts", alertTable(alerts.items, empty("No alerts"), { brief: true }), more(alerts, "/alerts")),
         card("Cases", caseTable(cases.items, empty("No cases"), { brief: true }), more(cases, "/cases")),
+        card("Accounts", accountTable(accounts.items, empty("No accounts")), more(accounts)),
         card("Payments", paymentTable(payments.items, empty("No payments")), more(payments)),
         card("Screenings", screeningTable(screened, empty("No screenings"), { brief: true }), more(screenings)),
       ],
-      [
-        card("Customer", customerFacts(actor)),
-        card("Accounts", accountTable(accounts.items, empty("No accounts")), more(accounts)),
-        identityCard(actor),
-        timeline,
-      ],
+      [card("Customer", customerFacts(actor)), identityCard(actor), timeline],
     ),
   ];
 }

@@ -95,7 +95,7 @@ export async function deliveryPage({ id }) {
     empty("Not tried yet"),
   );
   return [
-    heading(`${titleOf(delivery)} to ${delivery.connection}`, {
+    heading(`${titleOf(delivery)}, for ${connection?.title ?? delivery.connection}`, {
       tab: "Delivery",
       above: h("a", { href: "/deliveries" }, "Deliveries"),
       below: [badge(delivery.state), ADVICE[delivery.state]],

@@ -115,11 +115,15 @@ function account({ x, y, name, account_number, bank, score, victim, subject, acc
     { class: `account ${tone}${subject ? " subject" : ""}`, href: pathOf("account", account_id) },
     svg("title", null, [name, account_number, bank, standing].filter(Boolean).join("\n")),
     svg("rect", { x, y, width: WIDTH, height: HEIGHT, rx: 9 }),
-    svg("text", { class: "strong", x: x + 10, y: y + 19 }, clip(name ?? account_number ?? "Unknown account", 18)),
+    svg(
+      "text",
+      { class: "strong", x: x + 10, y: y + 19 },
+      clip(name ?? (account_number ? `Account …${account_number.slice(-6)}` : "Unknown account"), 18),
+    ),
     svg(
       "text",
       { class: "faint", x: x + 10, y: y + 35 },
-      clip([standing, bank].filter(Boolean).join(" · ") || (account_number ?? ""), 24),
+      clip([standing, bank].filter(Boolean).join(" · ") || (account_number ?? ""), 21),
     ),
   );
 }

@@ -10,6 +10,8 @@ import { decisionAction } from "./verdicts.js";
 
 const DECISIONS = { hold: "Held", block: "Blocked", release: "Released" };
 const REASONS = {
+  hit: (name) => `A hit at ${name}`,
+  fault: (name) => `The rule ${name} could not be evaluated`,
   verdict: () => "A verdict",
   rule: (name) => `The rule ${name}`,
   missing: (name) => `No answer from ${name}`,
@@ -37,7 +39,7 @@ export const decisionBadge = ({ decision }) => badge(decision, DECISIONS[decisio
 function hitInWords(alert) {
   const [match, ...others] = alert?.matches ?? [];
   if (!match) return alert ? alertTitle(alert) : "An alert";
-  const entry = match.entry_name ?? match.screened_value ?? match.entry_id ?? "A name";
+  const entry = match.entry_name ?? match.screened_value ?? (match.entry_id ? `Entry ${match.entry_id}` : "A name");
   return `${entry} on ${match.list_name ?? "a list"}${others.length ? `, and ${others.length} more` : ""}`;
 }
 

@@ -7,7 +7,7 @@ import { table } from "./table.js";
 import { verdictBadge } from "./verdicts.js";
 
 /** A longer id is left out of a list, since a part of one finds nothing. */
-const LONGEST_ID = 40;
+const LONGEST_ID = 32;
 
 export const alertTitle = (alert) => alert.title || alert.reasons[0]?.text || `${words(alert.kind)} alert`;
 
