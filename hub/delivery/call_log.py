@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from functools import lru_cache
 
 import msgspec
 from sqlalchemy import delete, select
@@ -21,7 +22,7 @@ MOST_CALLS = 20
 
 _MARGIN = 4096  # secrets are looked for beyond the cut, so that none is left by half
 _HIDDEN = HIDDEN.encode()
-_TELLING = (b"secret", b"password", b"token", b"credential", b"key", b"sig")
+_TELLING = (b"secret", b"password", b"token", b"credential", b"key", b"signature", b"sig=")
 _NAMED = rb"(?i:secret|password|token|credential|(?:api|access|account|private|storage|signing)[_-]?key|signature)"
 _BY_NAME = re.compile(
     rb'(%b[\w-]{0,20}\\?"\s*:\s*\\?")[^"]+?(?=\\?")|((?:%b|[?&;](?:sig|key))=)[^&;"\s]+' % (_NAMED, _NAMED)
@@ -56,12 +57,17 @@ def clear(call: Exchange, secrets: Sequence[bytes], *, with_bodies: bool = True)
     call.sizes = len(call.content or b""), len(call.reply or b"")
     call.url = _cleared(call.url.encode(), secrets).decode(errors="replace")
     call.headers = {
-        name: HIDDEN if _SECRET_HEADER.search(name.encode()) else _cleared(value.encode(), secrets).decode()
+        name: HIDDEN if _is_for_a_secret(name) else _cleared(value.encode(), secrets).decode()
         for name, value in call.headers.items()
         if name not in ("user-agent", "accept", "accept-encoding")
     }
     call.content = _cleared(call.content, secrets) if call.content and with_bodies else None
     call.reply = _cleared(call.reply, secrets) if call.reply and with_bodies else None
+
+
+@lru_cache(maxsize=256)
+def _is_for_a_secret(header: str) -> bool:
+    return bool(_SECRET_HEADER.search(header.encode()))
 
 
 def _cleared(text: bytes, secrets: Sequence[bytes]) -> bytes:
