@@ -42,6 +42,13 @@ def test_each_attempt_shows_its_requests_and_replies_without_secrets_and_sealed(
     assert hub.sql("SELECT 1 FROM audit WHERE action = 'data.read' AND target = %s", [delivery["id"]])
 
 
+def test_only_an_operator_sees_what_an_operation_was_answered(hub):
+    delivery, _ = calls_for(hub, "cases", "a-4")
+    hub.sql("UPDATE deliveries SET kind = 'command' WHERE id = %s", [delivery["id"]])
+    for role, is_shown in {"reader": False, "operator": True}.items():
+        assert ("Zoë" in hub.caller(role).get(f"/v1/deliveries/{delivery['id']}/calls").text) == is_shown
+
+
 def test_a_webhook_that_is_taken_is_rebuilt_and_one_that_is_refused_is_stored(hub):
     break_(hub.vendors.receiver, "error", status=503, path="/events", times=1)
     delivery, (refused, taken) = calls_for(hub, "hook", "a-2")

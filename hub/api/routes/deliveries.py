@@ -52,7 +52,8 @@ def list_delivery_calls(hub: TheHub, caller: Reader, id: str) -> Page[Call]:
     with hub.unit(caller.institution) as unit:
         delivery = row_by_id(unit, deliveries, caller.institution, id)
         is_own = delivery.connection in connection_rows(unit, caller.institution)
-        return Page(items=calls_of(unit, delivery, is_own=is_own), next=None)
+        may_see = is_own and (delivery.kind != "command" or caller.may("operate"))  # as for an operation's result
+        return Page(items=calls_of(unit, delivery, with_content=may_see), next=None)
 
 
 @router.post("/{id}/retry")

@@ -22,7 +22,7 @@ class CallBody(BaseModel):
 
 class CallRequest(CallBody):
     method: str
-    url: str | None = Field(description="Null, like the bodies, for a connection that another institution holds.")
+    url: str | None = Field(description="Null, like the bodies, where you may not see them.")
     headers: dict[str, str]
 
 
@@ -41,14 +41,16 @@ class Call(BaseModel):
     calls_left_out: int = Field(description="Of an attempt with very many, those in the middle are not kept.")
 
 
-def calls_of(unit: Unit, delivery: AnyRow, *, is_own: bool) -> list[Call]:
-    """`is_own` is whether its institution holds the connection. Calls to a shared one may speak of other banks."""
+def calls_of(unit: Unit, delivery: AnyRow, *, with_content: bool) -> list[Call]:
+    """Without content, as for a shared connection whose calls may speak of other banks, only their outline is told."""
     stored, found = load_calls(unit, delivery.id), []
     for number, entry in enumerate(delivery.log or (), 1):
         at, is_rebuilt = datetime.fromisoformat(entry["at"]), "status" in entry
         about = {"attempt": number, "at": at, "result": entry["result"], "rebuilt": is_rebuilt}
         for place, each in enumerate([_rebuilt(unit, delivery, entry["status"])] if is_rebuilt else stored.get(at, ())):
-            said = _shown(each if is_own else Exchange(each.method, "", {}, None, status=each.status, sizes=each.sizes))
+            said = _shown(
+                each if with_content else Exchange(each.method, "", {}, None, status=each.status, sizes=each.sizes)
+            )
             left_out = entry.get("calls_left_out", 0)
             found.append(Call(id=f"{number}.{place + 1}", **about, **said, calls_left_out=left_out))
     return found
