@@ -3,7 +3,7 @@
 A command's options are named as the fields of the API's request, and are read here from its context.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
@@ -42,6 +42,12 @@ def acting_for_each(context: typer.Context) -> Iterator[tuple[Hub, dict[str, Pri
             yield hub, {name: Principal(operator_name(), name, "admin") for name in names}
         except (NotFound, WrongState, BadCursor, BadParams) as error:
             raise CommandError(str(error)) from None
+
+
+def holder_of(hub: Hub, callers: Mapping[str, Principal], connection: str) -> Principal:
+    """If none of them holds it, any serves to be told so."""
+    found = hub.config.connections.get(connection)
+    return callers.get(found.institution if found else "") or next(iter(callers.values()))
 
 
 def given(context: typer.Context, model: type[M]) -> M:

@@ -44,24 +44,24 @@ def test(context: typer.Context, name: str) -> None:
     """Try the credentials in this configuration, from this machine, with calls that change nothing."""
     import asyncio
 
-    from hub.cli.acting import acting, show
+    from hub.cli.acting import acting_for_each, holder_of, show
     from hub.operations.repair.connections import try_credentials
 
-    with acting(context) as (hub, caller):
-        outcome = asyncio.run(try_credentials(hub, caller, name))
+    with acting_for_each(context) as (hub, callers):
+        outcome = asyncio.run(try_credentials(hub, holder_of(hub, callers, name), name))
     show(outcome)
     if outcome.ok is False:
         raise CommandError(outcome.summary)
 
 
 def _set_paused(context: typer.Context, name: str | None, every: bool, *, paused: bool) -> None:
-    from hub.cli.acting import acting_for_each, show
+    from hub.cli.acting import acting_for_each, holder_of, show
     from hub.operations.repair.connections import set_paused
 
     if every == (name is not None):
         raise CommandError("name one connection, or give --all")
     with acting_for_each(context) as (hub, callers):
-        held = {key: it.institution for key, it in hub.config.connections.items() if it.institution in callers}
+        held = [key for key, each in hub.config.connections.items() if each.institution in callers]
         for each in held if name is None else [name]:
-            caller = callers[held.get(each) or next(iter(callers))]  # who is told that there is no such connection
-            show(set_paused(hub, caller, each, paused=paused).model_dump(include={"name", "paused"}))
+            changed = set_paused(hub, holder_of(hub, callers, each), each, paused=paused)
+            show(changed.model_dump(include={"name", "paused"}))
