@@ -1,8 +1,10 @@
 from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 from contextlib import asynccontextmanager
+from typing import Self
 
 from adapters.drop.folder import LocalFolder
 from adapters.drop.manifest import MANIFEST
+from adapters.drop.overlap import could_take_from
 from adapters.drop.pgp import Keyring
 from adapters.drop.pickup import Pickup
 from adapters.drop.place import Place, reason
@@ -26,6 +28,15 @@ class Drop(Adapter[DropSettings]):
         yield Probe("folder", self._probe_folder)
         if settings.pgp:
             yield Probe("pgp", self._probe_keys)
+
+    def conflict_with(self, other: Self) -> str | None:
+        name, owner = other.site.connection, other.site.institution
+        if owner != self.site.institution and could_take_from(self.settings, other.settings, name):
+            return (
+                f"it could take the files of {name}, which are {owner}'s: give each a folder of its own, or patterns"
+                " that start or end differently"
+            )
+        return None
 
     @asynccontextmanager
     async def _place(self, context: Context) -> AsyncIterator[Place]:

@@ -30,6 +30,10 @@ class Mark(BaseModel, frozen=True):
     """The keys and limits with which the file with this stamp was found bad."""
     retry_at: float = 0
     has_finding: bool = False
+    lacks_marker: bool = False
+    """Whether there is a finding of that."""
+    overtaken_by: str | None = None
+    """A file of the same pattern that came later, and was taken while this one was refused."""
     gone_at: float | None = None
 
     def changed(self, **fields: Any) -> Self:
@@ -60,12 +64,16 @@ class Marks:
     def to_commit(self, name: str, mark: Mark) -> dict[str, object]:
         return {_key(name): mark.model_dump(exclude_defaults=True)}
 
-    def note_absent(self, present: Collection[str], now: float) -> None:
+    def note_absent(self, present: Collection[str], now: float) -> list[tuple[str, Mark]]:
+        """Returns those that have only now gone, each with the key of its name."""
+        gone = []
         for key in self._marks.keys() - set(map(_key, present)):
             mark = self._marks[key]
+            gone += [(key.removeprefix(_PREFIX), mark)] * (mark.gone_at is None)
             gone_at = mark.gone_at or now
-            is_kept = (mark.digest or mark.has_finding) and now - gone_at < _KEPT_SECONDS
+            is_kept = (mark.digest or mark.marker or mark.has_finding) and now - gone_at < _KEPT_SECONDS
             self._keep(key, mark.changed(gone_at=gone_at) if is_kept else None)
+        return gone
 
     def _keep(self, key: str, mark: Mark | None) -> None:
         if mark == self._marks.get(key):

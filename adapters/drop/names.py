@@ -19,7 +19,8 @@ def is_data(name: str, marker: str | None, connection: str) -> bool:
 
 
 def marker_names(name: str, marker: str | None) -> tuple[str, ...]:
-    return (name + marker, PurePosixPath(name).stem + marker) if marker else ()
+    """In small letters, since their case does not count."""
+    return tuple((each + marker).lower() for each in (name, PurePosixPath(name).stem)) if marker else ()
 
 
 def events_name(connection: str, created_at: datetime, batch_id: str) -> str:

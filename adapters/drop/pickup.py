@@ -27,6 +27,8 @@ T = TypeVar("T")
 _LISTED_AT = f"{expected.PREFIX}listed at"
 _RETRY_SECONDS = 3600
 """A bad file is also tried again now and then, since the fault may have been this machine's, such as a full disk."""
+_MARKER_SECONDS = 3600
+"""How long a file may stand still without its marker before that is a finding."""
 _GRACE_SECONDS = 5
 _FILES_AT_A_TIME = 200
 
@@ -39,6 +41,7 @@ class Pickup:
         self._arriving: set[str] = set()
         """The patterns with a file that has only just come."""
         self._listing: dict[str, Entry] = {}
+        self._by_small_name: dict[str, Entry] = {}
         self._marker_users: Counter[str] = Counter()
 
     async def run(self, opening: AbstractAsyncContextManager[Place]) -> None:
@@ -71,13 +74,18 @@ class Pickup:
         if self._expectations:
             self._context.remember(_LISTED_AT, now)
         conditions, waiting = f"{self._settings.max_bytes} {await self._keyring.version()}", 0
+        refused: list[tuple[Rule, Entry]] = []
         async for rule, entry in _sharing_the_loop(files):
             mark = marks[entry.name]
             is_refused = mark.refused_with == conditions and now < mark.retry_at
             if not (mark.is_taken or is_refused) and self._is_finished(place, rule, entry, mark, now):
                 mark = await self._take(place, marks, rule, entry, conditions)
+                for earlier in (each for its, each in refused if its is rule and mark.is_taken):
+                    marks[earlier.name] = marks[earlier.name].changed(overtaken_by=printable(entry.name))
+            self._watch_marker(marks, entry, now)
             if not mark.is_taken:
                 waiting += 1
+                refused += [(rule, entry)] * mark.has_finding
             elif self._settings.removes:
                 await self._put_away(place, marks, entry)
         self._context.note_backlog(waiting)
@@ -87,20 +95,33 @@ class Pickup:
         found, marker = [], self._settings.marker
         async for name, entry in _sharing_the_loop(self._listing.items()):
             order = next((order for order, rule in enumerate(self._rules) if rule.matches(name)), None)
-            if order is not None and is_data(name, marker, self._site.connection):
+            self._by_small_name[name.lower()] = entry
+            if not is_data(name, marker, self._site.connection):
+                continue
+            self._marker_users.update(set(marker_names(name, marker)))  # also for another connection's files
+            if order is not None:
                 mark = marks.get(name)
                 is_stuck = mark and mark.is_taken and mark.has_finding and self._settings.removes
                 if mark and is_stuck and place.is_only_renamed(entry, mark.stamp):
                     mark = mark.changed(stamp=entry.stamp)  # or it would wait for a marker that is gone
                 marks[name] = _as_listed(mark, entry, listed_at, now)
-                self._marker_users.update(set(marker_names(name, marker)))
                 found.append((order, entry.modified, name))
-        marks.note_absent(self._listing, now)
+        for key, mark in marks.note_absent(self._listing, now):
+            ended = {"file_not_removed": mark.is_taken and mark.has_finding, "marker_missing": mark.lacks_marker}
+            for kind in filter(ended.get, ended):
+                self._context.report(Finding(kind=kind, key=key, summary="The file has gone.", resolved=True))
         return [(self._rules[order], self._listing[name]) for order, _, name in sorted(found)]
 
     def _marker_of(self, entry: Entry) -> Entry | None:
         names = marker_names(entry.name, self._settings.marker)
-        return max((self._listing[it] for it in names if it in self._listing), key=lambda it: it.modified, default=None)
+        return max(filter(None, map(self._by_small_name.get, names)), key=lambda it: it.modified, default=None)
+
+    def _watch_marker(self, marks: Marks, entry: Entry, now: float) -> None:
+        mark, marker = marks[entry.name], self._marker_of(entry)
+        waits = self._settings.demands_marker and not mark.is_taken and (marker is None or marker.stamp == mark.marker)
+        if (lacks := waits and now >= mark.stable_since + _MARKER_SECONDS) != mark.lacks_marker:
+            marks[entry.name] = mark.changed(lacks_marker=lacks)
+            self._report("marker_missing", entry, "has waited an hour for its marker", resolved=not lacks)
 
     def _is_finished(self, place: Place, rule: Rule, entry: Entry, mark: Mark, now: float) -> bool:
         """Only the hub's own watching counts: a file's time may be the sender's, or that of a clock which is wrong."""
@@ -124,9 +145,13 @@ class Pickup:
             with await asyncio.to_thread(TemporaryFile) as file:
                 digest, marker = await self._download(place, entry, file), self._marker_of(entry)
                 taken = mark.changed(is_taken=True, digest=digest, marker=marker and marker.stamp, refused_with=None)
+                taken = taken.changed(overtaken_by=None)
                 if digest != mark.digest:
                     with await self._keyring.open(entry.name, file, self._settings.max_bytes) as plain:
                         await self._commit(rule, entry, plain, marks.to_commit(entry.name, taken), mark.arrived_at)
+                    if mark.overtaken_by:
+                        what = f"was imported after {mark.overtaken_by}, which came later, and may have overwritten it"
+                        self._report("file_out_of_order", entry, what)
             mark = taken
         except Changed:
             return mark
@@ -144,6 +169,8 @@ class Pickup:
     async def _download(self, place: Place, entry: Entry, file: BinaryIO) -> str:
         if entry.is_link:
             raise BadFile("it is a symbolic link")
+        if not entry.size:
+            raise BadFile("it is empty")
         if entry.size > self._settings.max_bytes:
             raise BadFile(f"it is larger than max_bytes, {self._settings.max_bytes}")
         digest = sha256()
@@ -176,7 +203,7 @@ class Pickup:
         assert mark.digest
         self._marker_users.subtract(set(marker_names(entry.name, self._settings.marker)))
         try:
-            if marker and marker.stamp == mark.marker and not self._marker_users[marker.name]:
+            if marker and marker.stamp == mark.marker and not self._marker_users[marker.name.lower()]:
                 await place.remove_marker(marker)  # first, or a crash would leave it to vouch for the next file
             await place.put_away(entry, mark.digest, self._settings.archive)
         except Changed:
@@ -188,7 +215,10 @@ class Pickup:
         else:
             if mark.has_finding:
                 self._report("file_not_removed", entry, "was removed", resolved=True)
-            marks.forget(entry.name)
+            if marker and self._marker_users[marker.name.lower()]:  # it stays, and must not vouch for the next file
+                marks[entry.name] = mark.changed(stamp="", is_taken=False, digest=None, has_finding=False)
+            else:
+                marks.forget(entry.name)
 
     def _report(self, kind: str, entry: Entry, what: str, *, resolved: bool = False) -> None:
         """The details tell today's bad file from yesterday's, whose finding an operator may have resolved."""

@@ -4,6 +4,7 @@ import asyncio
 import ssl
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
+from datetime import UTC, datetime, timedelta
 
 import aiosmtplib
 
@@ -11,6 +12,7 @@ from adapters.email.settings import EmailSettings
 from hub.sdk import Context, OutcomeUnknown, Refused, Unavailable
 
 _LOGIN_NEEDED = (530, 534, 535, 538)
+_PATIENCE = timedelta(minutes=1)
 
 
 @asynccontextmanager
@@ -50,11 +52,13 @@ async def session(
 
 
 async def send(settings: EmailSettings, context: Context, content: bytes) -> dict[str, str]:
-    """Returns the recipients that the server has refused for good, each with its answer.
+    """Returns the recipients that did not get the mail, each with the server's answer.
 
-    If it puts one off, nobody gets the mail yet, so that a later attempt doubles it for nobody.
+    If it puts one off, nobody gets the mail yet, so that a later attempt doubles it for nobody. But one full mailbox
+    must not keep the others waiting for long.
     """
-    refused = {}
+    refused, is_patient = {}, datetime.now(UTC) - context.created_at < _PATIENCE
+    put_off = None
     async with session(settings, context, content) as client:
         await client.mail(settings.sender)
         for recipient in settings.to:
@@ -62,8 +66,9 @@ async def send(settings: EmailSettings, context: Context, content: bytes) -> dic
                 await client.rcpt(recipient)
             except aiosmtplib.SMTPRecipientRefused as error:
                 refused[recipient] = _in_words(error)
-                if error.code < 500 or error.code in _LOGIN_NEEDED or refused.keys() == set(settings.to):
-                    raise
+                put_off = error if error.code < 500 else put_off
+                if (put_off and is_patient) or error.code in _LOGIN_NEEDED or refused.keys() == set(settings.to):
+                    raise put_off or error from None
         await client.data(content)
     return refused
 

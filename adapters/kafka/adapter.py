@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from adapters.kafka.reading import Reader
 from adapters.kafka.settings import KafkaSettings
@@ -34,6 +34,16 @@ class Kafka(Adapter[KafkaSettings]):
         for name, target in self.settings.produce.items():
             yield EventSink(name, partial(self._produce, target.topic), body_only=True)
             yield Probe(name, partial(self._probe, target.topic, False))
+
+    def conflict_with(self, other: Self) -> str | None:
+        mine, theirs = self.settings, other.settings
+        topics = {each.topic for each in mine.consume.values()} & {each.topic for each in theirs.consume.values()}
+        if topics and mine.group and mine.group == theirs.group and set(mine.brokers) & set(theirs.brokers):
+            return (
+                f"{other.site.connection} reads the topic {min(topics)} in the same group, so one would start where the"
+                " other has got to: give each a group of its own"
+            )
+        return None
 
     def _cluster(self, context: Context) -> "Cluster":
         from adapters.kafka.cluster import Cluster

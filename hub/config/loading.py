@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import permutations
 from pathlib import Path
 from typing import Any
 
@@ -120,6 +121,9 @@ def _build(text: str, tables: Mapping[str, Any], directory: Path) -> Config:
             problems += error.problems
     for connection in connections.values():
         problems += connection.unusable_sources({HUB_SOURCE, SHARED_SOURCE, *file.connections})
+    for one, other in permutations(connections.values(), 2):
+        if type(one.adapter) is type(other.adapter) and (why := one.adapter.conflict_with(other.adapter)):
+            problems.append(f"connections.{one.name}: {why}")
     if problems:  # routes would only repeat them
         raise ConfigError(*problems)
     digest = hashlib.sha256(text.encode()).hexdigest()[:12]

@@ -59,7 +59,8 @@ def _variables(change: Change) -> dict[str, dict[str, object]]:
 
 def _withheld(target: Target, change: Change) -> str | None:
     service = target.service
-    if target.connection.name == change.origin.connection:
+    is_own_systems = target.connection.offers.own and change.type == "verdict.recorded"  # as for one given by the API
+    if target.connection.name == change.origin.connection and not is_own_systems:
         return "a change is not sent back to where it came from"
     if change.origin.history and not (isinstance(service, EventSink | BatchSink) and not service.live_only):
         return "past data sets off no real-time vendor and opens no case"

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, Self, TypeVar
 
 from hub.sdk.capabilities import Capability
 from hub.sdk.manifest import Manifest, Operation
@@ -28,3 +28,7 @@ class Adapter(ABC, Generic[S]):
     def operations_in_use(self) -> Iterable[Operation]:
         """The operations whose assumptions `amlhub check` reports. Narrow it if settings turn products off."""
         return self.manifest.operations
+
+    def conflict_with(self, other: Self) -> str | None:
+        """Why this connection cannot run beside another of the same adapter, as when each would take the other's."""
+        return None

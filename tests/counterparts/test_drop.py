@@ -175,7 +175,7 @@ class TestPgp(DropTest):
             "unsigned": (gpg.seal(ROWS, signer=None), "not signed"),
             "unencrypted": (gpg.seal(ROWS, to=None), "not encrypted"),
             "plain": (ROWS, "not encrypted"),
-            "empty": (b"", "not encrypted"),
+            "empty": (b"", "it is empty"),
             "elsewhere": (gpg.seal(ROWS, to="stranger"), "another key"),
             "huge": (gpg.seal(b"0" * 3_000_000), "more than max_bytes"),
         }

@@ -178,7 +178,8 @@ class EveryPlace(DropTest):
         assert [finding.details["file"] for finding in open_findings(harness)] == ["a.csv", "b.csv"]
         sender.put("a.csv", b"y")
         self.poll(harness)
-        assert [finding.details["file"] for finding in open_findings(harness)] == ["b.csv"]
+        left = [(finding.kind, finding.details["file"]) for finding in open_findings(harness)]
+        assert left == [("file_refused", "b.csv"), ("file_out_of_order", "a.csv")]
 
     def batch(self, harness):
         events = [harness.event(harness.store(Alert(source_id=name))) for name in ("one", "two")]

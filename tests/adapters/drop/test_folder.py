@@ -31,6 +31,51 @@ class TestFolder(EveryFileSystem):
         self.poll(harness, 1)
         assert taken(harness) == [("a.csv", b"monday"), ("a.csv", b"tuesday")]
 
+    def test_a_missing_marker_is_a_finding_until_it_comes_in_any_case_of_letters(self, sender, connect):
+        harness = connect(marker=".done")
+        sender.put("A.CSV", b"x")
+        self.poll(harness, seconds=3600)
+        assert [finding.kind for finding in open_findings(harness)] == ["marker_missing"]
+        sender.put("A.CSV.DONE", b"")
+        self.poll(harness)
+        assert (taken(harness), open_findings(harness)) == ([("A.CSV", b"x")], [])
+
+    def test_a_marker_stays_for_another_connections_file(self, sender, connect):
+        for name in ("a.csv", "a.xml", "a.done"):
+            sender.put(name, b"x")
+        for pattern, left in {"*.csv": ["a.done", "a.xml"], "*.xml": []}.items():
+            self.poll(connect(pattern=pattern, marker=".done", after="delete"))
+            assert sorted(sender.files()) == left
+
+    def test_a_marker_that_had_to_stay_does_not_vouch_for_the_next_file(self, sender, connect):
+        for name in ("a.csv", "a.md5", "a.done"):
+            sender.put(name, b"monday")
+        self.poll(harness := connect(pattern="*.csv", marker=".done", after="delete"))
+        sender.put("a.csv", b"tues")
+        self.poll(harness)
+        assert taken(harness) == [("a.csv", b"monday")]
+
+    def test_an_empty_file_is_refused_and_one_taken_after_a_later_one_is_a_finding(self, sender, connect):
+        harness = connect()
+        sender.put("1.csv", b"")
+        self.poll(harness)
+        sender.put("2.csv", b"tuesday")
+        self.poll(harness)
+        assert [finding.summary[-12:] for finding in open_findings(harness)] == ["it is empty."]
+        sender.put("1.csv", b"monday")
+        self.poll(harness)
+        [finding] = open_findings(harness)
+        assert (finding.kind, "after 2.csv" in finding.summary) == ("file_out_of_order", True)
+
+    def test_a_file_that_somebody_else_removes_is_no_longer_a_finding(self, sender, connect):
+        sender.put("done", b"in the way of the folder")
+        sender.put("a.csv", b"x")
+        self.poll(harness := connect(pattern="*.csv", after="move"))
+        assert [finding.kind for finding in open_findings(harness)] == ["file_not_removed"]
+        sender.remove("a.csv")
+        self.poll(harness)
+        assert open_findings(harness) == []
+
     def test_marks_outlast_a_lost_mount_but_not_for_ever(self, sender, connect, tmp_path):
         sender.put("a.csv", b"x")
         self.poll(harness := connect())

@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from datetime import UTC
 from itertools import islice
 
@@ -66,3 +67,21 @@ def test_other_names_differ_and_keep_the_ending(name):
     names = list(islice(alternatives(name), 4))
     assert len(set(names)) == 4
     assert {each.partition(".")[2] for each in names} == {name.partition(".")[2]}
+
+
+@pytest.mark.parametrize(
+    ("mine", "theirs", "is_refused"),
+    [
+        ("", 'folder = "./in/"', True),
+        ('pattern = "a-*"', 'folder = "in"\npattern = "*.csv"', True),
+        ("", 'folder = "in"\npick_up = false', True),
+        ("", 'folder = "other"\nmove_to = "../in"', True),
+        ('pattern = "a-*"', 'folder = "in"\npattern = "b-*"', False),
+        ("", 'folder = "other"', False),
+    ],
+)
+def test_no_bank_can_take_anothers_files(tmp_path, mine, theirs, is_refused):
+    bank = 'institutions.bank-b = { name = "Bank B", currency = "EUR", timezone = "UTC" }'
+    text = f'{bank}{START}{mine}\n[connections.other]\nadapter = "drop"\ninstitution = "bank-b"\n{theirs}'
+    with pytest.raises(ConfigError, match="files of other, which are bank-b's") if is_refused else nullcontext():
+        assert len(parse_config(text, tmp_path).connections) == 2

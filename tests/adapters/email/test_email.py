@@ -1,4 +1,5 @@
 from contextlib import ExitStack
+from datetime import timedelta
 
 import pytest
 from hypothesis import given
@@ -96,6 +97,14 @@ def test_a_recipient_who_is_put_off_delays_all_and_one_who_is_refused_is_a_findi
     server.refusals = dict.fromkeys(TWO, "550 no such user")
     with pytest.raises(Refused, match="550"):
         digest(harness).run()
+
+
+def test_a_full_mailbox_delays_the_others_only_for_a_minute(connect):
+    server, harness = connect(to=TWO)
+    server.refusals, work = {TWO[0]: "452 mailbox full"}, digest(harness)
+    work.created_at -= timedelta(minutes=1)
+    work.run()
+    assert (server.recipients, [each.key for each in harness.items if not each.resolved]) == ([TWO[1:]], TWO[:1])
 
 
 @pytest.mark.parametrize(

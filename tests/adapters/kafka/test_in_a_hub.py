@@ -7,6 +7,8 @@ import psutil
 import pytest
 from confluent_kafka import KafkaError, TopicPartition
 
+from hub.config.errors import ConfigError
+from hub.config.loading import parse_config
 from hub.domain import dump_json, parse_json
 from sandbox.driver import eventually
 from tests.adapters.kafka.support import MT940, OFFSET_COMMIT, alert, read_all
@@ -16,15 +18,17 @@ from tests.support.hubs import QUICK, route
 def configure(hub, broker, field="ref", statements="iso20022"):
     common = {"adapter": "kafka", "institution": "bank-a", "brokers": [broker.address], "timeout_seconds": 1, **QUICK}
     bus = common | {"group": "hub", "consume": {"in": {"topic": "in"}}, "produce": {"out": {"topic": "out"}}}
+    bus["produce"]["verdicts"] = {"topic": "verdicts"}
     mapped = {"topic": "mapped", "alert": f'{{"source_id": item.{field}}}'}
     legacy = common | {"consume": {"mapped": mapped, "statements": {"topic": "statements", "format": statements}}}
-    routes = [route("bus", ["alert.created", "alert.updated"], name="out", when='alert.source_id == "routed"')]
+    routes = [route("bus.out", ["alert.created", "alert.updated"], name="out", when='alert.source_id == "routed"')]
+    routes += [route("bus.verdicts", "verdict.recorded", name="verdicts")]
     hub.set_up({"bus": bus, "legacy": legacy}, routes, hub={"lease_seconds": 2})
 
 
 @pytest.fixture(scope="module")
 def hub(shared_stage, broker):
-    for topic in ("in", "out", "mapped", "statements"):
+    for topic in ("in", "out", "verdicts", "mapped", "statements"):
         broker.create(topic)
     configure(shared_stage, broker)
     return shared_stage.serve()
@@ -63,6 +67,7 @@ def test_bad_messages_are_quarantined_and_the_partition_goes_on(hub, topics):
     assert sorted(each["place"] for each in entries) == [f"in, partition 0, offset {at}" for at in range(1, 6)]
     [first] = hub.items("/v1/alerts", source_id="first")
     assert (first["source"], first["verdict"]["outcome"]) == ("core", "suspicious")
+    assert [parse_json(each.value())["data"]["alert_id"] for each in read_all(topics, "verdicts", 1)] == [first["id"]]
     eventually(lambda: is_committed(topics) and feed(hub).backlog == 0)
     assert 'amlhub_feed_backlog{connection="bus"' in hub.api.get("/metrics").text
     assert hub.post("/v1/connections/bus/test")["ok"]
@@ -146,3 +151,11 @@ def test_a_stopped_worker_gives_its_feeds_up(hub):
     stopped.terminate()
     stopped.wait(20)
     assert feed(hub).lease != lease
+
+
+def test_two_connections_cannot_read_one_topic_in_one_group(tmp_path):
+    bus = '{ adapter = "kafka", institution = "a", brokers = "127.0.0.1:1", group = "g", consume.in.topic = "in" }'
+    bank = 'institutions.a = { name = "A", currency = "EUR", timezone = "UTC" }'
+    text = f"{bank}\nconnections = {{ x = {bus}, y = {bus} }}"
+    with pytest.raises(ConfigError, match="y reads the topic in in the same group"):
+        parse_config(text, tmp_path)
