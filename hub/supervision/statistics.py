@@ -67,7 +67,9 @@ class StatisticsQuery(Choice):
 
 class _Grouped(BaseModel):
     institution: str | None
-    vendor: str | None = Field(description="The adapter that brought the alerts, or else their source.")
+    vendor: str | None = Field(
+        description="The adapter that brought the alerts, or else their source. `hub` has emptied cases."
+    )
     typology: Typology | None = Field(description="The standing verdict's.")
 
 

@@ -18,6 +18,7 @@ from hub.domain.identity import RECORD_CLASSES
 from hub.imports.files import CHANNEL as FILE_CHANNEL
 from hub.operations.queries.deliveries import Delivery
 from hub.operations.queries.messages import RawMessage, read_message
+from hub.operations.queries.outlines import FindingOutline, OtherAlert, about_others, findings_on, other_alerts
 from hub.operations.queries.records import rows_of_actor, show
 from hub.operations.queries.views import (
     StoredAccount,
@@ -27,6 +28,7 @@ from hub.operations.queries.views import (
     StoredTransaction,
     StoredVerdict,
 )
+from hub.operations.queries.wording import Wording
 from hub.records.dossiers import named_by
 from hub.records.loading import load, row_by_id, stored_of
 from hub.records.originals import load_original
@@ -89,6 +91,7 @@ class _Records(BaseModel):
     verdicts: list[StoredVerdict]
     messages: list[EvidenceMessage]
     originals: list[PaymentMessage] = Field(description="The messages that its imported payments came in.")
+    people: dict[str, str] = Field(description="The name of each caller in a verdict's `decided_by`.")
 
 
 class Evidence(_Records):
@@ -99,6 +102,8 @@ class ActorEvidence(_Records):
     actor: StoredActor
     cases: list[StoredCase]
     screenings: list[Screening]
+    other_alerts: list[OtherAlert] = Field(description="Alerts that touch this customer, and are not about them.")
+    findings: list[FindingOutline]
     truncated: bool = Field(description=f"Whether it holds only the newest {MOST_OF_A_TYPE:,} records of some type.")
 
 
@@ -115,10 +120,12 @@ def gather_actor_evidence(unit: Unit, institution: str, actor_id: str) -> ActorE
     """Other customers are in it only as these records and their messages name them."""
     row = row_by_id(unit, RECORD_TABLES["actor"], institution, actor_id)
     own: list[Stored[Record]] = [stored_of(Actor, row)]
-    truncated = False
+    truncated, others = False, set[str]()
     for record_type in ("account", "transaction", "alert", "case"):
         rows, has_more = rows_of_actor(unit, institution, record_type, actor_id, MOST_OF_A_TYPE)
-        own += [stored_of(RECORD_CLASSES[record_type], each) for each in rows]
+        if record_type == "alert":
+            others = about_others(unit, rows, actor_id)
+        own += [stored_of(RECORD_CLASSES[record_type], each) for each in rows if each.id not in others]
         truncated |= has_more
     s = screenings.c
     asked = unit.db.execute(select(screenings).where(among(s.record_id, [it.id for it in own])).order_by(s.created_at))
@@ -126,6 +133,9 @@ def gather_actor_evidence(unit: Unit, institution: str, actor_id: str) -> ActorE
     history = _History(unit, institution, [*(held.id for held in own), *(each.id for each in screened)])
     told = history.told(own, own)
     told |= {"cases": history.records("case", own), "screenings": screened}
+    ids = {held.id for held in own}
+    told["other_alerts"] = other_alerts(unit, actor_id, ids, others)
+    told["findings"] = findings_on(unit, institution, ids.union(each.id for each in screened))
     return ActorEvidence(actor=told["actors"][0], truncated=truncated, **told)
 
 
@@ -139,7 +149,9 @@ class _History:
         """The fields that all evidence has. `named` are the payments, accounts and actors to show."""
         routed, sent, given = self.about(events), self.deliveries(), self.about(verdicts)
         reopened = {row.id: row.reopened_at for row in self._rows(cases, "id", {each.record_id for each in given})}
+        callers = {row.data.get("decided_by") or "" for row in given if row.connection is None} - {""}
         return {
+            "people": Wording(self._unit).people(callers),
             "exported_at": self._unit.now,
             "alerts": self.records("alert", own),
             **{f"{each}s": self.records(each, named) for each in ("transaction", "account", "actor")},

@@ -173,8 +173,8 @@ def _entry(row: AnyRow, step: Step, at: datetime, summary: str) -> Entry:
 
 
 def _in_case(row: AnyRow, at: datetime, summary: str) -> Entry:
-    entry = _entry(row, "case", at, summary)
-    return entry.model_copy(update={"id": row.case_id, "record_type": "alert", "record_id": row.alert_id})
+    about = {"id": row.case_id, "record_type": "alert", "record_id": row.alert_id, "connection": row.connection}
+    return Entry(at=at, type="case", summary=summary, **about)
 
 
 def _place(entry: Entry) -> tuple[datetime, int]:

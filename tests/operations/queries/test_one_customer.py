@@ -19,7 +19,7 @@ def hub(shared_stage):
     routes = [route("cases", when="alert.source == 'core'"), route("hook", when="alert.source == 'other'")]
     tables = {"institutions": WITH_SUPERVISOR, "policies": {"payments": policy("lists")}}
     hub = shared_stage.set_up(connections, routes, **tables).serve()
-    people = {"c-1": "Zoë O'Brien-Ødegård", "c-2": "Zoe Example"}
+    people = {"c-1": "Zoë O'Brien-Ødegård", "c-2": "Zoe Example", "c-3": "Example B.V.", "c-4": "Four Example"}
     hub.post("/v1/actors", [{"source_id": key, "kind": "person", "name": name} for key, name in people.items()])
     hub.post("/v1/accounts", {"source_id": "a-1", "holders": [{"actor_id": "c-1"}]})
     hub.post("/v1/screenings/transactions", payment(source_id="p-1"))
@@ -31,7 +31,14 @@ def hub(shared_stage):
 
 @pytest.mark.parametrize(
     ("wanted", "found"),
-    [("ODEGARD zoe", ["c-1"]), ("obrien", ["c-1"]), ("Zoé", ["c-2", "c-1"]), ("zoe nobody", []), ("%", [])],
+    [
+        ("ODEGARD zoe", ["c-1"]),
+        ("obrien", ["c-1"]),
+        ("Zoé", ["c-2", "c-1"]),
+        ("zoe nobody", []),
+        ("%", []),
+        ("bv example", ["c-3"]),
+    ],
 )
 def test_a_name_is_found_whatever_its_accents_case_and_order(hub, wanted, found):
     assert [each["source_id"] for each in hub.get("/v1/search", q=wanted)["items"]] == found
@@ -50,6 +57,7 @@ def test_a_customers_evidence_has_all_that_is_theirs_and_no_other_customers_reco
         ["p-1"],
     ]
     assert ([each["outcome"] for each in evidence["verdicts"]], len(evidence["cases"])) == (["suspicious"], 1)
+    assert [*evidence["people"]] == [evidence["verdicts"][0]["decided_by"]]
     assert {each["kind"] for each in evidence["deliveries"]} == {"case", "screening"}
     assert [len(hub.items("/v1/screenings", actor_id=each)) for each in ("c-1", actor["id"], "c-2")] == [1, 1, 0]
 
@@ -100,3 +108,21 @@ def test_every_event_fits_its_schema_in_the_openapi_document(hub):
         schema = document["webhooks"][event["type"]]["post"]["requestBody"]["content"]["application/json"]["schema"]
         jsonschema.validate(event, {**schema, "components": document["components"]})
     assert document["paths"]["/v1/alerts"]["get"]["operationId"] == "list_alerts"
+
+
+def test_a_corrected_alert_has_a_story_and_only_an_outline_in_its_first_customers_evidence(hub):
+    first, second = (hub.items("/v1/actors", source_id=each)[0]["id"] for each in ("c-3", "c-4"))
+    hub.post("/v1/transactions", payment(source_id="p-2") | {"debtor": {"actor_id": "c-3"}})
+    moved = hub.post("/v1/alerts", alert("a-4", "c-3"))["id"]
+    opened_cases(hub, 3)
+    [case_id] = hub.get(f"/v1/alerts/{moved}")["case_ids"]
+    hub.post("/v1/alerts", [alert("a-4", "c-4"), alert("a-5", "c-4") | {"transactions": ["p-2"]}])
+    for path in (f"/v1/alerts/{moved}", f"/v1/cases/{case_id}"):
+        assert any("taken out of a case" in each["summary"] for each in hub.get(f"{path}/timeline")["items"])
+    evidence = hub.get(f"/v1/actors/{first}/evidence")
+    assert (evidence["alerts"], [each["kind"] for each in evidence["findings"]]) == ([], ["alert_left_case"])
+    assert [(each["source_id"], each["why"], each["left_case_ids"]) for each in evidence["other_alerts"]] == [
+        ("a-4", "corrected", [case_id]),
+        ("a-5", "named", []),
+    ]
+    assert [each["source_id"] for each in hub.get(f"/v1/actors/{second}/evidence")["alerts"]] == ["a-4", "a-5"]

@@ -54,9 +54,11 @@ export const evidencePage =
       evidence.accounts.length > 0 && card(`Accounts (${evidence.accounts.length})`, accountTable(evidence.accounts)),
       section("Cases", cases, CASES),
       section("Alerts", evidence.alerts, ALERTS),
-      section("Verdicts", evidence.verdicts, verdictColumns(titles)),
+      section("Verdicts", evidence.verdicts, verdictColumns(titles, evidence.people)),
       section("Payments", evidence.transactions, PAYMENTS),
       section("Screenings", screenings, SCREENINGS),
+      section("Alerts about others", evidence.other_alerts, OTHER_ALERTS),
+      section("Findings", evidence.findings, FINDINGS),
       section("Deliveries", evidence.deliveries, deliveryColumns(titles)),
       evidence.messages.length > 0 && card(`Messages (${evidence.messages.length})`, evidence.messages.map(message)),
       h("small", null, "Earlier versions, routing decisions and original payment messages are in the JSON."),
@@ -83,6 +85,20 @@ const ALERTS = {
   Received: (alert) => exactly(alert.created_at),
 };
 
+const OTHER_ALERTS = {
+  Alert: (alert) => twoLines(`${alert.source} · ${alert.source_id}`, alert.id),
+  Why: ({ why }) =>
+    why === "named" ? "It names this customer or their payment." : "It was about this customer until it was corrected.",
+  "Taken out of": (alert) => lines(alert.left_case_ids),
+  Received: (alert) => exactly(alert.created_at),
+};
+
+const FINDINGS = {
+  Finding: (each) => twoLines(words(each.kind), each.summary),
+  State: (each) => words(each.state),
+  Raised: (each) => exactly(each.created_at),
+};
+
 const PAYMENTS = {
   Payment: (each) => twoLines(each.source_id, exactly(each.occurred_at)),
   From: (each) => party(each, each.debtor),
@@ -98,10 +114,14 @@ const SCREENINGS = {
   Decision: (each) => twoLines(decisionBadge(each), exactly(each.decided_at)),
 };
 
-const verdictColumns = (titles) => ({
+const verdictColumns = (titles, people) => ({
   On: (each) => titles.get(each.alert_id ?? each.case_id) ?? "A screening",
   Outcome: (each) => twoLines(verdictBadge(each), each.typology && words(each.typology)),
-  By: (each) => twoLines(each.decided_by, each.connection ?? "Through the API"),
+  By: (each) =>
+    twoLines(
+      new Map(Object.entries(people)).get(each.decided_by) ?? each.decided_by,
+      each.connection ?? "Through the API",
+    ),
   Note: (each) => each.note,
   Decided: (each) => exactly(each.decided_at),
 });
