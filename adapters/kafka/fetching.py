@@ -152,3 +152,5 @@ class Fetcher:
         error = error or next((each.error for each in partitions if each.error), None)
         self.refusal = self._cluster.explain(error, self._topic) if error else None
         self.has_committed = True
+        if not error:  # one that had to wait for the group's coordinator can land after a later one
+            self._committed = {each.partition: each.offset for each in partitions}

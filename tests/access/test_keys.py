@@ -22,7 +22,10 @@ def test_a_key_is_shown_once_and_stops_the_moment_it_is_revoked(hub):
     assert me(hub, made["key"]).json() == {
         "name": f"key:{made['id']}",
         "institution": "bank-a",
+        "institution_name": "Bank A",
+        "display_name": None,
         "role": "analyst",
+        "roles": ["analyst"],
         "permissions": ["decide", "read"],
     }
     assert made["key"] not in str(hub.items("/v1/keys")) + str(

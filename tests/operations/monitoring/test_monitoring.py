@@ -152,7 +152,7 @@ def test_an_overdue_case_is_a_finding_until_it_is_decided(hub):
         watch_cases(watcher)
         assert open_findings(hub, "case_overdue") == 1
         entries = hub.get(f"/v1/alerts/{late['alert_ids'][0]}/timeline")["items"]
-        assert "case_overdue" in entries[-1]["summary"]
+        assert entries[-1]["summary"] == "A finding was raised: A case is open with no verdict after 30 days."
 
         hub.post(f"/v1/cases/{late['id']}/verdicts", {"outcome": "not_suspicious"})
         watch_cases(watcher)
@@ -166,7 +166,7 @@ def test_a_held_payment_is_counted_found_and_explained(hub):
     [hit] = hub.get("/v1/search", q=held["id"])["items"]
     assert (hit["source_id"], hit["matched"], hit["title"]) == ("held", "screening_id", "1250.00 EUR")
     summaries = [entry["summary"] for entry in hub.get(f"/v1/transactions/{hit['id']}/timeline")["items"]]
-    assert "screening.decided, hold: no route applies" in summaries
+    assert "Screening held it." in summaries
 
 
 def test_a_batch_shows_in_the_backlog_and_in_the_timelines_of_its_members(hub):
