@@ -1,5 +1,6 @@
 """Whether one institution's drop could take another's files."""
 
+import os
 import posixpath
 import re
 
@@ -9,7 +10,7 @@ _WILD = re.compile(r"\[.*\]|[*?]")
 
 
 def could_take_from(reader: DropSettings, other: DropSettings, connection: str) -> bool:
-    """Goes by the settings alone, so it does not see two names for one folder."""
+    """It follows local links, but does not see two names for one server."""
     if not reader.pick_up:
         return False
     here, theirs = _place(reader, ""), []
@@ -29,7 +30,7 @@ def _place(settings: DropSettings, subfolder: str) -> tuple[object, ...]:
     path = posixpath.normpath(posixpath.join(settings.folder or (s3.prefix if s3 else ""), subfolder))
     if sftp:  # each login may have a root of its own
         return sftp.host.lower(), sftp.port, sftp.username, path
-    return (str(s3.url).rstrip("/"), s3.bucket, path.strip("/")) if s3 else (path,)
+    return (str(s3.url).rstrip("/"), s3.bucket, path.strip("/")) if s3 else (os.path.realpath(path),)
 
 
 def _may_overlap(one: str, other: str) -> bool:

@@ -86,7 +86,8 @@ def finish(hub: Hub, job: AnyRow, tally: Tally) -> None:
         if tally.error:
             inbox.set_aside(unit, origin_of(job), job.digest, [Rejected(_WHOLE_FILE, tally.error)])
         if job.actor.startswith(BY_CONNECTION):
-            _tell_operators(unit, job, is_failed=bool(tally.error))
+            gave_nothing = tally.rejected and not (tally.stored or tally.duplicate)
+            _tell_operators(unit, job, is_failed=bool(tally.error or gave_nothing))
         trail.record(unit, job.institution, job.actor, f"import.{state}", job.id, counts_of(tally))
 
     transact(hub, job.institution, work)
@@ -94,7 +95,7 @@ def finish(hub: Hub, job: AnyRow, tally: Tally) -> None:
 
 def _tell_operators(unit: Unit, job: AnyRow, *, is_failed: bool) -> None:
     """Nobody watches the import of a file that a connection fetched. The error is left out: it may quote a row."""
-    summary = f"The file {job.name} could not be imported to its end. The quarantine says why."
+    summary = f"The file {job.name} could not be imported to its end, or had no good row. The quarantine says why."
     details = {"file": job.name, "import_id": job.id, "message_id": job.message_id}
     finding = Finding(kind="import_failed", key=job.digest, summary=summary, details=details, resolved=not is_failed)
     findings.report(unit, job.institution, job.actor.removeprefix(BY_CONNECTION), finding)

@@ -310,6 +310,12 @@ def test_a_large_file_is_read_with_a_mapping_beside_the_configuration_and_a_usel
     (hub.directory / "local" / "people.xml").write_text("<unheard-of/>")
     assert imported(hub, "people", 2) == [("people.csv", "done", 300), ("people.xml", "failed", 0)]
     assert [it["details"]["file"] for it in hub.items("/v1/findings", kind="import_failed")] == ["people.xml"]
+    (hub.directory / "local" / "people.csv").write_text("source_id,kind,name\nnone,no such kind,Ada Example\n")
+    assert ("people.csv", "done", 0) in imported(hub, "people", 3)
+    assert {it["details"]["file"] for it in hub.items("/v1/findings", kind="import_failed")} == {
+        "people.xml",
+        "people.csv",
+    }
 
 
 def test_a_changed_host_key_stops_the_drop_until_it_is_put_right(hub, sshd):

@@ -77,10 +77,12 @@ def test_other_names_differ_and_keep_the_ending(name):
         ("", 'folder = "in"\npick_up = false', True),
         ("", 'folder = "other"\nmove_to = "../in"', True),
         ('pattern = "a-*"', 'folder = "in"\npattern = "b-*"', False),
+        ("", 'folder = "link"', True),
         ("", 'folder = "other"', False),
     ],
 )
 def test_no_bank_can_take_anothers_files(tmp_path, mine, theirs, is_refused):
+    (tmp_path / "link").symlink_to(tmp_path / "in")
     bank = 'institutions.bank-b = { name = "Bank B", currency = "EUR", timezone = "UTC" }'
     text = f'{bank}{START}{mine}\n[connections.other]\nadapter = "drop"\ninstitution = "bank-b"\n{theirs}'
     with pytest.raises(ConfigError, match="files of other, which are bank-b's") if is_refused else nullcontext():
