@@ -69,7 +69,8 @@ class Marks:
         gone = []
         for key in self._marks.keys() - set(map(_key, present)):
             mark = self._marks[key]
-            gone += [(key.removeprefix(_PREFIX), mark)] * (mark.gone_at is None)
+            if mark.gone_at is None:
+                gone.append((key.removeprefix(_PREFIX), mark))
             gone_at = mark.gone_at or now
             is_kept = (mark.digest or mark.marker or mark.has_finding) and now - gone_at < _KEPT_SECONDS
             self._keep(key, mark.changed(gone_at=gone_at) if is_kept else None)

@@ -13,16 +13,14 @@ def could_take_from(reader: DropSettings, other: DropSettings, connection: str) 
     """It follows local links, but does not see two names for one server."""
     if not reader.pick_up:
         return False
-    here, theirs = _place(reader, ""), []
-    patterns = [rule.pattern for rule in other.rules] if other.pick_up else []
-    for folder in {"", other.archive or ""}:
-        theirs += patterns * (_place(other, folder) == here)
-    theirs += [f"events-{connection}-*.jsonl"] * (_place(other, other.out_folder) == here and _is_for_writing(other))
+    here = _place(reader, "")
+    theirs = []
+    if other.pick_up and here in (_place(other, ""), _place(other, other.archive or "")):
+        theirs += [rule.pattern for rule in other.rules]
+    is_for_writing = not other.pick_up or other.out_folder
+    if is_for_writing and here == _place(other, other.out_folder):
+        theirs.append(f"events-{connection}-*.jsonl")
     return any(_may_overlap(rule.pattern, pattern) for rule in reader.rules for pattern in theirs)
-
-
-def _is_for_writing(settings: DropSettings) -> bool:
-    return not settings.pick_up or bool(settings.out_folder)
 
 
 def _place(settings: DropSettings, subfolder: str) -> tuple[object, ...]:

@@ -85,7 +85,8 @@ class Pickup:
             self._watch_marker(marks, entry, now)
             if not mark.is_taken:
                 waiting += 1
-                refused += [(rule, entry)] * mark.has_finding
+                if mark.has_finding:
+                    refused.append((rule, entry))
             elif self._settings.removes:
                 await self._put_away(place, marks, entry)
         self._context.note_backlog(waiting)
